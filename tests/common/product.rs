@@ -12,8 +12,9 @@ use super::{Process, free_port, loopback, wait_until};
 
 const SIP_SSP: &str = env!("CARGO_BIN_EXE_sip-ssp");
 
+/// The binary that `SIP_SSP` names, or else the workspace's.
 pub fn sip_ssp() -> Command {
-    Command::new(SIP_SSP)
+    Command::new(std::env::var_os("SIP_SSP").unwrap_or_else(|| SIP_SSP.into()))
 }
 
 /// The binary that `SCP_SIM` names, or else the workspace's, which is brought up to date first.
