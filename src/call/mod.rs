@@ -8,6 +8,8 @@ mod instruction;
 mod invite;
 mod model;
 mod outcome;
+mod outside;
+mod redirection;
 mod release;
 mod report;
 mod request;
@@ -19,6 +21,7 @@ mod table;
 #[cfg(test)]
 pub mod tests;
 mod upkeep;
+mod vetting;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};

@@ -1,20 +1,15 @@
 //! How the INVITE fares: ringing, answer and failure, on their way through the call model to the caller.
 
-use super::delivery::has_portability;
 use super::model::{Signal, Step, failure_steps};
 use super::release::{NO_ANSWER_FROM_USER, SUBSCRIBER_ABSENT, reason};
 use super::state::{circuit, released_by};
 use super::{Call, Owner, Switch, session};
-use crate::bcsm::{Event, Half, Leg, Pic};
+use crate::bcsm::{Event, Half, Leg};
 use crate::config::trunk::Preset;
-use crate::proxy::{Exhausted, Failure, Origin, Party, Progress, Search, Sender, Target};
+use crate::proxy::{Exhausted, Failure, Origin, Party, Progress, Sender};
 use crate::records::ReleasedBy;
 use crate::sip::cause::{Reason, cause_for};
-use crate::sip::{Address, Lines, Message, Method, Name};
-
-const MAX_REDIRECTIONS: u8 = 5;
-/// The Contacts of one 3xx that are tried.
-const MAX_CONTACTS: usize = 8;
+use crate::sip::{Lines, Message, Method};
 
 /// The event that a failure is to the call model (3GPP TS 23.278), if it is one.
 fn event_of(failure: &Failure) -> Option<Event> {
@@ -229,74 +224,5 @@ impl Switch {
         let lines = if failure.status == 487 { Lines::default() } else { reason(cause) };
         self.proxy.relay_failure(id, &failure, &lines, &mut self.out);
         call.live.agenda.push_back(Step::End);
-    }
-
-    /// Follows a 3xx where that is asked for. A phone is not followed, since it could name any number or host.
-    fn follow_redirection(&mut self, call: &mut Call, failure: &Failure) -> bool {
-        let to_phone = call
-            .facts
-            .called_here()
-            .is_some_and(|called| self.config.subscribers.directory.contains(called));
-        let wanted =
-            self.config.sip.follow_redirects && (300..=302).contains(&failure.status) && !to_phone;
-        let response = wanted.then(|| failure.message()).flatten();
-        let (Some(response), Some(setup)) =
-            (response, call.setup().filter(|setup| setup.redirections < MAX_REDIRECTIONS))
-        else {
-            return false;
-        };
-        setup.redirections += 1;
-        let mut contacts: Vec<_> =
-            response.list(Name::Contact).filter_map(Address::parse).take(MAX_CONTACTS).collect();
-        let q = |contact: &Address| {
-            contact.params.get("q").and_then(|q| q.parse::<f32>().ok()).unwrap_or(1.0)
-        };
-        contacts.sort_by(|a, b| q(b).total_cmp(&q(a)));
-        let trusted = matches!(failure.origin, Origin::Response { trusted: true, .. });
-        let home = &self.proxy.home;
-        // Only the trust domain says where a number is ported to. At our own host, that part is left out.
-        contacts.retain(|Address { uri, .. }| {
-            trusted
-                || !uri.telephone().is_some_and(|to| to.number.has_hex())
-                    && (home.is_our_domain(uri) || !has_portability(uri))
-        });
-        if let Some(to) = contacts
-            .first()
-            .filter(|first| home.is_our_domain(&first.uri))
-            .and_then(|first| first.uri.telephone())
-        {
-            call.facts.called = Some(self.config.plan.normalise(&to.number));
-            call.facts
-                .set_portability(trusted && to.npdi(), to.routing_number().filter(|_| trusted));
-            self.retarget(
-                call,
-                if call.half(Half::Originating).is_some() {
-                    Pic::AnalyzeInfo
-                } else {
-                    Pic::SelectFacility
-                },
-            );
-            return true;
-        }
-        let target = |contact: &Address| {
-            let (uri, name) = (
-                contact.uri.without_headers().into(),
-                compact_str::format_compact!("sip:{}", contact.uri.host),
-            );
-            Some(Target {
-                uri,
-                ways: [home.next(&contact.uri).filter(|_| !home.is_us(&contact.uri))?].into(),
-                name,
-                ..Target::default()
-            })
-        };
-        let search =
-            Search { targets: contacts.iter().filter_map(target).collect(), ..Search::default() };
-        let request = call
-            .invite()
-            .and_then(|id| self.proxy.request(id))
-            .filter(|_| !search.targets.is_empty())
-            .map(<[u8]>::to_vec);
-        request.map(|request| self.offer(call, search, &Message::read(&request).0)).is_some()
     }
 }

@@ -2,12 +2,9 @@
 
 use compact_str::CompactString;
 
-use super::delivery::{self, Scope};
 use super::{Owner, Switch, invite};
 use crate::config::trunk::Trunk;
-use crate::number::Number;
-use crate::proxy::auth::Verdict;
-use crate::proxy::{Edits, Id, Next, Party, Routing, Search, Sender, Target, registrar, screen};
+use crate::proxy::{Id, Next, Party, Routing, Search, Sender, screen};
 use crate::sip::{Agent, Flow, Lines, Message, Method, Name, Via, reason_phrase};
 use crate::trace::{Direction, Event, Subject};
 
@@ -101,6 +98,9 @@ impl Switch {
             // An RFC 2543 dialog may have no tags.
             _ => !message.to_tag().is_empty() || routing.token.is_some(),
         };
+        if let Err(status) = self.vet(&request, within) {
+            return self.refuse(&request, status);
+        }
         if !(within && (self.handle_within(&request) || may_wait && self.want(&request))) {
             self.handle_outside(&request, within);
         }
@@ -140,7 +140,7 @@ impl Switch {
     }
 
     /// Whether the request is for this switch itself, and no user or later hop.
-    fn is_for_us(&self, request: &Request) -> bool {
+    pub(super) fn is_for_us(&self, request: &Request) -> bool {
         let Routing { uri, next, .. } = &request.routing;
         next.is_none() && uri.is_sip() && uri.user.is_empty() && self.proxy.home.is_our_domain(uri)
     }
@@ -166,7 +166,7 @@ impl Switch {
         id
     }
 
-    fn answer(&mut self, request: &Request, status: u16, lines: &Lines) {
+    pub(super) fn answer(&mut self, request: &Request, status: u16, lines: &Lines) {
         let id = self.open(request, Owner::Nobody);
         self.proxy.respond_to(id, request.message, status, lines, &mut self.out);
     }
@@ -201,7 +201,7 @@ impl Switch {
     }
 
     /// The trunk that an INFO from the network is addressed to.
-    fn addressed_trunk(&self, request: &Request) -> Option<&Trunk> {
+    pub(super) fn addressed_trunk(&self, request: &Request) -> Option<&Trunk> {
         let is_info =
             request.message.method == Method::Info && request.sender.flow.agent().is_none();
         let trunks = if is_info { &self.config.trunks[..] } else { &[] };
@@ -209,7 +209,7 @@ impl Switch {
     }
 
     /// That trunk's name, if the INFO comes from its maintenance peer.
-    fn maintained_trunk(&self, request: &Request) -> Option<&str> {
+    pub(super) fn maintained_trunk(&self, request: &Request) -> Option<&str> {
         let trunk = self.addressed_trunk(request)?;
         trunk.is_maintenance_peer(request.sender.flow.remote()).then_some(trunk.name.as_str())
     }
@@ -236,185 +236,7 @@ impl Switch {
         }
     }
 
-    /// A request that belongs to no call of ours. `within` says that it claims to be in a dialog.
-    fn handle_outside(&mut self, request: &Request, within: bool) {
-        let (message, sender, uri) = (request.message, &request.sender, &request.routing.uri);
-        let to_agent = |agent| {
-            let target = Target {
-                uri: uri.text.into(),
-                ways: [Next::Flow(Flow::local(agent))].into(),
-                ..Target::default()
-            };
-            Search::one(target, Edits::default())
-        };
-        if self.maintained_trunk(request).is_some() {
-            return self.forward(request, Owner::Nobody, to_agent(Agent::Gateway));
-        }
-        if self.addressed_trunk(request).is_some() && self.proxy.home.is_our_domain(uri) {
-            tracing::warn!(from = %sender.flow, trunk = uri.user, "an INFO for a trunk is not from its maintenance_peer");
-            self.counters.refused += 1;
-            return self.refuse(request, 403);
-        }
-        if within {
-            // A media server speaks to the SRF under the Call-ID of the call that it serves.
-            let is_served =
-                || !self.calls.chain(self.proxy.keys.hash(message.call_id())).is_empty();
-            return match self.proxy.home.agent(uri) {
-                Some(Agent::Srf) if is_served() => {
-                    self.forward(request, Owner::Nobody, to_agent(Agent::Srf))
-                }
-                _ => self.handle_unknown_dialog(request),
-            };
-        }
-        if message.method == Method::Options && self.is_for_us(request) {
-            let mut lines = Lines::default();
-            lines.writer().line(&["Supported: timer, path"]);
-            return self.refuse_with(
-                request,
-                if self.admission.draining { 503 } else { 200 },
-                &lines,
-            );
-        }
-        let has_subscribers = !self.config.subscribers.directory.is_empty();
-        let elsewhere = request.routing.next.is_some() || !self.proxy.home.is_our_domain(uri);
-        let registers = message.method == Method::Register
-            && has_subscribers
-            && !(sender.trust.trusted && request.routing.next.is_some());
-        let subscriber = if sender.is_known() && !registers {
-            None
-        } else if let Some(subscriber) = self.authenticate(request) {
-            Some(subscriber)
-        } else {
-            return;
-        };
-        match (message.method, &subscriber) {
-            (Method::Invite, _) if sender.flow.agent() != Some(Agent::Srf) => {
-                self.handle_invite(request, subscriber)
-            }
-            _ if self.is_congested() => self.refuse(request, 503),
-            (Method::Register, Some(subscriber)) => {
-                let (location, now_ms) = (&self.shared.location, self.now_ms());
-                let (status, lines) = registrar::register(
-                    &self.config,
-                    location,
-                    now_ms,
-                    subscriber,
-                    sender,
-                    message,
-                    &mut self.out,
-                );
-                self.plan_sweep(self.now());
-                self.answer(request, status, &lines);
-            }
-            (method, _)
-                if self.is_for_us(request)
-                    || method == Method::Register && !(elsewhere && sender.trust.trusted) =>
-            {
-                let mut lines = Lines::default();
-                lines
-                    .writer()
-                    .line(&["Allow: OPTIONS", if has_subscribers { ", REGISTER" } else { "" }]);
-                self.refuse_with(request, if method == Method::Other { 501 } else { 405 }, &lines);
-            }
-            _ => self.route_without_call(request, subscriber.as_ref()),
-        }
-    }
-
     pub(super) fn is_congested(&self) -> bool {
         self.proxy.transactions() >= self.admission.share(self.config.limits.transactions)
-    }
-
-    /// Only a trusted peer is followed where we know no call, so that its BYE passes when state was lost.
-    fn handle_unknown_dialog(&mut self, request: &Request) {
-        let (message, sender, routing) = (request.message, &request.sender, &request.routing);
-        if message.method == Method::Ack && message.to_tag() == self.proxy.keys.tag(message) {
-            return;
-        }
-        if !sender.trust.trusted {
-            let ours = sender.is_known() || routing.token.is_some();
-            self.counters.refused += u64::from(!ours);
-            return self.refuse(request, if ours { 481 } else { 403 });
-        }
-        let next = self.proxy.home.next(&routing.next.unwrap_or(routing.uri));
-        let here = routing.next.is_none()
-            && self.proxy.home.is_us(&routing.uri)
-            && self.proxy.home.agent(&routing.uri).is_none();
-        match next.filter(|_| !here) {
-            Some(next) => {
-                let target = Target {
-                    uri: routing.uri.text.into(),
-                    ways: [next].into(),
-                    ..Target::default()
-                };
-                self.forward(
-                    request,
-                    Owner::Nobody,
-                    Search::one(target, Edits::following(routing)),
-                );
-            }
-            None => self.refuse(request, 481),
-        }
-    }
-
-    /// The subscriber who sent the request. Without one, the request has been answered.
-    fn authenticate(&mut self, request: &Request) -> Option<Number> {
-        let (config, message, flow) = (&self.config, request.message, request.sender.flow);
-        if config.subscribers.directory.is_empty() {
-            tracing::warn!(call_id = message.call_id(), from = %flow, "a stranger is refused; add it to sip.trusted or as a [[peer]]");
-            self.counters.refused += 1;
-            self.refuse(request, 403);
-            return None;
-        }
-        match self.auth.verify(
-            self.proxy.now,
-            config,
-            &self.proxy.keys,
-            &self.proxy.home,
-            message,
-            flow.ip,
-        ) {
-            Verdict::Subscriber(subscriber) => return Some(subscriber),
-            Verdict::Challenge { stale } => {
-                let (status, lines) =
-                    self.auth.challenge(config, &self.proxy.keys, message, flow.ip, stale);
-                self.refuse_with(request, status, &lines);
-            }
-            ref verdict @ (Verdict::WrongPassword(ref user) | Verdict::LockedOut(ref user)) => {
-                let why = match verdict {
-                    Verdict::LockedOut(_) => "too many wrong passwords, see subscribers.lockout",
-                    _ => "a wrong user or password",
-                };
-                // An unknown user is not named, since it may be a password typed in the wrong place.
-                let subscriber = user.as_ref().map_or("unknown", Number::as_str);
-                tracing::warn!(call_id = message.call_id(), from = %flow, subscriber, "authentication has failed: {why}");
-                self.counters.wrong_passwords += 1;
-                self.refuse(request, 403);
-            }
-        }
-        None
-    }
-
-    /// MESSAGE, OPTIONS and their like take the routes of a call, and meet no trigger.
-    fn route_without_call(&mut self, request: &Request, subscriber: Option<&Number>) {
-        let (message, routing) = (request.message, &request.routing);
-        let mut facts =
-            invite::read_facts(&self.config, message, &routing.uri, &request.sender, subscriber);
-        let mut scope = Scope::of(&self.proxy.home, request, &facts);
-        if message.method == Method::Register {
-            (facts.called, scope.direct) = (None, true);
-        }
-        let Some(way) = self.way(&facts, scope) else { return self.refuse(request, 404) };
-        let mut search = self.targets(way, &facts, message, routing);
-        if search.targets.is_empty() {
-            return self.refuse(request, 480);
-        }
-        delivery::assert_identity(
-            &mut search.edits,
-            &self.proxy.home,
-            &facts,
-            subscriber.is_some(),
-            message,
-        );
-        self.forward(request, Owner::Nobody, search);
     }
 }

@@ -349,6 +349,7 @@ impl Numbers<'_> {
                 from: self.decode(number.nature, &number.digits)?,
                 reason: reason.map_or(0, RedirectionReason::code),
                 restricted: hidden || number.presentation != Presentation::Allowed,
+                counter: 1,
             })
         };
         let mut last = diversion(iam.redirecting(), information.map(|found| found.reason));

@@ -80,9 +80,20 @@ pub struct Diversion {
     /// The redirecting reason as Q.763 codes it: 1 busy, 2 no reply, 3 unconditional, 6 not reachable.
     pub reason: u8,
     pub restricted: bool,
+    /// How many diversions this one stands for (RFC 5806), at least 1.
+    #[serde(skip, default = "once")]
+    pub counter: u8,
+}
+
+fn once() -> u8 {
+    1
 }
 
 impl Diversion {
+    pub fn new(from: Number, reason: u8, restricted: bool) -> Self {
+        Self { from, reason, restricted, counter: 1 }
+    }
+
     /// Oldest first, from Diversion or else from History-Info. The numbers are as they were written.
     pub fn read(message: &Message) -> Vec<Self> {
         let mut found = Vec::new();
@@ -99,6 +110,7 @@ impl Diversion {
                 from: from.number,
                 reason,
                 restricted,
+                counter: number::<u8>(&param("counter")).unwrap_or(1).max(1),
             }));
         }
         found.reverse();
@@ -112,6 +124,7 @@ impl Diversion {
                     from: pair[0].uri.telephone()?.number,
                     reason,
                     restricted: is_private_entry(&pair[0]) || hides_history(message),
+                    counter: 1,
                 })
             };
             found.extend(entries.windows(2).filter_map(diversion).take(MAX_DIVERSIONS));

@@ -109,11 +109,8 @@ fn an_sdp_answer_keeps_the_streams_in_order() {
 
 #[test]
 fn diversions_read_back_from_both_headers() {
-    let diversion = |from: &str, reason, restricted| Diversion {
-        from: from.parse().unwrap(),
-        reason,
-        restricted,
-    };
+    let diversion =
+        |from: &str, reason, restricted| Diversion::new(from.parse().unwrap(), reason, restricted);
     let diversions = [diversion("+16305550101", 1, true), diversion("+16305550102", 2, false)];
     for history in [false, true] {
         let mut out = Vec::new();

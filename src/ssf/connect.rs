@@ -222,14 +222,14 @@ fn divert(numbers: Numbers<'_>, facts: &mut Facts, connect: &Connect, implied: b
     let reason = stated.map_or(reason, |information| information.reason.code());
     let read = |number: RedirectingNumber, reason| {
         let restricted = hidden || number.presentation != Presentation::Allowed;
-        Some(Diversion { from: numbers.read(number.nature, &number.digits)?, reason, restricted })
+        Some(Diversion::new(numbers.read(number.nature, &number.digits)?, reason, restricted))
     };
     let first_reason = stated.map_or(reason, |information| information.original_reason.code());
     let first = connect.original_called.filter(|_| facts.diversions.is_empty());
     let first = first.and_then(|number| read(number, first_reason));
     let last = connect.redirecting.and_then(|number| read(number, reason)).or_else(|| {
         let from = facts.called.clone().filter(|_| implied || stated.is_some())?;
-        Some(Diversion { from, reason, restricted: hidden })
+        Some(Diversion::new(from, reason, hidden))
     });
     for diversion in first.into_iter().chain(last) {
         let repeated = facts.diversions.last().is_some_and(|last| last.from == diversion.from);
