@@ -3,11 +3,11 @@
 //! The product is the `sip-ssp` command; this library offers only its entry point.
 
 mod admin;
+mod base;
 mod bcsm;
 mod call;
 mod cli;
 mod config;
-mod congestion;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;
@@ -16,14 +16,12 @@ mod log;
 mod node;
 mod number;
 mod outbox;
-mod paged;
 mod prefix;
 mod proxy;
 mod records;
 mod sip;
 mod srf;
 mod ssf;
-mod timer;
 mod trace;
 #[cfg(test)]
 #[path = "../ss7/tests/interop/tshark.rs"]

@@ -33,6 +33,7 @@ pub use saved::shard_of_saved;
 use state::Call;
 use table::{CallRef, Table};
 
+use crate::base::timer::{Epoch, earliest};
 use crate::bcsm::Leg;
 use crate::config::Config;
 use crate::outbox::{Outbox, Packets};
@@ -44,7 +45,6 @@ pub use crate::proxy::{Lookup, Resolved};
 use crate::sip::{Agent, Flow, Message, Socket};
 use crate::srf::Srf;
 use crate::ssf::{self, Instruction, Ssf};
-use crate::timer::{Epoch, earliest};
 
 /// What all shards have in common.
 #[derive(Default)]

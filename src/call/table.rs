@@ -5,8 +5,8 @@ use std::time::Instant;
 use smallvec::SmallVec;
 
 use super::{Call, Switch};
-use crate::paged::{Map, Slots};
-use crate::timer::{Armed, Timers};
+use crate::base::paged::{Map, Slots};
+use crate::base::timer::{Armed, Timers};
 
 /// Calls that share a Call-ID, as the passes of a spiral and overlap INVITEs do.
 pub const MAX_PER_CALL_ID: usize = 32;

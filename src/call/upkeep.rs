@@ -7,11 +7,11 @@ use super::release::{
     INVALID_NUMBER_FORMAT, NO_ANSWER_FROM_USER, NORMAL_UNSPECIFIED, RECOVERY_ON_TIMER_EXPIRY,
 };
 use super::{Call, Owner, Switch, shard_of_call_id};
+use crate::base::timer::earliest;
 use crate::bcsm::{Event, Half, Leg};
 use crate::proxy::{Edits, Search, Target};
 use crate::records::ReleasedBy;
 use crate::sip::{Message, Writer};
-use crate::timer::earliest;
 use crate::trace;
 
 /// However often a callee says that it still rings, and however long an SCP plays announcements.

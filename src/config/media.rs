@@ -13,10 +13,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Config, Problem, Span, Text};
+use crate::base::audio::KEYS;
+use crate::base::audio::tone::Tone;
+use crate::base::audio::{Clip, wav};
 use crate::sip::Uri;
-use crate::srf::KEYS;
-use crate::srf::audio::tone::Tone;
-use crate::srf::audio::{Clip, wav};
 
 const MAX_FILE_BYTES: u64 = 128 << 20;
 

@@ -46,10 +46,10 @@ pub use status::{CircuitStatus, CommandError, Order, TrunkStatus};
 
 use self::call::{Call, CallKey, Notice};
 use self::circuit::{Circuit, Trunk};
+use crate::base::timer::{Armed, Timers};
 use crate::config::Config;
 use crate::outbox::{Outbox, Packets};
 use crate::records::Change;
-use crate::timer::{Armed, Timers};
 use crate::trace::Tracer;
 
 /// What the gateway yields; the node empties it.

@@ -14,12 +14,12 @@ use super::mailbox::Mailbox;
 use super::shard::Shard;
 use super::streams::Streams;
 use super::{Counters, Signalling, lock};
+use crate::base::timer::Epoch;
 use crate::call::{Lookup, Shared, Switch};
 use crate::config::Config;
 use crate::outbox::Outbox;
 use crate::records::Store;
 use crate::sip::Socket;
-use crate::timer::Epoch;
 use crate::trace::Traces;
 
 /// What a node has before its threads start.

@@ -44,11 +44,11 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::oneshot;
 pub use udp::Udp;
 
+use crate::base::timer::Epoch;
 use crate::call::{Setup, Shared, Switch, shard_of_saved};
 use crate::config::Config;
 use crate::gateway::Gateway;
 use crate::records::{self, Saved, Store, Table};
-use crate::timer::Epoch;
 use crate::trace::{self, Traces};
 
 /// Called on a shard's thread, for each step of each call.

@@ -17,11 +17,11 @@ use super::pace::Pace;
 use super::signalling::Signalling;
 use super::udp::Udp;
 use super::{Handle, TraceHook};
+use crate::base::timer::earliest;
 use crate::call::{Switch, shard_of};
 use crate::outbox::Packets;
 use crate::sip::{Agent, Flow, Transport};
 use crate::ssf::Input;
-use crate::timer::earliest;
 
 const GATEWAY: Flow = Flow::local(Agent::Gateway);
 

@@ -12,12 +12,12 @@ use ss7::sccp::Sccp;
 use super::mmsg::{Receiver, Sender};
 use super::udp::Udp;
 use super::{Counters, Error, bind};
+use crate::base::timer::earliest;
 use crate::config::Config;
 use crate::config::trunk::Media;
 use crate::gateway::Gateway;
 use crate::outbox::Outbox;
 use crate::ssf::Input;
-use crate::timer::earliest;
 
 pub struct Signalling {
     pub gateway: Gateway,

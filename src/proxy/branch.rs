@@ -6,10 +6,10 @@ use compact_str::CompactString;
 
 use super::keys::BranchId;
 use super::{Failure, Id, Origin, Party, Proxy, Sender, Target, Trust};
+use crate::base::timer::earliest;
 use crate::outbox::Outbox;
 use crate::sip::transaction::{Client, Expiry, Received, State};
 use crate::sip::{Agent, Flow, Message, Method, Name, Writer};
-use crate::timer::earliest;
 
 /// RFC 3326: tells a phone that it has not missed the call.
 const ANSWERED_ELSEWHERE: &str = "SIP;cause=200;text=\"Call completed elsewhere\"";

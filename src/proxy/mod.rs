@@ -31,12 +31,12 @@ use smallvec::SmallVec;
 pub use splice::Edits;
 pub use trust::{Sender, Trust};
 
+use crate::base::paged::{Map, Slots};
+use crate::base::timer::{Armed, Timers, earliest};
 use crate::config::Config;
 use crate::outbox::Outbox;
-use crate::paged::{Map, Slots};
 use crate::sip::transaction::{State, Timing};
 use crate::sip::{Flow, Method, Socket};
-use crate::timer::{Armed, Timers, earliest};
 
 /// Names a response context. It is valid for as long as the request has no final response.
 pub type Id = u32;

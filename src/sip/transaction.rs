@@ -4,7 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::timer::earliest;
+use crate::base::timer::earliest;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Timing {

@@ -5,10 +5,8 @@ use std::time::{Duration, Instant};
 use compact_str::CompactString;
 
 use super::Collect;
+use crate::base::audio::KEYS;
 use crate::config::media::Announcements;
-
-/// The keys, in the order of their event codes in RFC 4733 3.2.
-pub const KEYS: &str = "0123456789*#ABCD";
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Entry {

@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use super::audio::g711::Law;
 use super::collect::{Collector, Entry};
 use super::playback::Sound;
 use super::{Failure, Report};
+use crate::base::audio::g711::Law;
 
 /// Frames of silence after an announcement, so that a release does not cut off what a phone has buffered.
 const TAIL: u8 = 5;

@@ -1,6 +1,5 @@
 //! The specialized resource function: announcements and digit collection in an early dialog.
 
-pub mod audio;
 mod collect;
 mod command;
 mod early;
@@ -18,17 +17,17 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Instant;
 
-pub use collect::{KEYS, key_in_info};
+pub use collect::key_in_info;
 pub use command::{Collect, Command, Content, Failure, Prompt, Report};
 use compact_str::{CompactString, format_compact};
 use foldhash::HashMap;
 use session::{Peripheral, Session};
 
+use crate::base::timer::Timers;
 use crate::config::Config;
 use crate::outbox::Packets;
 use crate::sip::dialog::random_tag;
 use crate::sip::{Message, Method, Writer};
-use crate::timer::Timers;
 
 const ALLOW: &str = "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO, OPTIONS";
 pub const DTMF_RELAY: &str = "application/dtmf-relay";

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use super::audio::g711::Law;
-use super::audio::{Clip, RATE, tone};
 use super::{Content, Prompt};
+use crate::base::audio::g711::Law;
+use crate::base::audio::{Clip, RATE, tone};
 use crate::config::media::Announcements;
 
 /// Messages, or spoken digits, in one prompt.

@@ -3,8 +3,8 @@
 use std::net::{IpAddr, SocketAddr};
 use std::time::{Duration, Instant};
 
-use super::audio::g711::Law;
-use super::collect::KEYS;
+use crate::base::audio::KEYS;
+use crate::base::audio::g711::Law;
 use crate::sip::sdp::{Audio, Direction, Format};
 
 pub const FRAME: Duration = Duration::from_millis(20);

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::connect::Alternatives;
 use super::relationship::{Relationship, Step};
 use super::{Context, Instruction, Ssf};
+use crate::base::timer::earliest;
 use crate::bcsm::Dp;
-use crate::timer::earliest;
 
 /// One pointer, which is null while no SCP has a part in the call.
 #[derive(Debug, Default)]

@@ -19,8 +19,8 @@ use super::session::{Owner, Refused, Sending, Session};
 use super::shared::{Criteria, Passing, Treatment};
 use super::watch::Request;
 use super::{Filter, Gap, Input, Ssf};
+use crate::base::timer::earliest;
 use crate::config::scp::Scp;
-use crate::timer::earliest;
 
 /// The dialogues on one shard that only watch lines and trunks.
 const MAX_SESSIONS: usize = 1024;

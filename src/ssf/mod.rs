@@ -49,10 +49,10 @@ pub use statistics::{DELAY_BOUNDS_MS, Outcome, ScpState, Statistics, Tally};
 
 use self::relationship::Relationship;
 use self::session::{Owner, Wire};
+use crate::base::timer::Epoch;
 use crate::bcsm::{Dp, Leg};
 use crate::config::Config;
 use crate::srf;
-use crate::timer::Epoch;
 use crate::trace::Tracer;
 
 /// A DP that the call has reached.

@@ -14,9 +14,9 @@ use super::query::Query;
 use super::session::{Sending, Session, summary};
 use super::state::{Event, State};
 use super::{Context, Outcome, Ssf};
+use crate::base::timer::earliest;
 use crate::bcsm::Half;
 use crate::config::trigger::Trigger;
-use crate::timer::earliest;
 use crate::trace::{self, Direction};
 
 #[derive(Debug)]

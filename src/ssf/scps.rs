@@ -7,9 +7,9 @@ use foldhash::HashMap;
 use ss7::sccp::{Event, PointStatus, Unitdata};
 
 use super::{Outcome, ScpState, Statistics, Tally};
+use crate::base::congestion::Congestion;
 use crate::config::Config;
 use crate::config::scp::{Pool, Scp};
-use crate::congestion::Congestion;
 
 /// Queries are cut and raised at the pace of ISUP's calls.
 const T29: Duration = Duration::from_millis(500);

@@ -15,8 +15,8 @@ use ss7::tcap::{
 use super::input::SHARD_SHIFT;
 use super::scps::Settings;
 use super::watch::Watches;
+use crate::base::paged::Map;
 use crate::config::scp::{End, Scp};
-use crate::paged::Map;
 
 /// A quarter of a shard's transaction IDs, so that a free one is always near.
 const MAX_DIALOGUES: usize = 1 << (SHARD_SHIFT - 2);

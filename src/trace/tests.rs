@@ -1,9 +1,9 @@
 use super::traces::MAX_ENTRIES;
 use super::*;
+use crate::base::timer::Epoch;
 use crate::config::Config;
 use crate::config::admin::Rules;
 use crate::sip::{Agent, Transport};
-use crate::timer::Epoch;
 
 struct Rig {
     traces: Traces,

@@ -12,10 +12,10 @@ use serde::Serialize;
 use super::hep::Collector;
 use super::packet::Network;
 use super::{Entry, Event, Ladder, Selector, Tracer, pcap};
+use crate::base::timer::Epoch;
 use crate::config::Config;
 use crate::config::admin::{self, Rules};
 use crate::sip::Socket;
-use crate::timer::Epoch;
 
 /// The entries of one call beyond these are counted and dropped.
 pub(super) const MAX_ENTRIES: usize = 1000;

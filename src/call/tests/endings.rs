@@ -1,9 +1,9 @@
 //! No call hangs, and an answered call outlasts a restart.
 
 use super::*;
+use crate::base::timer::Epoch;
 use crate::config::Config;
 use crate::records::{ReleasedBy, Table};
-use crate::timer::Epoch;
 
 const NUMBER: &str = "+16305550116";
 

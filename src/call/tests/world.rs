@@ -8,12 +8,12 @@ use scp_sim::{Scp, Services};
 use ss7::sccp::Unitdata;
 
 use super::Sent;
+use crate::base::timer::{Epoch, earliest};
 use crate::call::{Counts, Setup, Shared, Switch};
 use crate::config::Config;
 use crate::records::Record;
 use crate::sip::{Flow, Socket, Transport};
 use crate::ssf::Input;
-use crate::timer::{Epoch, earliest};
 use crate::trace::Event;
 
 /// The flow between the first socket and a port on loopback, which is trusted.

@@ -10,10 +10,10 @@ use foldhash::HashMap;
 use super::plan::Kind;
 use super::report::AnswererTally;
 use super::{Args, Backoff, Clock, Deadlines, HEADER, LONGEST_GAP, PATIENCE};
+use crate::base::timer::earliest;
 use crate::outbox::Packets;
 use crate::sip::sdp::{self, Audio, Format};
 use crate::sip::{Message, Method, Name, Params, Writer};
-use crate::timer::earliest;
 
 /// More calls than this, open or lately ended, get 503.
 const MAX_CALLS: usize = 8_000_000;

@@ -10,9 +10,9 @@ use smallvec::SmallVec;
 use super::plan::Kind;
 use super::report::{CallerTally, Failure};
 use super::{Args, Backoff, Clock, Deadlines, HEADER, LONGEST_GAP, PATIENCE};
+use crate::base::timer::earliest;
 use crate::outbox::Packets;
 use crate::sip::{Address, Message, Method, Name, Writer};
-use crate::timer::earliest;
 
 /// New calls, and expired timers, that are served before the sockets are read again.
 const BURST: usize = 32;

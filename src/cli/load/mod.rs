@@ -22,8 +22,8 @@ use report::Report;
 use tokio::signal::unix::{SignalKind, signal};
 use wire::Wire;
 
+use crate::base::timer::earliest;
 use crate::node::source_toward;
-use crate::timer::earliest;
 
 /// Carries a call's plan and the time of its sending to the answering side.
 const HEADER: &str = "X-Load";

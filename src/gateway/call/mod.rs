@@ -22,11 +22,11 @@ use self::to_pstn::ToPstn;
 use super::media::{Mode, Session, Signal};
 use super::numbers::Numbers;
 use super::{Gateway, Isup, Owner};
+use crate::base::timer::Armed;
 use crate::config::trunk::{Media, Trunk};
 use crate::records::ReleasedBy;
 use crate::sip::Message;
 use crate::sip::dialog::Dialog;
-use crate::timer::Armed;
 use crate::trace;
 
 /// Random. In hex it is our tag, so a message in a dialog names its call.

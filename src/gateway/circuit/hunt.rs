@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Seizure, State};
+use crate::base::congestion::Congestion;
 use crate::config::trunk::{self, Hunt};
-use crate::congestion::Congestion;
 use crate::gateway::Gateway;
 use crate::gateway::call::CallKey;
 

@@ -10,8 +10,8 @@ use ss7::isup::{MessageType as Type, RangeAndStatus};
 use ss7::mtp::Variant;
 
 use super::{ByReason, Reason, State, circuit_group, is_valid_group};
+use crate::base::timer::earliest;
 use crate::gateway::{Gateway, Isup, Owner};
-use crate::timer::earliest;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Repeat {

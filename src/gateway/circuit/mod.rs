@@ -21,8 +21,8 @@ pub use supervision::{circuit_group, is_valid_group};
 use super::call::CallKey;
 use super::media::Connection;
 use super::{Gateway, Isup, Owner};
+use crate::base::timer::Armed;
 use crate::config::trunk;
-use crate::timer::Armed;
 use crate::trace::{Direction, Event};
 
 #[derive(Debug)]

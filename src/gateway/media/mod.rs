@@ -16,9 +16,9 @@ pub use session::{Session, bearer_of};
 
 use super::call::Notice;
 use super::{Gateway, Owner};
+use crate::base::timer::Armed;
 use crate::config::trunk::Media;
 use crate::sip::sdp::Audio;
-use crate::timer::Armed;
 
 /// RFC 3435 3.5.3: the first and the longest gap between repeats of a command.
 const GAPS: (Duration, Duration) = (Duration::from_millis(200), Duration::from_secs(4));

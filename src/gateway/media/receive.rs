@@ -5,11 +5,11 @@ use std::net::SocketAddr;
 
 use super::mgcp::{self, Head, Message};
 use super::{MAX_KEYS, Signal, Verb};
+use crate::base::audio::KEYS;
 use crate::config::trunk::Media;
 use crate::gateway::Gateway;
 use crate::gateway::call::Notice;
 use crate::sip::sdp::Audio;
-use crate::srf::KEYS;
 
 impl Gateway {
     pub(in crate::gateway) fn receive_mgcp(&mut self, from: SocketAddr, bytes: &[u8]) {

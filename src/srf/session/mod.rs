@@ -16,10 +16,10 @@ use super::playback::Sound;
 use super::player::Player;
 use super::rtp::Terms;
 use super::{Collect, Context, Failure, Port, Prompt, Report};
+use crate::base::timer::{Armed, earliest};
 use crate::number::Number;
 use crate::sip::sdp::{self, Audio};
 use crate::sip::{Uri, multipart};
-use crate::timer::{Armed, earliest};
 
 /// Operations that may wait in one session, the running one included.
 pub const MAX_JOBS: usize = 16;

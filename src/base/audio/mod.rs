@@ -13,6 +13,8 @@ use std::sync::Arc;
 use g711::Law;
 
 pub const RATE: usize = 8000;
+/// The keys, in the order of their event codes in RFC 4733 3.2.
+pub const KEYS: &str = "0123456789*#ABCD";
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Clip([Arc<[u8]>; 2]);

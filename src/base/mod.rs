@@ -1,0 +1,6 @@
+//! What every part may use: timers, bounded tables, congestion steps and audio.
+
+pub mod audio;
+pub mod congestion;
+pub mod paged;
+pub mod timer;
