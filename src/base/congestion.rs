@@ -11,7 +11,6 @@ pub struct Congestion {
     /// Until then, further indications are about traffic that was sent before the last step.
     t29_ends: Option<Instant>,
     t30_ends: Option<Instant>,
-    t30: Duration,
     /// The parts that are still to be cut.
     owed: u8,
 }
@@ -19,28 +18,28 @@ pub struct Congestion {
 impl Congestion {
     /// Returns whether the congestion begins with this indication.
     pub fn indicate(&mut self, now: Instant, t29: Duration, t30: Duration) -> bool {
-        self.abate(now);
+        self.abate(now, t30);
         if self.t29_ends.is_some_and(|end| now < end) {
             return false;
         }
         let begins = self.steps == 0;
         self.steps = (self.steps + 1).min(PARTS - 1);
-        (self.t29_ends, self.t30_ends, self.t30) = (Some(now + t29), Some(now + t30), t30);
+        (self.t29_ends, self.t30_ends) = (Some(now + t29), Some(now + t30));
         begins
     }
 
     /// Whether one more call or query may be sent.
-    pub fn admits(&mut self, now: Instant) -> bool {
-        self.abate(now);
+    pub fn admits(&mut self, now: Instant, t30: Duration) -> bool {
+        self.abate(now, t30);
         self.owed += self.steps;
         self.owed.checked_sub(PARTS).map(|rest| self.owed = rest).is_none()
     }
 
     /// T30 needs no timer, as its expiries matter only when there is traffic.
-    fn abate(&mut self, now: Instant) {
+    fn abate(&mut self, now: Instant, t30: Duration) {
         while let Some(end) = self.t30_ends.filter(|&end| end <= now) {
             self.steps -= 1;
-            self.t30_ends = (self.steps > 0).then_some(end + self.t30);
+            self.t30_ends = (self.steps > 0).then_some(end + t30);
         }
     }
 }
@@ -69,7 +68,7 @@ mod tests {
         ] {
             let now = start + Duration::from_millis(ms);
             assert_eq!(indication.map(|_| congestion.indicate(now, t29, t30)), indication, "{ms}");
-            assert_eq!((0..8).filter(|_| congestion.admits(now)).count(), passed, "{ms}");
+            assert_eq!((0..8).filter(|_| congestion.admits(now, t30)).count(), passed, "{ms}");
         }
     }
 }

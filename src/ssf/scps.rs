@@ -192,7 +192,7 @@ impl Scps {
         let mut refusal = Outcome::Unreachable;
         loop {
             let (scp, more) = self.next_best(now, settings, pool, tried).ok_or(refusal)?;
-            if self.known[settings.scp_slots[scp]].congestion.admits(now) {
+            if self.known[settings.scp_slots[scp]].congestion.admits(now, T30) {
                 return Ok((scp, more));
             }
             refusal = Outcome::Congested;

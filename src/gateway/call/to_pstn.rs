@@ -137,9 +137,10 @@ impl Gateway {
             self.output.sip.push((), |out| leg.dialog.response(out, invite, 100).end());
             let number = called.as_ref().map(|telephone| &telephone.number);
             let is_urgent = number.is_some_and(|number| self.config.plan.is_emergency(number));
+            let t30 = leg.trunk.timers.t30.0;
             match leg.circuit {
                 Some(_) => {}
-                None if is_urgent || self.trunks[setup.trunk].congestion.admits(self.now) => {
+                None if is_urgent || self.trunks[setup.trunk].congestion.admits(self.now, t30) => {
                     self.attempt(&mut leg, &mut setup, &rel(cause::NO_CIRCUIT_AVAILABLE));
                 }
                 None => {
