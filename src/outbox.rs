@@ -5,8 +5,11 @@ use std::time::Instant;
 
 use crate::proxy::Sender;
 use crate::records::{Change, Record};
-use crate::sip::{Agent, Flow};
+use crate::sip::{Agent, Flow, MAX_MESSAGE_BYTES, Transport};
 use crate::trace::{Direction, Event, Tracer};
+
+/// What UDP over IPv4 carries.
+const MAX_DATAGRAM_BYTES: usize = 65_507;
 
 /// Messages packed in one buffer, so that sending allocates nothing.
 #[derive(Debug)]
@@ -27,6 +30,16 @@ impl<To> Packets<To> {
         let start = self.bytes.len();
         write(&mut self.bytes);
         self.items.push((to, start..self.bytes.len()));
+        &self.bytes[start..]
+    }
+
+    /// As [`Self::push`], but a message that is empty or longer than `most` is dropped.
+    fn push_within(&mut self, most: usize, to: To, write: impl FnOnce(&mut Vec<u8>)) -> &[u8] {
+        let start = self.bytes.len();
+        if !(1..=most).contains(&self.push(to, write).len()) {
+            self.items.pop();
+            self.bytes.truncate(start);
+        }
         &self.bytes[start..]
     }
 
@@ -83,7 +96,7 @@ pub struct Outbox {
 }
 
 impl Outbox {
-    /// Sends the message that `write` appends to the buffer, and returns it.
+    /// Sends the message that `write` appends to the buffer, and returns it; nothing, if it is too large.
     pub fn send_sip(
         &mut self,
         now: Instant,
@@ -92,7 +105,9 @@ impl Outbox {
     ) -> &[u8] {
         let packets =
             if flow == Flow::local(Agent::Srf) { &mut self.for_srf } else { &mut self.sip };
-        let bytes = packets.push(flow, write);
+        let most =
+            if flow.transport == Transport::Udp { MAX_DATAGRAM_BYTES } else { MAX_MESSAGE_BYTES };
+        let bytes = packets.push_within(most, flow, write);
         if self.trace.is_active()
             && let Some(call_id) = crate::sip::call_id(bytes)
         {

@@ -52,7 +52,7 @@ impl Switch {
         let slots: Vec<_> = slots.map(|(slot, _)| slot as u32).collect();
         let forget = |this: &mut Self, call: &mut Call| {
             this.close(call, TEMPORARY_FAILURE);
-            (call.live.bye_at, call.live.linger_until) = (None, None);
+            this.uncount(call);
         };
         self.event(now, |this| slots.into_iter().for_each(|slot| _ = this.with_slot(slot, forget)));
     }

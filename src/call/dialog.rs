@@ -1,24 +1,19 @@
 //! The requests within a call's dialogs, which pass unchanged while the call takes note.
 
+use super::clearing::other;
 use super::model::{Signal, Step};
-use super::release::{NORMAL_CLEARING, TEMPORARY_FAILURE};
+use super::release::TEMPORARY_FAILURE;
 use super::request::Request;
-use super::state::released_by;
 use super::{Call, Owner, Switch, session};
 use crate::bcsm::{Event, Half, Leg};
-use crate::proxy::{Edits, Failure, Progress, Search};
+use crate::proxy::{Edits, Failure, Party, Progress, Search, Sender};
 use crate::records::ReleasedBy;
-use crate::sip::cause::Reason;
 use crate::sip::identity::is_withheld;
-use crate::sip::{Address, Agent, Lines, Message, Method, Name, multipart};
+use crate::sip::{Address, Agent, Flow, Lines, Message, Method, Name, multipart};
 
 /// Mid-call events that may wait while the SCP deals with one.
 const MAX_QUEUED_STEPS: usize = 32;
 const WITHHELD: &str = "Privacy: id";
-
-fn other(leg: Leg) -> Leg {
-    if leg == Leg::Calling { Leg::Called } else { Leg::Calling }
-}
 
 /// The callee's tag in a message of a request that `leg` sent.
 fn callee_tag<'m>(message: &'m Message, leg: Leg) -> &'m str {
@@ -68,6 +63,23 @@ fn pressed_key(info: &Message) -> Option<char> {
 }
 
 impl Switch {
+    /// Whether `sender` is the party that it writes as. Both know the token and the tags.
+    fn is_genuine(&self, sender: &Sender, named: &Party, other: Flow) -> bool {
+        let is_same_peer = || {
+            sender.peer.is_some()
+                && sender.peer == Sender::classify(&self.config, named.flow, &[]).peer
+        };
+        // A host with both legs may use either of its connections for either.
+        let shares_host = sender.flow.ip == named.flow.ip && sender.flow.transport.is_reliable();
+        match sender.flow {
+            flow if flow == named.flow => true,
+            _ if named.flow.agent().is_some() => false,
+            flow if flow == other => shares_host && (sender.trust.trusted || is_same_peer()),
+            _ if sender.trust.trusted => true,
+            flow => !named.trust.trusted && (flow.ip == named.flow.ip || is_same_peer()),
+        }
+    }
+
     /// Returns whether the request belongs to a call of ours.
     pub(super) fn handle_within(&mut self, request: &Request) -> bool {
         let mut chain = self.calls.chain(self.proxy.keys.hash(request.message.call_id()));
@@ -83,17 +95,32 @@ impl Switch {
         let (message, sender, routing) = (request.message, &request.sender, &request.routing);
         let leg = sending_leg(call, message)?;
         let tag = callee_tag(message, leg);
+        let others = call.party(other(leg), tag)?.flow;
+        let (is_answered_dialog, invite) = (call.is_callee(tag), call.invite());
         let from = call.party(leg, tag)?;
         // Tags can be read off the wire of the other leg; without our token, the address must fit too.
         if !(routing.token.is_some() || sender.trust.trusted || sender.flow.ip == from.flow.ip) {
             return None;
         }
+        let is_genuine = self.is_genuine(sender, from, others);
+        let is_allowed = match message.method {
+            _ if is_genuine => true,
+            Method::Ack => false,
+            // This one ends both legs, whoever sent it.
+            Method::Bye => is_answered_dialog && invite.is_none(),
+            // An untrusted party may have moved.
+            _ => sender.trust.trusted || !from.trust.trusted && sender.flow != others,
+        };
+        if !is_allowed {
+            tracing::warn!(call_id = message.call_id(), from = %sender.flow, "a request is not from the party that it names");
+            self.counters.refused += 1;
+            self.refuse(request, 403);
+            return Some(());
+        }
+        // The saved CSeq numbers may lag, but by less than the margin that our own BYE adds.
+        let has_leapt = message.cseq / 256 > from.cseq / 256;
         from.cseq = from.cseq.max(message.cseq);
         let refreshes = matches!(message.method, Method::Invite | Method::Update);
-        // Both parties know the token and the tags, so either can write in the other's name.
-        let is_genuine = sender.trust.trusted
-            || sender.flow == from.flow
-            || !from.trust.trusted && sender.flow.ip == from.flow.ip;
         // A caller who could move the callee would choose where its requests go, and escape our BYE.
         if refreshes && (is_genuine || leg == Leg::Calling && !from.trust.trusted) {
             // A phone behind NAT may have a new port or connection.
@@ -106,7 +133,8 @@ impl Switch {
         let to_srf = to.flow.agent() == Some(Agent::Srf);
         let lost_route =
             routing.next.is_none() && (!routing.uri.is_sip() || home.is_us(&routing.uri));
-        let mut search = if sender.trust.trusted && !lost_route {
+        // A BYE's 2xx ends the leg, so the BYE goes where we know the party to be.
+        let mut search = if sender.trust.trusted && !lost_route && message.method != Method::Bye {
             let target = home.target(
                 routing.uri.text,
                 Some(&routing.next.unwrap_or(routing.uri)),
@@ -121,29 +149,21 @@ impl Switch {
             search.edits.dropped |= Name::Privacy.bit();
             search.edits.added.writer().line(&[WITHHELD]);
         }
-        let interval = refreshes.then(|| session::asked(message)).flatten();
-        self.forward(request, Owner::Within(call.reference(), leg, interval), search);
+        let interval = refreshes.then(|| self.ask_again(call, message, &mut search.edits));
+        self.forward(request, Owner::Within(call.reference(), leg, interval.flatten()), search);
 
-        let is_answered_dialog = call.callee.as_ref().is_some_and(|callee| callee.tag == tag);
+        if let Some(invite) = invite.filter(|_| leg == Leg::Calling) {
+            self.proxy.note_cseq(invite, message.cseq);
+        }
         if message.method != Method::Ack && call.answered_ms.is_some() {
-            // The saved CSeq numbers may lag, but by less than the margin that our own BYE adds.
-            call.live.changed |= message.cseq % 256 == 0;
+            call.live.changed |= has_leapt && message.method != Method::Bye;
             self.keep_awake(call);
         }
         match message.method {
             Method::Ack if is_answered_dialog && leg == Leg::Calling => {
                 self.handle_acknowledged(call)
             }
-            Method::Bye if is_answered_dialog => {
-                self.handle_bye(call, leg, message);
-                // The record is closed, so neither party may be left talking.
-                if !sender.trust.trusted && call.answered_ms.is_some() {
-                    call.live.owed_bye = Some(other(leg));
-                    if !is_genuine {
-                        self.send_bye(call, leg);
-                    }
-                }
-            }
+            Method::Bye if is_answered_dialog => self.handle_bye(call, leg, message, is_genuine),
             Method::Bye
                 if leg == Leg::Calling
                     && call.invite().is_some()
@@ -169,25 +189,6 @@ impl Switch {
         Some(())
     }
 
-    fn handle_bye(&mut self, call: &mut Call, leg: Leg, bye: &Message) {
-        let cause = Reason::of(bye).unwrap_or(NORMAL_CLEARING);
-        call.live.bye_at = None;
-        call.live.linger_until.get_or_insert(self.now() + self.proxy.timing().timeout());
-        if call.live.ending.is_some() {
-            return;
-        }
-        let party = if leg == Leg::Calling { ReleasedBy::Caller } else { ReleasedBy::Callee };
-        let by = released_by(bye, party);
-        if call.answered_ms.is_some() {
-            self.note_ending(call, 200, cause, by);
-        } else {
-            // The callee has tired of waiting for the ACK of an answer that the SCP holds back.
-            self.clear(call, cause, Some(480), by);
-        }
-        Self::depart(call, leg, cause);
-        call.live.agenda.push_back(Step::End);
-    }
-
     pub(super) fn handle_response_within(
         &mut self,
         call: &mut Call,
@@ -208,12 +209,10 @@ impl Switch {
                     self.start_session(call, interval);
                 }
             }
-            Method::Bye => {
-                if call.callee.as_ref().is_none_or(|callee| callee.tag == tag) {
-                    (call.live.linger_until, call.live.owed_bye) = (None, None);
-                }
-                call.live.forks.retain(|fork| fork.tag != tag);
+            Method::Bye if call.is_callee(tag) => {
+                self.handle_relayed_bye_status(call, other(leg), response.status)
             }
+            Method::Bye => call.live.forks.retain(|fork| fork.tag != tag),
             _ => {}
         }
         if leg == Leg::Called && forgets_privacy(call, tag, response) {
@@ -229,13 +228,11 @@ impl Switch {
         method: Method,
         failure: &Failure,
     ) {
-        let is_of_the_answer = |response: Message| {
-            call.callee.as_ref().is_some_and(|callee| callee.tag == callee_tag(&response, leg))
-        };
+        let is_of_the_answer = |response: Message| call.is_callee(callee_tag(&response, leg));
         match (method, failure.status) {
-            // A BYE that is challenged comes again, and must still find its call.
-            (Method::Bye, 401 | 407) => {}
-            (Method::Bye, _) => self.handle_failed_bye(call),
+            (Method::Bye, status) if failure.message().is_none_or(is_of_the_answer) => {
+                self.handle_relayed_bye_status(call, other(leg), status)
+            }
             // The party has forgotten the dialog (RFC 3261 12.2.1.2), and the other may send no BYE.
             (Method::Invite | Method::Update, 481)
                 if call.answered_ms.is_some()

@@ -12,7 +12,7 @@ use crate::ssf::Instruction;
 impl Switch {
     pub(super) fn obey(&mut self, call: &mut Call, instruction: Instruction) {
         match instruction {
-            _ if call.live.over => {}
+            _ if call.live.closed => {}
             Instruction::Continue => self.resume(call),
             Instruction::Connect => {
                 match call.live.waiting.and_then(|(dp, _)| dp.after_connect()) {

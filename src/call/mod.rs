@@ -1,6 +1,7 @@
 //! The overlay of proxy, call model and SSF: one shard's switch, with no I/O.
 
 mod admission;
+mod clearing;
 mod cluster;
 mod delivery;
 mod dialog;
@@ -82,6 +83,8 @@ enum Owner {
     Invite(CallRef),
     /// A later request of one party, and the session interval that it asks for.
     Within(CallRef, Leg, Option<u32>),
+    /// Our own BYE to that party.
+    Bye(CallRef, Leg),
     Probe(u32),
 }
 

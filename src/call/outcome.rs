@@ -2,7 +2,7 @@
 
 use super::model::{Signal, Step, failure_steps};
 use super::release::{NO_ANSWER_FROM_USER, SUBSCRIBER_ABSENT, reason};
-use super::state::{circuit, released_by};
+use super::state::{MAX_FORKS, circuit, released_by};
 use super::{Call, Owner, Switch, session};
 use crate::bcsm::{Event, Half, Leg};
 use crate::config::trunk::Preset;
@@ -33,8 +33,17 @@ impl Switch {
             // Our BYE to a branch that was given up has the INVITE's owner, and is nothing to the call.
             Owner::Invite(_) if response.method != Method::Invite => return,
             Owner::Invite(call) => {
-                self.with_call(call, |this, call| this.handle_progress(call, &progress, response))
+                let handled = self
+                    .with_call(call, |this, call| this.handle_progress(call, &progress, response));
+                // The call has gone, so nobody would pay for this answer.
+                if handled.is_none() && response.status >= 200 {
+                    self.proxy.hang_up(response, &mut self.out);
+                }
+                return;
             }
+            Owner::Bye(call, leg) => self.with_call(call, |this, call| {
+                this.handle_own_bye_status(call, leg, response.status)
+            }),
             Owner::Within(call, leg, session) => self.with_call(call, |this, call| {
                 this.handle_response_within(call, leg, session, &progress, response)
             }),
@@ -72,18 +81,23 @@ impl Switch {
         };
         let known = call.party(Leg::Called, response.to_tag()).is_some();
         if call.invite() != Some(progress.id) {
-            // The answer again, or that of another fork, which the caller hangs up on itself.
-            if response.status >= 200 {
-                let first =
-                    call.callee.as_ref().is_some_and(|callee| callee.tag == response.to_tag());
-                if !first {
-                    call.add_fork(party(self, call));
-                    self.keep_awake(call);
-                }
-                let lines = session::complete(response, call.live.session.filter(|_| first)).0;
-                self.proxy.relay(progress.id, response, &lines, &mut self.out);
+            if response.status < 200 {
+                return;
             }
-            return;
+            // The answer again, or that of another fork, which the caller should hang up on itself.
+            let first = call.is_callee(response.to_tag());
+            let unwanted = call.live.ending.is_some() || call.live.forks.len() == MAX_FORKS;
+            if !first && unwanted {
+                return self.proxy.hang_up(response, &mut self.out);
+            }
+            if !known {
+                call.add_fork(party(self, call));
+                call.live
+                    .surplus
+                    .get_or_insert((self.now() + self.proxy.timing().t2, response.cseq));
+            }
+            let lines = session::complete(response, call.live.session.filter(|_| first)).0;
+            return self.proxy.relay(progress.id, response, &lines, &mut self.out);
         }
         call.circuit_out = circuit(response).or(call.circuit_out.take());
         if response.status < 200 {
@@ -97,23 +111,25 @@ impl Switch {
             let queued = call.live.agenda.iter().any(
                 |step| matches!(step, Step::Signal(_, signal) if signal.event == Event::Alerting),
             );
-            if response.status == 180 && !progress.aside && !queued {
+            if response.status == 180 && !progress.aside && !queued && call.live.ending.is_none() {
                 Self::both_halves(call, Event::Alerting);
             }
             return;
         }
         if call.callee.is_some() {
-            // An answer is held back already. The callee repeats this one until it is dealt with.
+            // An answer is held back already, and its callee repeats it until it is dealt with.
+            if !call.is_callee(response.to_tag()) {
+                self.proxy.hang_up(response, &mut self.out);
+            }
             return;
         }
         self.note_destination(call, Some(progress));
         call.callee = Some(party(self, call));
         let Some(setup) = call.setup() else { return };
         (setup.sent, setup.answer) = ([None; 2], Some(response.bytes().into()));
-        if setup.cancelled && (call.live.waiting.is_some() || call.live.control.is_followed()) {
-            // An SCP has been told of the abandon, so the call cannot go on unseen.
-            self.clear_unanswered(call);
-            return call.live.agenda.push_back(Step::End);
+        // The answer has won against a CANCEL that crossed it.
+        if std::mem::take(&mut setup.cancelled) {
+            call.live.ending = None;
         }
         Self::both_halves(call, Event::Answer);
         self.run(call);
@@ -138,9 +154,7 @@ impl Switch {
         self.proxy.relay(id, answer, &lines, &mut self.out);
         call.answered_ms = Some(self.now_ms());
         self.start_session(call, interval);
-        // The answer has won against a CANCEL that crossed it.
-        (call.live.ending, call.live.unacknowledged, call.live.changed) =
-            (None, Some(answer.cseq), true);
+        (call.live.unacknowledged, call.live.changed) = (Some(answer.cseq), true);
         call.live.forks.clear();
         self.keep_awake(call);
         self.counters.answered += 1;
@@ -190,6 +204,7 @@ impl Switch {
         // The originating half's no-answer time runs on if the terminating half diverts the call.
         (setup.sent[Half::Terminating as usize], setup.failure) = (None, Some(failure));
         if cancelled {
+            Self::depart(call, Leg::Calling, call.live.ending.map_or(cause, |ending| ending.cause));
             return self.pass_failure(call);
         }
         for step in event.into_iter().flat_map(|event| failure_steps(event, cause, not_reachable)) {

@@ -5,12 +5,11 @@ use std::time::Instant;
 use super::dialog::halves_from;
 use super::model::Step;
 use super::state::{Ending, released_by};
-use super::{Call, Owner, Switch};
+use super::{Call, Switch};
 use crate::bcsm::{Leg, Pic};
-use crate::proxy::Party;
 use crate::records::ReleasedBy;
 use crate::sip::cause::{Reason, status_for};
-use crate::sip::{Lines, Message, Method, Name};
+use crate::sip::{Lines, Message, Name};
 
 // The Q.850 causes that the switch gives of itself.
 pub const NO_ROUTE_TO_DESTINATION: u8 = 3;
@@ -23,6 +22,21 @@ pub const NORMAL_UNSPECIFIED: u8 = 31;
 pub const TEMPORARY_FAILURE: u8 = 41;
 pub const SWITCHING_EQUIPMENT_CONGESTION: u8 = 42;
 pub const RECOVERY_ON_TIMER_EXPIRY: u8 = 102;
+
+/// Of a CANCEL's Reason, this many bytes are passed on, so that the CANCEL can always be sent.
+const MAX_REASON_BYTES: usize = 512;
+
+/// The values of a CANCEL's Reason that are passed on.
+pub fn cancel_reason(cancel: &Message) -> String {
+    let mut text = String::new();
+    for value in cancel.list(Name::Reason) {
+        let separator = if text.is_empty() { "" } else { ", " };
+        if text.len() + separator.len() + value.len() <= MAX_REASON_BYTES {
+            text.extend([separator, value]);
+        }
+    }
+    text
+}
 
 pub fn reason_text(cause: u8) -> String {
     Reason(cause).to_string()
@@ -64,13 +78,13 @@ impl Switch {
         self.note_ending(call, 487, cause, released_by(request, ReleasedBy::Caller));
         self.disconnect_resource(call);
         let watched = call.live.control.is_followed() || call.live.waiting.is_some();
-        Self::depart(call, Leg::Calling, cause);
         if let Some(setup) = call.setup() {
             (setup.cancelled, setup.sent) = (true, [None; 2]);
         }
         // Unless an SCP watches, the callee's own final response decides, as RFC 3261 16.10 has it.
-        let why = request.list(Name::Reason).collect::<Vec<_>>().join(", ");
-        if !self.proxy.cancel(id, &why, &mut self.out) || watched {
+        // The call model waits for that too, since an answer must still meet its triggers.
+        if !self.proxy.cancel(id, &cancel_reason(request), &mut self.out) || watched {
+            Self::depart(call, Leg::Calling, cause);
             self.clear_unanswered(call);
             call.live.agenda.push_back(Step::End);
         }
@@ -125,10 +139,7 @@ impl Switch {
         call.live.waiting = None;
         call.live.agenda.clear();
         self.clear_unanswered(call);
-        if was_up && call.live.unacknowledged.is_some() {
-            // A BYE must not overtake the answer (RFC 3261 15), but a caller cannot gain much by silence.
-            call.live.bye_at = Some(self.now() + self.proxy.timing().t2);
-        } else if was_up {
+        if was_up {
             self.send_byes(call);
         }
     }
@@ -151,76 +162,35 @@ impl Switch {
         }
     }
 
-    pub(super) fn handle_acknowledged(&mut self, call: &mut Call) {
-        call.live.unacknowledged = None;
-        if call.live.bye_at.is_some() {
-            self.send_byes(call);
-        }
-    }
-
-    /// Sends each party a BYE in the other's name.
-    pub(super) fn send_byes(&mut self, call: &mut Call) {
-        call.live.bye_at = None;
-        if let (Some(callee), Some(cseq)) = (&call.callee, call.live.unacknowledged) {
-            let (from, ack) = (&call.caller.address, (Method::Ack, cseq));
-            self.proxy.send_to(
-                Owner::Nobody,
-                callee,
-                from,
-                &call.call_id,
-                ack,
-                None,
-                &mut self.out,
-            );
-        }
-        self.send_bye(call, Leg::Called);
-        self.send_bye(call, Leg::Calling);
-    }
-
-    pub(super) fn send_bye(&mut self, call: &Call, leg: Leg) {
-        let Some(callee) = &call.callee else { return };
-        let (to, from) =
-            if leg == Leg::Called { (callee, &call.caller) } else { (&call.caller, callee) };
-        let bye = (Method::Bye, from.cseq.saturating_add(Party::CSEQ_MARGIN));
-        let cause = call.live.ending.map(|ending| ending.cause);
-        self.proxy.send_to(
-            Owner::Nobody,
-            to,
-            &from.address,
-            &call.call_id,
-            bye,
-            cause,
-            &mut self.out,
-        );
-    }
-
-    /// A party's BYE has failed for good.
-    pub(super) fn handle_failed_bye(&mut self, call: &mut Call) {
-        call.live.linger_until = None;
-        if let Some(leg) = call.live.owed_bye.take() {
-            self.send_bye(call, leg);
-        }
-    }
-
-    /// The call is over: it is closed, and its record is written.
+    /// The call model is done: the call's dialogues are closed.
     pub(super) fn finish(&mut self, call: &mut Call) {
         debug_assert!(call.invite().is_none() && call.live.ending.is_some());
-        let cause = call.live.ending.map_or(NORMAL_UNSPECIFIED, |ending| ending.cause);
-        if self.close(call, cause) {
+        self.close(call, call.live.ending.map_or(NORMAL_UNSPECIFIED, |ending| ending.cause));
+    }
+
+    /// The call is over once it is closed and every leg has ended. Only then is its record written.
+    pub(super) fn conclude(&mut self, call: &mut Call) {
+        let has_ended = !call.live.hangups.iter().any(|hangup| hangup.is_pending());
+        if call.live.closed && has_ended && self.uncount(call) {
             let record = call.record();
-            tracing::debug!(call_id = %call.call_id, dialled = %record.dialled, status = record.status, cause, released_by = record.released_by.name(), "a call has ended");
+            tracing::debug!(call_id = %call.call_id, dialled = %record.dialled, status = record.status, cause = record.cause, released_by = record.released_by.name(), "a call has ended");
             self.out.records.push(record);
         }
     }
 
-    /// Closes the call's dialogues, and stops counting it. Returns whether it was still open.
-    pub(super) fn close(&mut self, call: &mut Call, cause: u8) -> bool {
+    pub(super) fn close(&mut self, call: &mut Call, cause: u8) {
+        if !std::mem::replace(&mut call.live.closed, true) {
+            self.with_ssf(call, |ssf, cx| ssf.handle_end(cx, cause));
+            call.live.setup = None;
+            call.live.agenda.clear();
+        }
+    }
+
+    /// Stops counting the call. Returns whether it still was.
+    pub(super) fn uncount(&mut self, call: &mut Call) -> bool {
         if std::mem::replace(&mut call.live.over, true) {
             return false;
         }
-        self.with_ssf(call, |ssf, cx| ssf.handle_end(cx, cause));
-        call.live.setup = None;
-        call.live.agenda.clear();
         self.admission.uncount(call);
         if call.answered_ms.is_some() {
             self.calls.answered -= 1;

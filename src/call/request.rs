@@ -2,14 +2,33 @@
 
 use compact_str::CompactString;
 
+use super::release::cancel_reason;
 use super::{Owner, Switch, invite};
 use crate::config::trunk::Trunk;
 use crate::proxy::{Id, Next, Party, Routing, Search, Sender, screen};
-use crate::sip::{Agent, Flow, Lines, Message, Method, Name, Via, reason_phrase};
+use crate::sip::{Agent, Fault, Flow, Lines, Message, Method, Name, Via, reason_phrase};
 use crate::trace::{Direction, Event, Subject};
 
 /// A CSeq must be below 2^31 (RFC 3261 8.1.1.5), and our own BYE's must still be when it follows this one.
 const HIGHEST_CSEQ: u32 = i32::MAX as u32 - Party::CSEQ_MARGIN;
+
+/// What a dialog keeps of one party's request may be this long, so that our own BYE can always be sent.
+const MAX_DIALOG_BYTES: usize = 16_384;
+/// The options that a 420 names may be this long.
+const MAX_UNSUPPORTED_BYTES: usize = 1024;
+
+fn overfills_dialog(request: &Message) -> bool {
+    let kept = [Name::From, Name::To, Name::CallId, Name::Contact, Name::RecordRoute];
+    let length = |name| request.all(name).map(|header| header.value.len()).sum::<usize>();
+    request.bytes().len() > MAX_DIALOG_BYTES
+        && matches!(request.method, Method::Invite | Method::Update)
+        && request.target().len() + kept.map(length).iter().sum::<usize>() > MAX_DIALOG_BYTES
+}
+
+/// A trusted peer may use all 32 bits, but must leave room at the end of either range.
+fn lacks_room_after(cseq: u32, trusted: bool) -> bool {
+    (if trusted { cseq & i32::MAX as u32 } else { cseq }) > HIGHEST_CSEQ
+}
 
 /// A request that no transaction knows yet.
 pub struct Request<'a> {
@@ -28,17 +47,7 @@ impl Switch {
         self.counters.messages += 1;
         let (message, fault) = Message::read(bytes);
         if let Some(fault) = fault {
-            tracing::warn!(from = %flow, %fault, "a SIP message is malformed");
-            self.counters.malformed += 1;
-            let status = (fault.status(), &*fault.to_string());
-            self.counters.dropped += u64::from(!self.proxy.refuse(
-                flow,
-                &message,
-                status,
-                &Lines::default(),
-                &mut self.out,
-            ));
-            return;
+            return self.refuse_malformed(flow, &message, fault);
         }
         let sender = Sender::classify(&self.config, flow, certificate);
         if self.out.trace.is_active() {
@@ -47,8 +56,16 @@ impl Switch {
         match screen::inbound(&message, flow, sender.trust).as_deref().map(Message::parse) {
             None => self.dispatch(&message, sender, true),
             Some(Ok(screened)) => self.dispatch(&screened, sender, true),
-            Some(Err(_)) => self.counters.dropped += 1,
+            Some(Err(fault)) => self.refuse_malformed(flow, &message, fault),
         }
+    }
+
+    fn refuse_malformed(&mut self, flow: Flow, message: &Message, fault: Fault) {
+        tracing::warn!(from = %flow, %fault, "a SIP message is malformed");
+        self.counters.malformed += 1;
+        let (status, lines) = ((fault.status(), &*fault.to_string()), Lines::default());
+        let answered = self.proxy.refuse(flow, message, status, &lines, &mut self.out);
+        self.counters.dropped += u64::from(!answered);
     }
 
     fn trace_arrival(&mut self, message: &Message, sender: &Sender) {
@@ -118,8 +135,9 @@ impl Switch {
         let room = self.admission.share(self.config.limits.transactions).saturating_mul(2);
         let status = if !uri.is_sip() && !uri.is_tel() {
             416
-        } else if message.cseq > HIGHEST_CSEQ
-            && !request.sender.trust.trusted
+        } else if overfills_dialog(message) || lines.as_bytes().len() > MAX_UNSUPPORTED_BYTES {
+            513
+        } else if lacks_room_after(message.cseq, request.sender.trust.trusted)
             && message.method != Method::Register
         {
             400
@@ -226,13 +244,7 @@ impl Switch {
             Owner::Invite(call) => {
                 _ = self.with_call(call, |this, call| this.abandon(call, request.message))
             }
-            _ => {
-                _ = self.proxy.cancel(
-                    id,
-                    request.message.get(Name::Reason).unwrap_or_default(),
-                    &mut self.out,
-                )
-            }
+            _ => _ = self.proxy.cancel(id, &cancel_reason(request.message), &mut self.out),
         }
     }
 

@@ -26,12 +26,13 @@ pub fn asked(request: &Message) -> Option<u32> {
 
 /// Asks for a timer in an INVITE that lacks a fit one. Returns what [`asked`] would of the INVITE as it goes out.
 pub fn ask(config: &Config, invite: &Message, edits: &mut Edits) -> Option<u32> {
+    ask_for(config, config.sip.session_expires.0.as_secs() as u32, invite, edits)
+}
+
+fn ask_for(config: &Config, ours: u32, invite: &Message, edits: &mut Edits) -> Option<u32> {
     let least = min_se(config).max(invite.number(Name::MinSe).unwrap_or(0));
     let mut lines = edits.added.writer();
-    let seconds = match (
-        invite.number(Name::SessionExpires),
-        config.sip.session_expires.0.as_secs() as u32,
-    ) {
+    let seconds = match (invite.number(Name::SessionExpires), ours) {
         (Some(seconds), _) if seconds >= min_se(config) => return asked(invite),
         (None, 0) => return None,
         (None, ours) => ours.max(least),
@@ -60,7 +61,32 @@ pub fn complete(answer: &Message, asked: Option<u32>) -> (Lines, Option<u32>) {
 }
 
 impl Switch {
+    /// The interval of the call's session timer, if one runs.
+    fn session_interval(&self, call: &Call) -> Option<u32> {
+        let left = call.session_ends_ms?.saturating_sub(self.now_ms()).div_ceil(1000);
+        Some(match self.calls.slots[call.live.slot as usize].interval {
+            0 => left.max(self.config.sip.session_expires.0.as_secs()).try_into().ok()?,
+            known => known,
+        })
+    }
+
+    /// As [`ask`], for a re-INVITE or an UPDATE: a timer that runs is asked for again.
+    pub(super) fn ask_again(
+        &self,
+        call: &Call,
+        request: &Message,
+        edits: &mut Edits,
+    ) -> Option<u32> {
+        match self.session_interval(call).filter(|_| !request.has(Name::SessionExpires)) {
+            Some(interval) => ask_for(&self.config, interval, request, edits),
+            None => asked(request),
+        }
+    }
+
+    /// With no `interval`, a timer that runs starts again with the one that it had.
     pub(super) fn start_session(&mut self, call: &mut Call, interval: Option<u32>) {
+        let interval = interval.or_else(|| self.session_interval(call));
+        self.calls.slots[call.live.slot as usize].interval = interval.unwrap_or(0);
         let ends = interval.map(|seconds| self.now_ms() + u64::from(seconds) * 1000);
         call.live.changed |= std::mem::replace(&mut call.session_ends_ms, ends) != ends;
     }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
+use super::clearing::{Hangup, Leaving};
 use super::delivery::Scope;
 use super::model::Step;
 use super::table::CallRef;
@@ -60,19 +61,21 @@ pub struct Live {
     pub setup: Option<Box<Setup>>,
     /// The callee's side of early dialogs, and of answers beyond the first.
     pub forks: Vec<Party>,
+    /// When answers beyond the first are hung up on, and their INVITE's CSeq.
+    pub surplus: Option<(Instant, u32)>,
     /// The session interval to put in the answer, if the callee gives none.
     pub session: Option<u32>,
     /// The CSeq of an answer that the caller has not acknowledged.
     pub unacknowledged: Option<u32>,
     /// When the ACK must have come, and the call is packed away.
     pub rest_at: Option<Instant>,
-    /// When our own BYEs are sent at the latest.
-    pub bye_at: Option<Instant>,
-    /// A BYE is on its way, and may be challenged and sent again until then.
-    pub linger_until: Option<Instant>,
-    /// The party that gets a BYE of ours, unless it accepts that of the untrusted other party.
-    pub owed_bye: Option<Leg>,
+    /// The caller's leg and the callee's.
+    pub hangups: [Hangup; 2],
+    /// A BYE that the call model has not yet been told of.
+    pub leaving: Option<Leaving>,
     pub ending: Option<Ending>,
+    /// Whether the call model and the SSF are done with the call.
+    pub closed: bool,
     /// Whether the record is written.
     pub over: bool,
     /// Whether the saved form is out of date.
@@ -143,6 +146,11 @@ impl Call {
                 .chain(&mut self.live.forks)
                 .find(|party| party.tag == callee_tag),
         }
+    }
+
+    /// Whether the callee's tag is that of the answered dialog.
+    pub fn is_callee(&self, tag: &str) -> bool {
+        self.callee.as_ref().is_some_and(|callee| callee.tag == tag)
     }
 
     pub fn add_fork(&mut self, party: Party) {

@@ -14,10 +14,11 @@ impl Switch {
         })
     }
 
-    /// After [`Self::release_unanswered`]: waits no longer for an SCP's or a callee's last word.
+    /// As [`Self::release_unanswered`], but waits for no SCP's or party's last word.
     pub fn finish_released(&mut self, now: Instant) {
+        self.release_unanswered(now);
         self.each_call_not_up(now, |this, call| {
-            this.end_call(call, TEMPORARY_FAILURE, ReleasedBy::Switch);
+            this.give_up_legs(call);
             this.clear_unanswered(call);
             call.live.waiting = None;
             this.finish(call);
@@ -26,7 +27,7 @@ impl Switch {
 
     fn each_call_not_up(&mut self, now: Instant, work: fn(&mut Self, &mut Call)) -> usize {
         let is_not_up = |call: &Call| {
-            !call.live.over && (call.answered_ms.is_none() || call.live.ending.is_some())
+            call.answered_ms.is_none() || call.live.ending.is_some() || call.live.leaving.is_some()
         };
         let slots = self.calls.slots.iter().map(|(slot, _)| slot as u32);
         let slots: Vec<_> =

@@ -37,6 +37,8 @@ pub enum Form {
 pub struct Slot {
     pub id: u64,
     pub form: Form,
+    /// The session interval in seconds, which the saved form lacks; 0 if unknown.
+    pub interval: u32,
     /// The hash of the Call-ID, and the next call that has it.
     key: u64,
     next: Option<u32>,
@@ -71,7 +73,7 @@ impl Table {
     pub fn insert(&mut self, key: u64, call: &mut Call) {
         call.live.slot = self.slots.insert_with(|slot| {
             let next = self.first.insert(key, slot as u32);
-            Slot { id: call.id, form: Form::Lent, key, next, armed: Armed::default() }
+            Slot { id: call.id, form: Form::Lent, interval: 0, key, next, armed: Armed::default() }
         }) as u32;
     }
 
@@ -131,9 +133,10 @@ impl Switch {
 
     pub(super) fn put_back(&mut self, mut call: Box<Call>) {
         self.run(&mut call);
+        self.conclude(&mut call);
         self.save(&mut call);
         let (slot, live) = (call.live.slot, &call.live);
-        if live.over && live.linger_until.is_none() && live.bye_at.is_none() {
+        if live.over {
             return self.calls.remove(slot);
         }
         let deadline = self.deadline(&call);
@@ -146,6 +149,7 @@ impl Switch {
             && live.setup.is_none()
             && live.rest_at.is_none()
             && live.ending.is_none()
+            && live.leaving.is_none()
             && live.forks.is_empty();
         entry.form = if resting { Form::Packed(call.pack().into()) } else { Form::Open(call) };
     }

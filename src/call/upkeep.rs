@@ -27,9 +27,10 @@ enum Timer {
     Digits,
     /// The call has been quiet for a transaction's lifetime, within which its ACK must have come.
     Rest,
-    /// Our BYEs have waited long enough for the ACK.
-    Bye,
-    Linger,
+    /// That leg has not ended in the time that its state allows.
+    Hangup(Leg),
+    /// The caller has not hung up on an answer beyond the first.
+    Surplus,
     /// The session was not refreshed.
     Session,
     LongestCall,
@@ -50,13 +51,15 @@ impl Switch {
             .filter(|setup| running && setup.invite.is_none())
             .and_then(|setup| setup.wanted_digits);
         let longest = self.config.sip.max_call_time.0.as_millis() as u64;
+        let timing = self.proxy.timing();
         let all = [
             (Timer::NoAnswer(Half::Terminating), no_answer(Half::Terminating)),
             (Timer::NoAnswer(Half::Originating), no_answer(Half::Originating)),
             (Timer::Digits, digits.map(|(_, until)| until)),
             (Timer::Rest, live.rest_at),
-            (Timer::Bye, live.bye_at),
-            (Timer::Linger, live.linger_until),
+            (Timer::Hangup(Leg::Called), live.hangups[1].deadline(timing)),
+            (Timer::Hangup(Leg::Calling), live.hangups[0].deadline(timing)),
+            (Timer::Surplus, live.surplus.map(|(until, _)| until)),
             (Timer::Session, at(call.session_ends_ms)),
             (
                 Timer::LongestCall,
@@ -70,7 +73,7 @@ impl Switch {
     }
 
     pub(super) fn deadline(&self, call: &Call) -> Option<Instant> {
-        let ssf = call.live.control.poll_timeout().filter(|_| !call.live.over);
+        let ssf = call.live.control.poll_timeout().filter(|_| !call.live.closed);
         earliest([self.timers(call).map(|(_, at)| at).min(), ssf])
     }
 
@@ -83,7 +86,7 @@ impl Switch {
 
     pub(super) fn handle_call_timeout(&mut self, call: &mut Call) {
         let now = self.now();
-        if !call.live.over && call.live.control.poll_timeout().is_some_and(|at| at <= now) {
+        if !call.live.closed && call.live.control.poll_timeout().is_some_and(|at| at <= now) {
             return self.with_ssf(call, |ssf, cx| ssf.handle_call_timeout(cx));
         }
         let Some((timer, _)) = self.timers(call).find(|&(_, at)| at <= now) else { return };
@@ -97,10 +100,10 @@ impl Switch {
                     .agenda
                     .extend([Step::Signal(Half::Originating, failed), Step::End]);
             }
-            Timer::Bye => return self.send_byes(call),
-            Timer::Linger => return self.handle_failed_bye(call),
+            Timer::Hangup(leg) => return self.handle_hangup_timeout(call, leg),
+            Timer::Surplus => return self.hang_up_forks(call),
             Timer::Rest => {
-                (call.live.rest_at, call.live.forks) = (None, Vec::new());
+                call.live.rest_at = None;
                 if call.live.unacknowledged.is_none() || call.live.ending.is_some() {
                     return;
                 }
@@ -119,9 +122,6 @@ impl Switch {
         tracing::info!(call_id = %call.call_id, "{why}");
         self.out.trace.record(now, &call.call_id, || trace::Event::Note(why.into()));
         self.end_call(call, cause, by);
-        if matches!(timer, Timer::Rest) {
-            self.send_byes(call);
-        }
     }
 
     fn handle_no_answer(&mut self, call: &mut Call, half: Half) {

@@ -169,7 +169,7 @@ impl Framer {
                 }
                 Ok(None) => break,
                 Err(fault) => {
-                    framing::head_len(rest).into_iter().for_each(|length| each(&rest[..length]));
+                    each(&rest[..framing::head_len(rest).unwrap_or(rest.len())]);
                     framed.fault = Some(fault);
                     break;
                 }

@@ -270,6 +270,7 @@ impl<O: Copy> Proxy<O> {
         let Some((id, index)) = self.find(response) else { return };
         let tag = self.keys.hash(response.to_tag()) as u32 | 1;
         let context = &mut self.contexts[id as usize];
+        let latest = context.cseq;
         let (owner, token, branch) = (context.owner, context.token, &mut context.branches[index]);
         let first = std::mem::replace(&mut branch.hung_up, tag) != tag;
         let party = Party::answering(&self.home, response, branch.flow, branch.trust, token);
@@ -285,7 +286,7 @@ impl<O: Copy> Proxy<O> {
             out,
         );
         if first && token.is_some() {
-            let cseq = response.cseq.saturating_add(Party::CSEQ_MARGIN);
+            let cseq = response.cseq.max(latest).saturating_add(Party::CSEQ_MARGIN);
             self.send_to(owner, &party, from, response.call_id(), (Method::Bye, cseq), None, out);
         }
     }

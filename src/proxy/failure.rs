@@ -18,6 +18,8 @@ pub enum Origin {
     Silence,
     /// The request could not be sent.
     Unreachable,
+    /// With our own lines, the request is larger than its transport allows.
+    TooLarge,
     /// The caller's CANCEL came before any next hop had answered.
     Cancelled,
 }
@@ -39,6 +41,7 @@ impl Failure {
     pub(super) fn local(origin: Origin) -> Self {
         let status = match origin {
             Origin::Unreachable => 503,
+            Origin::TooLarge => 513,
             Origin::Cancelled => 487,
             _ => 408,
         };

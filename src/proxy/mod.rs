@@ -50,6 +50,8 @@ struct Context<O> {
     method: Method,
     /// The token in our Record-Route, if the request makes a dialog.
     token: Option<u64>,
+    /// The highest CSeq that the request's sender has used in its early dialogs.
+    cseq: u32,
     armed: Armed,
     /// `None` for a request of our own.
     upstream: Option<upstream::Upstream>,
@@ -146,6 +148,12 @@ impl<O: Copy> Proxy<O> {
         (context.owner, context.token) = (owner, token);
     }
 
+    /// The sender of that INVITE has used `cseq` since, so a BYE in its name needs a higher one.
+    pub fn note_cseq(&mut self, id: Id, cseq: u32) {
+        let context = &mut self.contexts[id as usize];
+        context.cseq = context.cseq.max(cseq);
+    }
+
     pub fn poll_exhausted(&mut self) -> Option<Exhausted<O>> {
         loop {
             let next = self.exhausted.pop_front()?;
@@ -190,6 +198,7 @@ impl<O: Copy> Proxy<O> {
             nonce,
             method,
             token: None,
+            cseq: 0,
             armed,
             upstream,
             branches: SmallVec::new(),

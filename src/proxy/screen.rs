@@ -82,6 +82,10 @@ pub(super) fn outbound(
     }
     let mut whole = Vec::with_capacity(original.bytes().len() + 512);
     write(&mut whole);
+    // It will not be sent, and must not be cut to a size that would.
+    if whole.len() > crate::sip::MAX_MESSAGE_BYTES {
+        return buffer.append(&mut whole);
+    }
     let message = Message::read(&whole).0;
     let (withheld, no_history) = (is_withheld(&message), hides_history(&message));
     // An ISUP body holds the numbers that the headers withhold, and others that they lack.

@@ -309,6 +309,10 @@ impl<O: Copy> Proxy<O> {
         let has_others = !target.ways.is_empty()
             || running.is_some_and(|running| !running.search.targets.is_empty());
         let sent = out.send_sip(self.now, flow, |buffer| splice.write(buffer, request));
+        if sent.is_empty() {
+            let refuse = |running: &mut Running| running.note(Failure::local(Origin::TooLarge));
+            return self.running(id).filter(|_| aside.is_none()).into_iter().for_each(refuse);
+        }
         if request.method == Method::Ack {
             return self.running(id).into_iter().for_each(Running::close);
         }

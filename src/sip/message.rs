@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::syntax::{cut, is_token, number, split_list};
+use super::syntax::{cut, find_bare, is_token, number, split_list};
 use super::{Address, Fault, HostPort, Method, Name, Params, Uri, Via, framing};
 
 pub const MAX_MESSAGE_BYTES: usize = 65_535;
@@ -205,12 +205,23 @@ impl<'a> Message<'a> {
         Some(TopVia { head, host, port: via.sent_by.port, params, branch, rport: via.rport })
     }
 
+    /// `None` if two readers could differ on the tag, or our copy of the address on its bytes.
+    fn read_tag(&self, name: Name, value: &str) -> Option<Span> {
+        let params = Params::split(value).1;
+        let mut tags = params.iter().filter(|param| param.0.eq_ignore_ascii_case("tag"));
+        let tag = tags.next().map(|param| param.1);
+        // The answerer would add a second tag to an empty one.
+        let is_unclear = tags.next().is_some() || name == Name::To && tag == Some("");
+        let is_altered = matches!(self.head, Cow::Owned(_)) && {
+            let beyond_name = &value[find_bare(value, b'<').unwrap_or(0)..];
+            str::from_utf8(&self.bytes[Span::of(&self.head, beyond_name).range()]).is_err()
+        };
+        (!is_unclear && !is_altered).then(|| Span::of(&self.head, tag.unwrap_or_default()))
+    }
+
     fn read_headers(&mut self) -> Result<(), Fault> {
         let needed = |name| self.get(name).ok_or(Fault::Missing(name));
-        let tag = |name| {
-            let params = Params::split(needed(name)?).1;
-            Ok(Span::of(&self.head, params.get("tag").unwrap_or_default()))
-        };
+        let tag = |name| self.read_tag(name, needed(name)?).ok_or(Fault::Malformed(name));
         needed(Name::Via)?;
         let has_empty_param =
             |via: &Via| via.params.0.as_bytes().windows(2).any(|pair| pair == b";;");
@@ -245,6 +256,9 @@ impl<'a> Message<'a> {
         let max_forwards =
             numeric(Name::MaxForwards)?.map(|hops| u8::try_from(hops).unwrap_or(u8::MAX));
         let length = numeric(Name::ContentLength)?.unwrap_or(self.body.len());
+        if self.head.len().saturating_add(length) > MAX_MESSAGE_BYTES {
+            return Err(Fault::TooLarge);
+        }
         let body = self.body.get(..length).ok_or(Fault::ShortBody)?;
 
         (self.call_id, self.method_name, self.method) =

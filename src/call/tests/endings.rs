@@ -81,7 +81,7 @@ fn a_record_tells_what_a_bill_must_heed() {
     world.send(invite(CALLER, NUMBER));
     let offered = world.expect(CALLEE, "INVITE");
     world.send(offered.reply(200));
-    world.pass(33);
+    world.pass(36);
     assert_eq!(facts(&world), (false, false, None, false));
 }
 
@@ -135,10 +135,7 @@ fn a_release_waits_for_the_ack_and_follows_the_route_sets() {
     let id = world.switch.calls("555011", 9)[0].record.id;
     assert!(world.switch.release(world.now, id));
     world.collect();
-    assert_eq!(
-        (world.kinds(udp(5071)).len(), world.record().released_by),
-        (0, ReleasedBy::Operator)
-    );
+    assert_eq!(world.kinds(udp(5071)).len(), 0);
     world.send(answer.caller_sends("ACK").without("Route").with_uri("sip:127.0.0.1"));
     world.expect(udp(5071), "ACK");
     assert_eq!(
@@ -147,6 +144,7 @@ fn a_release_waits_for_the_ack_and_follows_the_route_sets() {
     );
     assert_eq!(world.expect(udp(5081), "BYE").headers("Route"), ["<sip:127.0.0.1:5081;lr>"]);
     world.assert_idle();
+    assert_eq!(world.record().released_by, ReleasedBy::Operator);
 }
 
 #[test]

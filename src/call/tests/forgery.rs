@@ -3,14 +3,14 @@
 use super::*;
 use crate::sip::Flow;
 
-const NUMBER: &str = "+16305550116";
-const PEER: &str = "[[peer]]\nname = 'outside'\naddresses = ['192.0.2.9']\n";
+pub const NUMBER: &str = "+16305550116";
+pub const PEER: &str = "[[peer]]\nname = 'outside'\naddresses = ['192.0.2.9']\n";
 const CARRIER: Flow =
     Flow { ip: std::net::IpAddr::V4(std::net::Ipv4Addr::new(192, 0, 2, 20)), ..STRANGER };
 const CARRIER_ROUTE: &str = "[[route]]\nprefix = '+'\nto = ['sip:192.0.2.20']\n";
 
 /// The caller's request with its tags swapped, so that it seems to be the callee's.
-fn as_callee(request: Sent) -> Sent {
+pub fn as_callee(request: Sent) -> Sent {
     let [from, to] = ["From", "To"].map(|name| request.header(name).unwrap().to_owned());
     request.set("From", &to).set("To", &from)
 }
@@ -21,7 +21,8 @@ fn a_caller_cannot_move_the_callee() {
         let mut world = World::new(&format!("{PEER}{route}"));
         let (_, answer) = world.connect(invite(STRANGER, NUMBER), callee);
         let forged = as_callee(answer.caller_sends("UPDATE"));
-        world.transact(forged.set("Contact", "<sip:+19005550100@127.0.0.1:5071>"), STRANGER);
+        world.send(forged.set("Contact", "<sip:+19005550100@127.0.0.1:5071>"));
+        assert_eq!(world.kinds(STRANGER), ["403"]);
         let got = world.transact(answer.caller_sends("INVITE"), callee);
         assert_eq!(got.uri(), format!("sip:callee@{}", callee.remote()));
     }

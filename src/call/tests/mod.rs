@@ -1,6 +1,7 @@
 //! Whole calls on a virtual clock.
 
 mod bench;
+mod clearing;
 mod endings;
 mod forgery;
 mod hops;
@@ -11,6 +12,7 @@ mod scp;
 mod sent;
 mod services;
 mod shedding;
+mod sizes;
 mod trust;
 mod vectors;
 mod world;

@@ -116,6 +116,13 @@ impl Sent {
         self.without("Content-Length").set("Content-Type", content_type)
     }
 
+    /// Replaces the body by one that makes the message that many bytes long, which is at least 11,000.
+    pub fn padded_to(self, size: usize) -> Self {
+        let least = self.with_body("text/plain", [b'x'; 10_000]);
+        let body = vec![b'x'; 10_000 + size - least.bytes().len()];
+        least.with_body("text/plain", body)
+    }
+
     pub fn with_uri(mut self, uri: &str) -> Self {
         self.lines[0] = format!("{} {uri} SIP/2.0", self.kind());
         self

@@ -1,6 +1,7 @@
 //! Whole calls, with each test as the SCP.
 
 mod bench;
+mod clearing;
 mod errors;
 mod events;
 mod groups;
