@@ -3,11 +3,13 @@
 use super::model::Step;
 use super::release::{NORMAL_UNSPECIFIED, reason_text};
 use super::{Call, Switch};
-use crate::bcsm::{Half, Leg, Pic};
+use crate::bcsm::{Bcsm, Half, Leg, Pic};
+use crate::number::Number;
 use crate::records::ReleasedBy;
+use crate::sip::identity::Diversion;
 use crate::sip::{Agent, Flow, Message};
 use crate::srf::{Command, Report};
-use crate::ssf::Instruction;
+use crate::ssf::{Forwarding, Instruction, Model};
 
 impl Switch {
     pub(super) fn obey(&mut self, call: &mut Call, instruction: Instruction) {
@@ -22,6 +24,10 @@ impl Switch {
                     _ => self.resume(call),
                 }
             }
+            Instruction::Forward(next) if call.invite().is_some() && call.live.ending.is_none() => {
+                self.start_hop(call, *next)
+            }
+            Instruction::Forward(_) => self.resume(call),
             Instruction::CollectInformation { digits } => self.collect(call, digits),
             Instruction::Release { cause, status, by_scp } => {
                 let by = if by_scp { ReleasedBy::Scp } else { ReleasedBy::Switch };
@@ -59,6 +65,24 @@ impl Switch {
         }
         self.enter(call, pic);
         call.live.agenda.push_back(Step::Work(pic.half()));
+    }
+
+    /// `by` forwards the call to `to`. Returns false, and changes nothing, if that has been done too often.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub(super) fn forward_call(&mut self, call: &mut Call, by: Diversion, to: Number) -> bool {
+        let next = Forwarding::by(&self.config.plan, &mut call.facts, by, to);
+        next.map(|next| self.start_hop(call, next)).is_some()
+    }
+
+    /// Begins the call model anew for a forwarded leg. The SSF keeps what the earlier halves need.
+    fn start_hop(&mut self, call: &mut Call, next: Forwarding) {
+        let originates = call.half(Half::Originating).is_some();
+        let Some(setup) = call.setup() else { return };
+        let model = Model { halves: [originates, setup.terminating], sent: setup.sent[0] };
+        setup.no_answer = [None; 2];
+        self.with_ssf(call, |ssf, cx| ssf.handle_forwarding(cx, next, model));
+        call.halves = [Some(Bcsm::new(Half::Originating)), None];
+        self.retarget(call, Pic::ONull);
     }
 
     fn collect(&mut self, call: &mut Call, digits: Option<u8>) {

@@ -80,10 +80,24 @@ impl Switch {
     }
 
     pub(super) fn start_half(&mut self, call: &mut Call, half: Half) {
+        if half == Half::Originating {
+            self.serve_forwarder(call);
+        }
         let bcsm = Bcsm::new(half);
         call.halves[half as usize] = Some(bcsm);
         self.enter(call, bcsm.pic());
         call.live.agenda.push_back(Step::Work(half));
+    }
+
+    /// The party who diverted a call before it came here has chosen its number.
+    fn serve_forwarder(&mut self, call: &mut Call) {
+        let Some(forwarder) = call.facts.diversions.last().map(|last| last.from.clone()) else {
+            return;
+        };
+        let peer = self.config.peers.iter().find(|peer| peer.name == call.source);
+        if peer.and_then(|peer| peer.serve_forwarder).unwrap_or(true) {
+            self.with_ssf(call, |ssf, cx| ssf.serve(cx, forwarder));
+        }
     }
 
     pub(super) fn enter(&mut self, call: &mut Call, pic: Pic) {

@@ -26,6 +26,8 @@ pub struct Peer {
     pub isup: bool,
     /// The halves to run for its calls. Default: `sip.role`.
     pub role: Option<Role>,
+    /// Whether its diverted calls meet the originating triggers in the name of the party who forwards. Default: true.
+    pub serve_forwarder: Option<bool>,
     /// How its calls are served. Default: `sip.mode`.
     pub mode: Option<Mode>,
     /// How numbers are written in the Request-URIs that it gets.

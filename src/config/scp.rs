@@ -50,6 +50,11 @@ pub struct Scp {
     /// How we close a dialogue that has nothing left to do. Default: "basic".
     #[serde(default)]
     pub end: End,
+    /// Whether a call that it forwards meets triggers anew. Default: true; for CAP, as oCSIApplicable says.
+    pub serve_forwarder: Option<bool>,
+    /// Whether a follow-on Connect that names no redirecting party names the last destination. Default: false.
+    #[serde(default)]
+    pub follow_on_diversion: bool,
 
     /// Tssf: how long a call waits for instructions. Default: 2s.
     #[serde(default = "seconds::<2>")]

@@ -28,9 +28,9 @@ pub struct Trigger {
     dp: Text<TriggerDp>,
     /// Prefixes of the called number. Default: every number.
     called: Option<Vec<Text<Prefix>>>,
-    /// Prefixes of the calling number. Default: every caller.
+    /// Prefixes of the calling number; in a forwarded leg's originating half, of the party who forwards. Default: all.
     calling: Option<Vec<Text<Prefix>>>,
-    /// Whole numbers: callers at an originating detection point, called parties at a terminating one.
+    /// Whole numbers: those who call or forward at an originating detection point, called parties at a terminating one.
     subscribers: Option<Vec<Text<Number>>>,
     /// A CSV file with more subscribers, in the column `number`.
     subscribers_file: Option<PathBuf>,
@@ -220,6 +220,10 @@ impl Index {
 }
 
 impl Config {
+    pub fn has_trigger_at(&self, dp: Dp) -> bool {
+        self.trigger_index.at.get(dp as usize).is_some_and(Option::is_some)
+    }
+
     /// The position of the first trigger from `from` on that is armed at `dp` and matches.
     pub fn next_trigger(&self, dp: Dp, from: u32, parties: Parties<'_>) -> Option<u32> {
         let filed = self.trigger_index.at.get(dp as usize)?.as_ref()?;

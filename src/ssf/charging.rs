@@ -1,4 +1,4 @@
-//! Prepaid calls: ApplyCharging and ApplyChargingReport, with the timers of 3GPP TS 23.078.
+//! Prepaid calls: ApplyCharging and ApplyChargingReport (3GPP TS 29.078 11.2 and 11.3).
 
 use std::time::{Duration, Instant};
 
@@ -10,144 +10,234 @@ use super::relationship::{Relationship, Step};
 use super::{Outcome, events};
 use crate::config::trigger::OnFailure;
 
+/// The charging of one connection: to the called party, or to a resource.
 #[derive(Debug, Default)]
 pub struct Charging {
-    grant: Option<Grant>,
-    /// The last period's end, and when the next grant must have come (Tccd).
-    awaited: Option<(Instant, Instant)>,
-    /// When the tariff changes next (Tsw).
-    next_switch: Option<Instant>,
-    /// The last change since the answer, and the time from the change or answer before it.
-    last_switch: Option<(Instant, Duration)>,
+    period: Option<Period>,
+    tariff: Tariff,
+    /// Since when the caller has been connected to this SCP's resource.
+    resource: Option<Instant>,
+    /// What a resource's time was charged to, until that report has left. An SCP that lets the call
+    /// go on before it can know of the report means this grant for the called party too.
+    spare: Option<Box<(Grant, Tariff)>>,
+    /// Why an End would not show that the SCP lets the call go on for nothing.
+    pub doubt: Option<Outcome>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Period {
+    /// `ends` is when Tcp runs out; `None` before the answer.
+    Granted { grant: Grant, ends: Option<Instant> },
+    /// The period that `ended` is reported, and the next grant must come by `limit` (Tccd).
+    Awaited { party: inap::Leg, ended: Instant, limit: Instant },
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Grant {
     period: Duration,
-    /// When Tcp runs out; `None` before the answer.
-    ends: Option<Instant>,
     release: bool,
     party: inap::Leg,
 }
 
-impl Charging {
-    pub fn is_pending(&self) -> bool {
-        self.grant.is_some() || self.awaited.is_some()
+#[derive(Debug, Clone, Copy, Default)]
+struct Tariff {
+    /// When it changes next (Tsw).
+    next: Option<Instant>,
+    /// When it changed last.
+    last: Option<Instant>,
+    /// The time to that change from the answer or the change before, until it is reported.
+    interval: Option<Duration>,
+}
+
+impl Tariff {
+    /// Notes a change that has come to pass.
+    fn pass(&mut self, now: Instant, answered: Option<Instant>) {
+        let Some(at) = self.next.take_if(|at| *at <= now) else { return };
+        self.interval = self.since(answered).filter(|&since| since < at).map(|since| at - since);
+        self.last = Some(at);
     }
 
-    pub fn poll_timeout(&self) -> Option<Instant> {
-        self.grant.and_then(|grant| grant.ends).or(self.awaited.map(|(_, limit)| limit))
+    /// The answer or the last change, whichever is later.
+    fn since(&self, answered: Option<Instant>) -> Option<Instant> {
+        answered.and(answered.max(self.last))
     }
 
-    /// With no dialogue left to report in, only a grant that ends the call still means something.
-    pub fn keep_only_a_release(&mut self) {
-        *self = Self { grant: self.grant.filter(|grant| grant.release), ..Self::default() };
-    }
-
-    /// Notes a change of tariff that has come to pass. One before the answer splits nothing.
-    fn pass_switch(&mut self, now: Instant, answered: Option<Instant>) {
-        let Some(at) = self.next_switch.take_if(|at| *at <= now) else { return };
-        if let Some(answered) = answered.filter(|&answered| answered < at) {
-            let before = self.last_switch.map_or(answered, |(before, _)| before);
-            self.last_switch = Some((at, at.saturating_duration_since(before)));
+    fn report(&mut self, now: Instant, answered: Option<Instant>) -> TimeUsed {
+        self.pass(now, answered);
+        let since = self.since(answered).map_or(Duration::ZERO, |since| now - since);
+        match self.last {
+            Some(_) => TimeUsed::TariffSwitch { since, interval: self.interval.take() },
+            None => TimeUsed::NoTariffSwitch(since),
         }
     }
 }
 
+impl Charging {
+    pub fn is_pending(&self) -> bool {
+        self.period.is_some()
+    }
+
+    pub fn is_awaited(&self) -> bool {
+        matches!(self.period, Some(Period::Awaited { .. }))
+    }
+
+    fn releases(&self) -> bool {
+        matches!(self.period, Some(Period::Granted { grant: Grant { release: true, .. }, .. }))
+    }
+
+    /// With no dialogue left to report in, only a grant that ends the call still means something.
+    pub fn keep_only_a_release(&mut self) {
+        *self = Self { period: self.period.filter(|_| self.releases()), ..Self::default() };
+    }
+
+    /// Starts Tcp.
+    pub fn start(&mut self, now: Instant) {
+        if let Some(Period::Granted { grant, ends }) = &mut self.period {
+            *ends = Some(now + grant.period);
+        }
+    }
+
+    pub fn handle_resource_connected(&mut self, now: Instant) {
+        self.take_up_spare();
+        self.resource = Some(now);
+        self.start(now);
+    }
+
+    pub fn take_up_spare(&mut self) {
+        if let Some(spare) = self.spare.take().filter(|_| self.period.is_none()) {
+            self.period = Some(Period::Granted { grant: spare.0, ends: None });
+            self.tariff = spare.1;
+        }
+    }
+
+    /// The SCP now learns that its grant is spent.
+    pub fn drop_spare(&mut self) {
+        self.spare = None;
+    }
+
+    /// Cancel withdraws the reports, and leaves the resource connected.
+    pub fn cancel(&mut self) {
+        *self = Self { resource: self.resource, ..Self::default() };
+    }
+}
+
 impl Relationship {
+    /// When Tcp or Tccd runs out.
+    pub fn charging_timeout(&self) -> Option<Instant> {
+        match self.charging.period.filter(|_| self.ended.is_none())? {
+            Period::Granted { ends, .. } => ends,
+            Period::Awaited { limit, .. } => Some(limit),
+        }
+    }
+
     /// When the call must end if the SCP is never heard again.
     pub fn granted_until(&self) -> Option<Instant> {
-        let releases = self.charging.grant.is_some_and(|grant| grant.release);
-        self.charging
-            .poll_timeout()
-            .filter(|_| releases || self.trigger().on_failure() == OnFailure::Release)
+        self.charging_timeout().filter(|_| {
+            self.charging.releases() || self.trigger().on_failure() == OnFailure::Release
+        })
+    }
+
+    /// When the connection that is charged was answered.
+    fn connected(&self) -> Option<Instant> {
+        self.answered.or(self.charging.resource)
     }
 }
 
 impl Step<'_, '_> {
     pub fn apply_charging(&mut self, request: ApplyCharging) -> Done {
-        let Layout::Cap(grant) = request.grant else {
+        let Layout::Cap(asked) = request.grant else {
             return Err(OperationError::UnexpectedDataValue);
         };
         let party = request.party.unwrap_or(inap::Leg::Calling);
         events::leg(party)?;
-        let (charging, now) = (&mut self.own.charging, self.cx.now);
-        if charging.grant.is_some() {
-            return Err(REFUSED);
+        // It has crossed the final report, which settles it too.
+        if self.own.ended.is_some() {
+            return Ok(());
         }
-        // The time that the SCP took to answer counts against the new period.
-        let start = charging.awaited.take().map_or(now, |(reported, _)| reported);
-        let ends = self.own.answered.map(|_| start + grant.period);
-        charging.grant = Some(Grant { period: grant.period, ends, release: grant.release, party });
-        charging.pass_switch(now, self.own.answered);
-        charging.next_switch = grant.tariff_switch.map(|after| start + after);
+        let (connected, now) = (self.own.connected(), self.cx.now);
+        let charging = &mut self.own.charging;
+        let start = match charging.period {
+            Some(Period::Granted { .. }) => return Err(REFUSED),
+            // The time that the SCP took to answer counts against the new period.
+            Some(Period::Awaited { ended, .. }) => ended,
+            None => now,
+        };
+        let grant = Grant { period: asked.period, release: asked.release, party };
+        let ends = connected.map(|_| start + grant.period);
+        charging.period = Some(Period::Granted { grant, ends });
+        charging.tariff.pass(now, connected);
+        charging.tariff.next =
+            asked.tariff_switch.map(|after| now + after).or(charging.tariff.next);
+        // In an End, it is a grant that no other can follow.
+        let is_last = !self.own.session.is_open() && !grant.release;
+        charging.doubt = is_last.then_some(Outcome::Unusable);
         self.own.has_granted = true;
         Ok(())
     }
 
-    pub fn handle_answer(&mut self) {
-        self.own.answered = Some(self.cx.now);
-        if let Some(grant) = &mut self.own.charging.grant {
-            grant.ends = Some(self.cx.now + grant.period);
-        }
-    }
-
     pub fn handle_charging_timeout(&mut self) {
         let now = self.cx.now;
-        if self.own.charging.poll_timeout().is_none_or(|due| due > now) {
-            return;
-        }
-        match self.own.charging.grant {
-            None => self.fail(Outcome::Timeout, false, "no further time was granted (Tccd)"),
-            Some(Grant { release: true, .. }) if !self.cx.facts.emergency => {
+        let Some(ended) = self.own.charging_timeout().filter(|&due| due <= now) else { return };
+        match self.own.charging.period {
+            Some(Period::Granted { grant, .. }) if grant.release && !self.cx.facts.emergency => {
                 self.report_usage(cause::NORMAL_UNSPECIFIED, true);
                 self.stop_following();
                 self.common.release(self.cx, cause::NORMAL_UNSPECIFIED, None, true);
             }
-            Some(Grant { ends, .. }) => {
+            Some(Period::Granted { grant: Grant { party, .. }, .. }) => {
                 self.report_charge(true);
                 let limit = now + self.own.session.scp().timeout.0;
-                self.own.charging.awaited =
-                    ends.filter(|_| self.own.session.is_open()).map(|ended| (ended, limit));
+                let awaited = Period::Awaited { party, ended, limit };
+                self.own.charging.period = self.own.session.is_open().then_some(awaited);
+                self.own.charging.doubt = None;
             }
+            _ => self.fail(Outcome::Timeout, false, "no further time was granted (Tccd)"),
         }
     }
 
+    /// The connection has ended. The report is owed also while a further grant is awaited.
     pub fn report_last_charge(&mut self) {
         self.report_charge(false);
         self.own.charging = Charging::default();
     }
 
-    fn report_charge(&mut self, call_active: bool) {
-        let (charging, now) = (&mut self.own.charging, self.cx.now);
-        let Some(Grant { party, .. }) = charging.grant.take() else { return };
-        charging.pass_switch(now, self.own.answered);
-        let time = match charging.last_switch {
-            Some((at, interval)) => {
-                TimeUsed::TariffSwitch { since: now - at, interval: Some(interval) }
-            }
-            None => TimeUsed::NoTariffSwitch(
-                self.own.answered.map_or(Duration::ZERO, |answered| now - answered),
-            ),
+    /// The resource has left, and its time is charged by itself.
+    pub fn report_resource_charge(&mut self) {
+        let Charging { resource: Some(_), period, tariff, .. } = self.own.charging else { return };
+        self.report_last_charge();
+        if let Some(Period::Granted { grant, .. }) = period {
+            self.own.charging.spare = Some(Box::new((grant, Tariff { interval: None, ..tariff })));
+        }
+    }
+
+    pub fn report_charge(&mut self, call_active: bool) {
+        let party = match self.own.charging.period {
+            Some(Period::Granted { grant, .. }) => grant.party,
+            Some(Period::Awaited { party, .. }) => party,
+            None => return,
         };
-        self.invoke(&Operation::ApplyChargingReport(Layout::Cap(ChargingResult {
-            party,
-            time,
-            call_active,
-        })));
+        let (until, connected) = (self.own.ended.unwrap_or(self.cx.now), self.own.connected());
+        let time = self.own.charging.tariff.report(until, connected);
+        let result = ChargingResult { party, time, call_active };
+        self.invoke(&Operation::ApplyChargingReport(Layout::Cap(result)));
+    }
+
+    /// Whether `on_failure` ends a call that gets no further time.
+    pub fn needs_grants(&self) -> bool {
+        self.own.trigger().on_failure() == OnFailure::Release && !self.cx.facts.emergency
     }
 
     /// The dialogue is lost. The call has what was granted; then `on_failure` applies.
     pub fn lose_grantor(&mut self) {
-        let release =
-            self.own.trigger().on_failure() == OnFailure::Release && !self.cx.facts.emergency;
-        let charging = &mut self.own.charging;
-        if let Some(grant) = &mut charging.grant {
-            grant.release |= release;
+        let release = self.needs_grants();
+        self.own.charging.take_up_spare();
+        match &mut self.own.charging.period {
+            Some(Period::Granted { grant, .. }) => grant.release |= release,
+            Some(Period::Awaited { .. }) if release => {
+                self.common.release(self.cx, cause::TEMPORARY_FAILURE, None, false);
+            }
+            _ => {}
         }
-        if charging.awaited.is_some() && release {
-            self.common.release(self.cx, cause::TEMPORARY_FAILURE, None, false);
-        }
-        charging.keep_only_a_release();
+        self.own.charging.keep_only_a_release();
     }
 }

@@ -2,32 +2,49 @@
 
 use compact_str::{CompactString, ToCompactString, format_compact};
 use ss7::cause;
-use ss7::inap::{Connect, ForwardingCondition, OperationError};
+use ss7::inap::{Connect, Dialect, ForwardingCondition, OperationError};
 use ss7::number::{CalledNumber, Presentation, Qualifier, Redirecting, RedirectingNumber};
 
 use super::control::Call;
 use super::events::{Phase, phase};
+use super::forwarding::{Forwarding, MAX_DESTINATIONS, Served, Side};
 use super::numbers::Numbers;
 use super::operations::{Done, OUT_OF_PLACE, REFUSED, UNOBTAINABLE};
 use super::query::release_looping;
 use super::relationship::Step;
 use super::state::{Event, State};
-use super::{Encounter, Facts, Instruction, Outcome};
+use super::{Facts, Instruction, Outcome};
 use crate::bcsm::{Dp, Half};
-use crate::config::trigger::Portability;
+use crate::config::trigger::{Portability, Trigger};
 use crate::number::{Number, Plan};
 use crate::sip::identity::{Diversion, MAX_DIVERSIONS};
-
-/// How often SCPs may send one call on, with Connect or CollectInformation.
-const MAX_DESTINATIONS: u8 = 16;
 
 /// The further numbers of a Connect.
 #[derive(Debug)]
 pub struct Alternatives {
-    half: Half,
+    pub side: Side,
     /// The next is the last.
     numbers: Vec<Number>,
     condition: ForwardingCondition,
+    /// Whom each is a forwarded leg of, if the first was one.
+    served: Option<Served>,
+}
+
+/// A CAP service has chosen a follow-on destination, and is not asked about it again.
+#[derive(Debug)]
+pub struct FollowOn {
+    side: Side,
+    scp: CompactString,
+    service_key: u32,
+    number: Number,
+}
+
+impl FollowOn {
+    pub fn spares(&self, trigger: &Trigger, side: Side, facts: &Facts) -> bool {
+        (self.side, self.service_key) == (side, trigger.service_key)
+            && self.scp == trigger.scp
+            && facts.called.as_ref() == Some(&self.number)
+    }
 }
 
 impl Step<'_, '_> {
@@ -41,6 +58,10 @@ impl Step<'_, '_> {
         self.conclude(outcome);
         self.own.enter(Event::Resume);
         self.own.void_wait = None;
+        self.own.charging.take_up_spare();
+        if leaving.is_some() {
+            self.own.events.restart_timer(self.cx.now);
+        }
         let Some(stop) = &mut self.common.stop else { return };
         if leaving.is_some() || phase(stop.dp) == Phase::Routing {
             self.own.information.sent = Some(self.cx.now);
@@ -73,6 +94,7 @@ impl Step<'_, '_> {
             return Err(UNOBTAINABLE);
         }
         self.count_destination()?;
+        self.common.return_to(self.own.side, &self.ssf.settings.config.plan, self.cx.facts);
         // The SCP counts the digits that it is sent, which may lack the country code.
         let numbers = Numbers::new(&self.own.session.settings.config, self.own.session.position);
         let unseen = |called: &Number| Some(called.digits().len() - numbers.write(called)?.1.len());
@@ -103,48 +125,74 @@ impl Step<'_, '_> {
         let settings = self.own.session.settings.clone();
         let numbers = Numbers::new(&settings.config, self.own.session.position);
         let portability = self.own.trigger().portability.filter(|_| self.own.query.is_some());
-        let read = |number| {
-            destination(numbers, self.cx.facts, number, connect.cut_and_paste, portability)
-        };
+        let (side, called) = (self.own.side, self.common.called(self.cx.facts, self.own.side.hop));
+        let read =
+            |number| destination(numbers, called, number, connect.cut_and_paste, portability);
         let number = read(&connect.destination)?;
         let others = connect.alternatives.iter().rev().map(read).collect::<Result<Vec<_>, _>>()?;
         self.count_destination()?;
 
+        let is_earlier = side.hop < self.common.hop();
         let facts = &mut *self.cx.facts;
-        let moved = facts.called.as_ref() != Some(&number);
-        match portability {
-            Some(form) => {
-                facts.set_portability(true, moved.then_some(number));
-                facts.prefixed = moved && form == Portability::Prefix;
+        self.common.return_to(side, numbers.plan, facts);
+        let (moved, is_cap) =
+            (facts.called.as_ref() != Some(&number), numbers.scp.protocol == Dialect::CapV2);
+        let mut leaving = Instruction::Connect;
+        if let Some(form) = portability {
+            facts.set_portability(true, moved.then_some(number));
+            facts.prefixed = moved && form == Portability::Prefix;
+        } else {
+            let forwards = side.half == Half::Terminating;
+            let follows_on = !forwards && phase(dp) != Phase::Routing;
+            let asked = !is_cap || connect.originating_services_apply;
+            let served = match self.own.subscriber.clone() {
+                _ if !forwards => None,
+                Some(own) if own != number && numbers.scp.serve_forwarder.unwrap_or(asked) => {
+                    Some(Served::Forwarder(own))
+                }
+                // The call model is in a later hop's originating half, and can only begin anew.
+                _ => is_earlier.then_some(Served::Nobody),
+            };
+            leaving = leave(facts, served.clone());
+            let implied = moved && (forwards || follows_on && numbers.scp.follow_on_diversion);
+            divert(numbers, facts, connect, implied, reason(dp, self.own.events.last_cause));
+            if follows_on && is_cap {
+                let trigger = self.own.trigger();
+                let (scp, service_key) = (trigger.scp.as_str().into(), trigger.service_key);
+                let number = number.clone();
+                self.common.follow_on = Some(Box::new(FollowOn { side, scp, service_key, number }));
             }
-            None => {
-                let implied =
-                    moved && (dp.half() == Half::Terminating || phase(dp) != Phase::Routing);
-                divert(numbers, facts, connect, implied, reason(dp, self.own.events.last_cause));
-                redirect(numbers.plan, facts, number);
+            redirect(numbers.plan, facts, Some(number));
+            self.common.alternatives.retain(|alternatives| alternatives.side != side);
+            if !others.is_empty() {
                 let condition = connect.forwarding_condition.unwrap_or(ForwardingCondition::Any);
-                self.common.alternatives = (!others.is_empty()).then(|| {
-                    Box::new(Alternatives { half: dp.half(), numbers: others, condition })
-                });
+                let alternatives = Alternatives { side, numbers: others, condition, served };
+                self.common.alternatives.push(alternatives);
             }
         }
         carry(numbers, facts, connect);
         // A later trigger at a DP such as busy would ask about a call that is no longer there.
-        self.resume(Outcome::Connect, Some(Instruction::Connect), phase(dp) == Phase::Routing);
+        let more_triggers = phase(dp) == Phase::Routing && leaving == Instruction::Connect;
+        self.resume(Outcome::Connect, Some(leaving), more_triggers);
         Ok(())
     }
 }
 
+/// How the call leaves for a destination that the facts do not yet hold.
+fn leave(facts: &Facts, served: Option<Served>) -> Instruction {
+    served.map_or(Instruction::Connect, |served| {
+        let (called, diversions) = (facts.called.clone(), facts.diversions.len());
+        Instruction::Forward(Box::new(Forwarding { served, called, diversions }))
+    })
+}
+
 impl Call<'_, '_> {
     /// Moves on to a Connect's next number, if this is the failure that it is meant for.
-    pub fn try_alternative(&mut self, encounter: &Encounter) -> bool {
-        let dp = encounter.dp;
-        let Some(next) = self.common.alternatives.as_mut().filter(|next| next.half == dp.half())
-        else {
-            return false;
-        };
+    pub fn try_alternative(&mut self, side: Side, dp: Dp) -> Option<Instruction> {
+        let is_earlier = side.hop < self.common.hop();
+        let next = self.common.alternatives.iter_mut().find(|next| next.side == side)?;
         let wanted = match (phase(dp), next.condition) {
-            (Phase::Routing | Phase::Alerting, _) => return false,
+            (Phase::Routing | Phase::Alerting, _) => return None,
             (Phase::Failure, ForwardingCondition::Busy) => {
                 matches!(dp, Dp::OCalledPartyBusy | Dp::TBusy)
             }
@@ -154,23 +202,33 @@ impl Call<'_, '_> {
             (phase, _) => phase == Phase::Failure,
         };
         let Some(number) = next.numbers.pop().filter(|_| wanted) else {
-            self.common.alternatives = None;
-            return false;
+            self.common.alternatives.retain(|next| next.side != side);
+            return None;
         };
-        redirect(&self.ssf.settings.config.plan, self.cx.facts, number);
-        true
+        let anew = (is_earlier && side.half == Half::Terminating).then_some(Served::Nobody);
+        let served = next.served.clone().or(anew);
+        let (plan, facts) = (&self.ssf.settings.config.plan, &mut *self.cx.facts);
+        let diversions = facts.diversions.clone();
+        self.common.return_to(side, plan, facts);
+        let leaving = leave(facts, served);
+        if side.half == Half::Terminating {
+            // The party who forwarded to the first number forwards to this one.
+            facts.diversions.extend(diversions.get(facts.diversions.len()).cloned());
+        }
+        redirect(plan, facts, Some(number));
+        Some(leaving)
     }
 }
 
 fn destination(
     numbers: Numbers<'_>,
-    facts: &Facts,
+    called: Option<&Number>,
     number: &CalledNumber,
     cut: Option<u8>,
     portability: Option<Portability>,
 ) -> Result<Number, OperationError> {
     const UNUSABLE: OperationError = OperationError::UnexpectedDataValue;
-    let (mut digits, called) = (number.digits, facts.called.as_ref());
+    let mut digits = number.digits;
     if let Some(cut) = cut {
         let (_, dialled) = called.and_then(|called| numbers.write(called)).ok_or(UNUSABLE)?;
         digits.push_str(dialled.get(cut.into()..).ok_or(UNUSABLE)?).map_err(|_| UNUSABLE)?;
@@ -187,12 +245,12 @@ fn destination(
     read(numbers, number.nature, &digits).ok_or(UNUSABLE)
 }
 
-fn redirect(plan: &Plan, facts: &mut Facts, number: Number) {
-    if facts.called.as_ref() != Some(&number) {
+pub fn redirect(plan: &Plan, facts: &mut Facts, number: Option<Number>) {
+    if facts.called != number {
         facts.set_portability(false, None);
         facts.route_list.clear();
-        facts.emergency = plan.is_emergency(&number);
-        facts.called = Some(number);
+        facts.emergency = number.as_ref().is_some_and(|number| plan.is_emergency(number));
+        facts.called = number;
     }
 }
 
@@ -236,6 +294,11 @@ fn divert(numbers: Numbers<'_>, facts: &mut Facts, connect: &Connect, implied: b
         if !repeated && facts.diversions.len() < MAX_DIVERSIONS {
             facts.diversions.push(diversion);
         }
+    }
+    // The SCP may know of diversions that have no entry here.
+    let known = facts.diversions.iter().fold(0u8, |sum, it| sum.saturating_add(it.counter));
+    if let Some((last, stated)) = facts.diversions.last_mut().zip(stated) {
+        last.counter += stated.counter.saturating_sub(known);
     }
 }
 

@@ -1,12 +1,13 @@
 //! The SSF's state in one call.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use smallvec::SmallVec;
 
-use super::connect::Alternatives;
+use super::connect::{Alternatives, FollowOn};
+use super::forwarding::{Hops, Side};
 use super::relationship::{Relationship, Step};
-use super::{Context, Instruction, Ssf};
+use super::{Context, Encounter, Instruction, Ssf};
 use crate::base::timer::earliest;
 use crate::bcsm::Dp;
 
@@ -24,7 +25,11 @@ struct Active {
 #[derive(Debug, Default)]
 pub struct Common {
     pub stop: Option<Stop>,
-    pub alternatives: Option<Box<Alternatives>>,
+    /// At most one for each side.
+    pub alternatives: Vec<Alternatives>,
+    pub follow_on: Option<Box<FollowOn>>,
+    /// `None` until the call is forwarded.
+    pub hops: Option<Box<Hops>>,
     /// Whether we have told the call to end. It waits for no SCP after that.
     pub released: bool,
 }
@@ -32,9 +37,11 @@ pub struct Common {
 /// The call stands at a DP.
 #[derive(Debug)]
 pub struct Stop {
+    /// What the call model has met.
+    pub met: Encounter,
+    /// The hop whose turn it is, and the DP that this is there.
+    pub hop: u8,
     pub dp: Dp,
-    /// The key of a mid-call event.
-    pub key: Option<char>,
     /// The position from which triggers have yet to be tried; `None` if no more may fire.
     pub next_trigger: Option<u32>,
     /// The trigger whose dialogue had this DP as an event. It does not fire here as well.
@@ -43,6 +50,12 @@ pub struct Stop {
     pub leaving: Instruction,
     /// A gapped or filtered caller hears something until this time at most, then gets that cause.
     pub treatment: Option<(Instant, Option<u8>)>,
+}
+
+impl Stop {
+    pub fn side(&self) -> Side {
+        Side { hop: self.hop, half: self.dp.half() }
+    }
 }
 
 impl Control {
@@ -58,12 +71,15 @@ impl Control {
     pub fn poll_timeout(&self) -> Option<Instant> {
         let stop = self.0.as_ref()?.common.stop.as_ref();
         let treatment = stop.and_then(|stop| stop.treatment).map(|(until, _)| until);
-        earliest(self.relationships().map(Relationship::poll_timeout).chain([treatment]))
+        let no_answer = self.relationships().filter(|_| stop.is_none()).map(|own| own.events.due);
+        let others = no_answer.chain([treatment]);
+        earliest(self.relationships().map(Relationship::poll_timeout).chain(others))
     }
 
-    /// Whether an SCP follows the call.
+    /// Whether an SCP follows the call, or may yet be asked about one of its forwarded legs.
     pub fn is_followed(&self) -> bool {
-        self.relationships().next().is_some()
+        let hops = self.0.as_ref().and_then(|active| active.common.hops.as_ref());
+        self.relationships().next().is_some() || hops.is_some_and(|hops| hops.are_needed)
     }
 
     /// When the time that an SCP has granted runs out. A restart keeps this, and no dialogue.
@@ -93,7 +109,7 @@ impl Ssf {
         let result = handle(&mut call);
         call.flush();
         call.advance();
-        if common.stop.is_some() || common.alternatives.is_some() || !relationships.is_empty() {
+        if !(common.is_empty() && relationships.is_empty()) {
             cx.control.0 = Some(active);
         }
         result
@@ -108,7 +124,12 @@ impl Call<'_, '_> {
     }
 
     pub fn flush(&mut self) {
-        self.each(|step| step.flush());
+        self.each(|step| {
+            if step.own.side.hop > step.common.hop() {
+                step.end(ss7::cause::NORMAL_UNSPECIFIED);
+            }
+            step.flush();
+        });
         self.relationships.retain(|own| !own.is_over());
     }
 
@@ -118,6 +139,20 @@ impl Call<'_, '_> {
             self.end_treatment();
         }
         self.each(|step| step.handle_timeout());
+        self.handle_no_answer();
+    }
+
+    /// An earlier hop's no-answer time is over: that hop is the last again, and meets its DP.
+    fn handle_no_answer(&mut self) {
+        let (now, runs) = (self.cx.now, self.common.stop.is_none());
+        let is_due = |own: &&mut Relationship| runs && own.events.due.is_some_and(|due| due <= now);
+        let Some(own) = self.relationships.iter_mut().find(is_due) else { return };
+        let side = own.side;
+        own.events.due = None;
+        self.common.return_to(side, &self.ssf.settings.config.plan, self.cx.facts);
+        self.flush();
+        let after = Some(Duration::ZERO);
+        self.cx.instructions.push_back(Instruction::NoAnswerTimer { half: side.half, after });
     }
 
     pub fn end(&mut self, cause: u8) {
@@ -127,10 +162,17 @@ impl Call<'_, '_> {
 }
 
 impl Common {
+    fn is_empty(&self) -> bool {
+        self.stop.is_none()
+            && self.alternatives.is_empty()
+            && self.follow_on.is_none()
+            && self.hops.is_none()
+    }
+
     pub fn release(&mut self, cx: &mut Context<'_>, cause: u8, status: Option<u16>, by_scp: bool) {
         if !self.released {
             cx.instructions.push_back(Instruction::Release { cause, status, by_scp });
         }
-        *self = Self { released: true, ..Self::default() };
+        *self = Self { released: true, hops: self.hops.take(), ..Self::default() };
     }
 }

@@ -5,12 +5,15 @@ use std::time::Duration;
 use ss7::cause;
 use ss7::inap::GapEncountered;
 
-use super::control::{Call, Stop};
+use super::control::{Call, Common, Stop};
+use super::events::{Phase, phase};
+use super::forwarding::Side;
 use super::query::{self, MAX_QUERIES};
+use super::relationship::Relationship;
 use super::shared::{Attempt, Filtered, Gapping, Treatment};
 use super::{Encounter, Facts, Instruction, Outcome, Ssf};
-use crate::bcsm::{Dp, Half};
-use crate::config::trigger::{Mode, Parties, Trigger};
+use crate::bcsm::Dp;
+use crate::config::trigger::{Mode, Trigger};
 use crate::number::Number;
 use crate::srf::{Command, Report};
 
@@ -20,37 +23,66 @@ const MAX_RELATIONSHIPS: usize = 8;
 const MAX_TREATMENT: Duration = Duration::from_secs(60);
 
 impl Ssf {
-    pub(super) fn next_trigger(&self, facts: &Facts, dp: Dp, from: u32) -> Option<u32> {
-        let parties =
-            Parties { called: facts.called.as_ref(), calling: facts.caller_in(dp.half()) };
-        self.settings.config.next_trigger(dp, from, parties).filter(|_| !facts.emergency)
+    pub(super) fn next_trigger(
+        &self,
+        common: &Common,
+        facts: &Facts,
+        hop: u8,
+        dp: Dp,
+        from: u32,
+    ) -> Option<u32> {
+        let parties = common.parties(facts, hop, dp).filter(|_| !facts.emergency)?;
+        self.settings.config.next_trigger(dp, from, parties)
     }
 }
 
 impl Call<'_, '_> {
     /// Returns whether the call must wait.
-    pub fn detect(&mut self, encounter: Encounter) -> bool {
-        let (dp, key) = (encounter.dp, encounter.digits.chars().next());
+    pub fn detect(&mut self, met: Encounter) -> bool {
+        let (dp, now) = (met.dp, self.cx.now);
         if self.common.stop.take().is_some() {
             self.each(|step| step.void_wait());
         }
+        if phase(dp) != Phase::Routing {
+            self.common.follow_on = None;
+        }
+        // No SCP is charged the time for which another holds the release.
+        if phase(dp) == Phase::Disconnect {
+            self.each(|step| _ = step.own.ended.get_or_insert(now));
+        }
+        self.visit(&met, Some((Side { hop: self.common.hop(), half: dp.half() }, dp)))
+    }
+
+    /// Takes a DP from that side towards the caller's. Returns whether one of them stops the call.
+    fn visit(&mut self, met: &Encounter, mut next: Option<(Side, Dp)>) -> bool {
+        while let Some((side, dp)) = next {
+            if self.meet(met, side, dp) {
+                return true;
+            }
+            next = self.common.next_side(side, met.dp);
+        }
+        false
+    }
+
+    fn meet(&mut self, met: &Encounter, side: Side, dp: Dp) -> bool {
+        let hop = side.hop;
         let stop = |next_trigger, leaving| {
-            Some(Stop { dp, key, next_trigger, leaving, asked: None, treatment: None })
+            let met = met.clone();
+            Some(Stop { met, hop, dp, next_trigger, leaving, asked: None, treatment: None })
         };
-        if self.try_alternative(&encounter) {
-            self.common.stop = stop(None, Instruction::Connect);
+        if let Some(leaving) = self.try_alternative(side, dp) {
+            self.common.stop = stop(None, leaving);
             return true;
         }
-        let triggered =
-            !self.common.released && self.ssf.next_trigger(self.cx.facts, dp, 0).is_some();
-        let may_go_on = triggered || self.is_controlled(dp.half());
+        let triggered = !self.common.released
+            && self.ssf.next_trigger(self.common, self.cx.facts, hop, dp, 0).is_some();
+        let may_go_on = triggered || self.is_controlled(side);
+        let encounter = Encounter { dp, ..met.clone() };
         self.each(|step| match dp {
+            _ if step.own.side != side => {}
             // A new terminating half, for another destination, ends the services of the last.
-            Dp::TermAttempt if step.own.half() == Half::Terminating => {
-                step.end(cause::NORMAL_UNSPECIFIED)
-            }
-            _ if step.own.half() == dp.half() => step.report(&encounter, may_go_on),
-            _ => {}
+            Dp::TermAttempt => step.end(cause::NORMAL_UNSPECIFIED),
+            _ => step.report(&encounter, may_go_on),
         });
         if triggered || self.is_waiting() {
             self.common.stop = stop(Some(0), Instruction::Continue);
@@ -61,8 +93,8 @@ impl Call<'_, '_> {
         true
     }
 
-    fn is_controlled(&self, half: Half) -> bool {
-        self.relationships.iter().any(|own| own.half() == half && own.controls())
+    fn is_controlled(&self, side: Side) -> bool {
+        self.relationships.iter().any(|own| own.side == side && own.controls())
     }
 
     fn is_waiting(&self) -> bool {
@@ -72,36 +104,54 @@ impl Call<'_, '_> {
     /// Fires the DP's next triggers until one makes the call wait, or lets the call leave.
     pub fn advance(&mut self) {
         while !self.is_waiting() {
-            let Some(stop) = self.common.stop.as_mut().filter(|stop| stop.treatment.is_none())
+            let Some(stop) = self.common.stop.as_ref().filter(|stop| stop.treatment.is_none())
             else {
                 return;
             };
-            let next = |from| self.ssf.next_trigger(self.cx.facts, stop.dp, from);
+            let next =
+                |from| self.ssf.next_trigger(self.common, self.cx.facts, stop.hop, stop.dp, from);
             let Some(position) = stop.next_trigger.and_then(next) else {
-                return self
-                    .cx
-                    .instructions
-                    .extend(self.common.stop.take().map(|stop| stop.leaving));
+                self.leave();
+                continue;
             };
-            stop.next_trigger = Some(position + 1);
             let keys = self.ssf.settings.config.triggers[position as usize].keys.as_ref();
-            let pressed = keys.is_none_or(|keys| stop.key.is_some_and(|key| keys.contains(key)));
-            if pressed && stop.asked != Some(position) {
-                self.fire(position as usize);
+            let key = stop.met.digits.chars().next();
+            let pressed = keys.is_none_or(|keys| key.is_some_and(|key| keys.contains(key)));
+            let (fires, side) = (pressed && stop.asked != Some(position), stop.side());
+            self.common.stop.iter_mut().for_each(|stop| stop.next_trigger = Some(position + 1));
+            if fires {
+                self.fire(position as usize, side);
                 self.flush();
             }
         }
     }
 
-    fn fire(&mut self, position: usize) {
+    /// One side is done with the DP. Unless it has sent the call elsewhere, the next has its turn.
+    fn leave(&mut self) {
+        let Some(stop) = self.common.stop.take() else { return };
+        let next = self.common.next_side(stop.side(), stop.met.dp);
+        let goes_on = next.is_some() && stop.leaving == Instruction::Continue;
+        let stopped = goes_on && self.visit(&stop.met, next);
+        if goes_on {
+            self.flush();
+        }
+        if !stopped {
+            self.cx.instructions.push_back(stop.leaving);
+        }
+    }
+
+    fn fire(&mut self, position: usize, side: Side) {
         let settings = self.ssf.settings.clone();
         let (trigger, facts) = (&settings.config.triggers[position], &*self.cx.facts);
         let portable = !facts.npdi && facts.called.as_ref().is_some_and(Number::is_e164);
-        let is_open = self.relationships.iter().any(|own| own.trigger().name == trigger.name);
-        if is_open || trigger.portability.is_some() && !portable {
+        let is_open = |own: &Relationship| own.side == side && own.trigger().name == trigger.name;
+        if self.relationships.iter().any(is_open)
+            || self.common.follow_on.as_ref().is_some_and(|it| it.spares(trigger, side, facts))
+            || trigger.portability.is_some() && !portable
+        {
             return;
         }
-        let controlled = self.is_controlled(trigger.dp().half());
+        let controlled = self.is_controlled(side);
         let yields = trigger.mode == Mode::Request && !trigger.fires_when_controlled();
         let routable = trigger.dp().after_connect().is_some();
         let unsent = |call: &mut Self, outcome| {
@@ -123,7 +173,7 @@ impl Call<'_, '_> {
             return;
         }
         match self.admit(trigger) {
-            Ok(gap) => self.query(position, gap, !controlled),
+            Ok(gap) => self.query(position, side, gap, !controlled),
             Err((outcome, treatment)) => {
                 unsent(self, outcome);
                 // A gap spares the SCP; it is no reason to end a call that is past routing.

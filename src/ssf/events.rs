@@ -1,5 +1,7 @@
 //! Armed events: RequestReportBCSMEvent, EventReportBCSM, and implicit disarming.
 
+use std::time::{Duration, Instant};
+
 use ss7::cause::{self, Cause, Location};
 use ss7::inap::{
     self, EventCriteria, EventReport, EventType, MonitorMode, Operation, OperationError,
@@ -83,8 +85,10 @@ pub struct Events {
     /// Those of `armed` that stop the call.
     interrupting: u64,
     correlation_id: Option<Vec<u8>>,
-    /// Whether this SCP has set the call's no-answer time.
-    has_timer: bool,
+    /// The no-answer time that this SCP has set.
+    timer: Option<Duration>,
+    /// When that is over, if we keep it: the call model keeps only the last hop's.
+    pub due: Option<Instant>,
     /// How many digits the SCP wants from CollectInformation.
     pub digits: Option<u8>,
     /// The cause of the last DP.
@@ -98,6 +102,14 @@ impl Events {
 
     pub fn interrupts(&self) -> bool {
         self.interrupting != 0
+    }
+
+    pub fn take_over_timer(&mut self, sent: Instant) {
+        self.due = self.due.or(self.timer.map(|timer| sent + timer));
+    }
+
+    pub fn restart_timer(&mut self, now: Instant) {
+        self.due = self.due.and(self.timer).map(|timer| now + timer);
     }
 }
 
@@ -136,10 +148,13 @@ impl Step<'_, '_> {
                     events.digits = Some(digits)
                 }
                 (Dp::ONoAnswer | Dp::TNoAnswer, Some(EventCriteria::ApplicationTimer(after))) => {
-                    events.has_timer = true;
-                    self.cx
-                        .instructions
-                        .push_back(Instruction::NoAnswerTimer { half, after: Some(after) });
+                    events.timer = Some(after);
+                    if self.own.side.hop < self.common.hop() {
+                        events.take_over_timer(self.cx.now);
+                    } else {
+                        let timer = Instruction::NoAnswerTimer { half, after: Some(after) };
+                        self.cx.instructions.push_back(timer);
+                    }
                 }
                 _ => {}
             }
@@ -153,7 +168,10 @@ impl Step<'_, '_> {
         events.armed &= !void;
         events.interrupting &= !void;
         let no_answer = bits(Dp::ONoAnswer, None) | bits(Dp::TNoAnswer, None);
-        if events.armed & no_answer == 0 && std::mem::take(&mut events.has_timer) {
+        if events.armed & no_answer == 0
+            && events.timer.take().is_some()
+            && events.due.take().is_none()
+        {
             self.cx
                 .instructions
                 .push_back(Instruction::NoAnswerTimer { half: self.own.half(), after: None });
@@ -172,7 +190,10 @@ impl Step<'_, '_> {
         self.own.events.last_cause = encounter.cause;
         let cause = encounter.cause.unwrap_or(cause::NORMAL_CLEARING);
         match phase {
-            Phase::Answer => self.handle_answer(),
+            Phase::Answer => {
+                self.own.answered = Some(self.cx.now);
+                self.own.charging.start(self.cx.now);
+            }
             // An SCP that has no say here could not grant again, and the next leg would be free.
             Phase::Failure if may_go_on && self.own.events.interrupting & bits(dp, None) == 0 => {
                 self.report_information(cause, false);

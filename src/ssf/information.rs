@@ -66,7 +66,7 @@ impl Step<'_, '_> {
     }
 
     fn item(&self, kind: InformationType, leg: Leg, cause: u8) -> Option<CallInformation> {
-        let (own, now) = (&*self.own, self.cx.now);
+        let (own, now) = (&*self.own, self.own.ended.unwrap_or(self.cx.now));
         let since = |start: Option<Instant>, end: Instant| {
             start.map_or(Duration::ZERO, |start| end.saturating_duration_since(start))
         };
@@ -79,7 +79,9 @@ impl Step<'_, '_> {
                 local_time(own.session.scp(), self.ssf.epoch.to_unix_ms(now)).local,
             ),
             InformationType::ConnectedElapsedTime => {
-                CallInformation::ConnectedElapsedTime(since(own.answered, now))
+                // TS 29.078 11.7.1.1: the calling party's counts from InitialDP.
+                let start = if leg == Leg::Calling { Some(own.opened) } else { own.answered };
+                CallInformation::ConnectedElapsedTime(since(start, now))
             }
             InformationType::CalledAddress => {
                 let numbers = Numbers::new(&own.session.settings.config, own.session.position);

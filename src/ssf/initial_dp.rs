@@ -128,6 +128,7 @@ fn redirection(numbers: Numbers<'_>, diversions: &[Diversion], query: &mut Initi
         Some(RedirectingNumber { presentation, ..RedirectingNumber::new(nature, digits) })
     };
     (query.original_called, query.redirecting) = (number(first), number(last));
+    let count: usize = diversions.iter().map(|diversion| usize::from(diversion.counter)).sum();
     query.redirection = Some(RedirectionInformation {
         indicator: if last.restricted {
             Redirecting::DivertedAllRestricted
@@ -140,7 +141,7 @@ fn redirection(numbers: Numbers<'_>, diversions: &[Diversion], query: &mut Initi
         } else {
             0
         }),
-        counter: diversions.len().min(MAX_REDIRECTIONS) as u8,
+        counter: count.min(MAX_REDIRECTIONS) as u8,
         reason: RedirectionReason::from_code(last.reason),
     });
 }

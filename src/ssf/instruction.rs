@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Forwarding;
 use crate::bcsm::Half;
 use crate::srf;
 
@@ -13,6 +14,8 @@ pub enum Instruction {
     ///
     /// Only where [`crate::bcsm::Dp::after_connect`] allows it.
     Connect,
+    /// As `Connect`, but the call model begins anew for the forwarded leg.
+    Forward(Box<Forwarding>),
     /// Ends the call in any phase. Before the answer the status is the cause's, unless one is given.
     Release { cause: u8, status: Option<u16>, by_scp: bool },
     /// Goes back to COLLECT_INFO until the number has that many digits, or else one more.

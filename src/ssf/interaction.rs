@@ -178,6 +178,7 @@ impl Step<'_, '_> {
         if self.own.enter(Event::ResourceDisconnected) {
             self.own.interaction.queued.clear();
             self.own.interaction.deferred.clear();
+            self.report_resource_charge();
             self.command(Command::Disconnect);
             self.reset_tssf();
         }
@@ -192,7 +193,7 @@ impl Step<'_, '_> {
             return;
         }
         let leaves = match *report {
-            Report::Connected => return,
+            Report::Connected => return self.own.charging.handle_resource_connected(self.cx.now),
             Report::ConnectFailed => {
                 let error = match self.own.state {
                     State::WaitingForEndOfTemporaryConnection => OperationError::EtcFailed,

@@ -10,6 +10,7 @@ mod detection;
 mod events;
 mod explain;
 mod facts;
+mod forwarding;
 mod information;
 mod initial_dp;
 mod input;
@@ -38,6 +39,7 @@ use compact_str::CompactString;
 pub use control::Control;
 pub use explain::explain;
 pub use facts::Facts;
+pub use forwarding::{Forwarding, Model};
 pub use initial_dp::initial_dp;
 pub use input::Input;
 pub use instruction::Instruction;
@@ -117,12 +119,14 @@ impl Ssf {
 
     /// Called at every DP that has an event type. Returns whether the call must wait there.
     ///
-    /// A waiting call needs one `Continue`, `Connect`, `CollectInformation` or `Release`, which may
-    /// be given at once. While it waits, the only other DPs that can come are abandon and
+    /// A waiting call needs one `Continue`, `Connect`, `Forward`, `CollectInformation` or `Release`,
+    /// which may be given at once. While it waits, the only other DPs that can come are abandon and
     /// disconnect, and they end that wait.
     pub fn handle_dp(&mut self, cx: &mut Context<'_>, encounter: Encounter) -> bool {
         self.lines.handle_dp(&self.settings.config, &self.shared, cx, encounter.dp);
-        if cx.control.is_idle() && self.next_trigger(cx.facts, encounter.dp, 0).is_none() {
+        let plain = &control::Common::default();
+        if cx.control.is_idle() && self.next_trigger(plain, cx.facts, 0, encounter.dp, 0).is_none()
+        {
             return false;
         }
         self.with_call(cx, |call| call.detect(encounter))
@@ -149,13 +153,13 @@ impl Ssf {
         let id = input.transaction();
         let is_meant = |own: &Relationship| Some(own.session.tcap.local_id()) == id;
         self.with_call(cx, |call| {
-            let mut taken = [false; 2];
-            for other in call.relationships.iter().filter(|other| !is_meant(other)) {
-                taken[other.half() as usize] |= other.events.interrupts();
-            }
+            let side = call.relationships.iter().find(|own| is_meant(own)).map(|own| own.side);
+            let taken = call.relationships.iter().any(|other| {
+                !is_meant(other) && Some(other.side) == side && other.events.interrupts()
+            });
             call.each(|step| {
                 if is_meant(step.own) {
-                    step.own.may_control &= !taken[step.own.half() as usize];
+                    step.own.may_control &= !taken;
                     step.handle_input(input);
                 }
             });

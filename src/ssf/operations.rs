@@ -110,6 +110,7 @@ impl Step<'_, '_> {
                     return self.fail(Outcome::Error, !unknown_here, why);
                 }
                 Indication::Error { code, .. } => {
+                    self.own.charging.doubt = Some(Outcome::Error);
                     self.complain(&format!(
                         "the SCP answered a report with the error {}",
                         error_name(code)
@@ -125,19 +126,19 @@ impl Step<'_, '_> {
                     );
                 }
                 Indication::Rejected { problem, .. } => {
+                    self.own.charging.doubt = Some(Outcome::Reject);
                     self.complain(&format!("the SCP rejected a component: {problem}"));
                 }
                 Indication::LocalReject { problem, .. } => {
                     self.ssf.wire.refused += 1;
+                    self.own.charging.doubt = Some(Outcome::Unusable);
                     self.complain(&format!("a component is rejected: {problem}"));
                 }
                 _ => {}
             }
         }
-        let own = &*self.own;
-        let is_paid = own.state == State::Monitoring && own.charging.is_pending();
-        if rest == Rest::Discarded && is_paid && !own.session.is_open() {
-            self.fail(Outcome::Unusable, false, "it ended with an operation that was refused");
+        if rest == Rest::Discarded {
+            self.own.charging.doubt = Some(Outcome::Unusable);
         }
     }
 
@@ -154,6 +155,9 @@ impl Step<'_, '_> {
             Ok(operation) => operation,
             Err(Refused { unknown, why }) => {
                 self.complain(&why);
+                if !self.own.session.is_open() {
+                    self.own.charging.doubt = Some(Outcome::Unusable);
+                }
                 return if unknown { rest } else { Rest::Discarded };
             }
         };
@@ -237,7 +241,7 @@ impl Step<'_, '_> {
             Operation::Cancel(Cancel::AllRequests) => {
                 self.disarm_all();
                 self.own.information = Information::default();
-                self.own.charging = Default::default();
+                self.own.charging.cancel();
                 Ok(())
             }
             Operation::Cancel(Cancel::Invoke(target)) => self.cancel_playing(target),

@@ -7,12 +7,13 @@ use ss7::cause;
 use ss7::inap::{GapEncountered, Operation};
 
 use super::control::{Call, Common};
+use super::forwarding::{Served, Side};
 use super::relationship::{Relationship, Step};
 use super::scps::Settings;
 use super::session::{Owner, Sending, Session};
 use super::state::Event;
 use super::{Context, Outcome, Ssf, initial_dp};
-use crate::bcsm::Dp;
+use crate::bcsm::{Dp, Half};
 use crate::config::scp::Field;
 use crate::config::trigger::{Mode, OnFailure, Trigger};
 use crate::records::Query as Recorded;
@@ -34,6 +35,7 @@ pub struct Query {
     /// One bit for each member of the pool.
     tried: u16,
     gap: Option<GapEncountered>,
+    hop: u8,
 }
 
 fn record(cx: &mut Context<'_>, trigger: &Trigger, scp: &str, outcome: Outcome, delay: Duration) {
@@ -69,12 +71,14 @@ pub fn release_looping(common: &mut Common, cx: &mut Context<'_>) {
     common.release(cx, cause::EXCHANGE_ROUTING_ERROR, Some(482), false);
 }
 
-/// Applies `on_failure`. A call that is in conversation or is ending is left alone.
-fn give_up(common: &mut Common, cx: &mut Context<'_>, on_failure: OnFailure) {
+/// Whether `on_failure` ends the call that waits. One that is in conversation or is ending is left alone.
+fn is_lost(common: &Common, on_failure: OnFailure) -> bool {
     let at_stake = |dp: Dp| dp.after_connect().is_some() || matches!(dp, Dp::OAnswer | Dp::TAnswer);
-    if on_failure == OnFailure::Release
-        && common.stop.as_ref().is_some_and(|stop| at_stake(stop.dp))
-    {
+    on_failure == OnFailure::Release && common.stop.as_ref().is_some_and(|stop| at_stake(stop.dp))
+}
+
+fn give_up(common: &mut Common, cx: &mut Context<'_>, on_failure: OnFailure) {
+    if is_lost(common, on_failure) {
         common.release(cx, cause::TEMPORARY_FAILURE, Some(503), false);
     }
 }
@@ -83,6 +87,7 @@ fn give_up(common: &mut Common, cx: &mut Context<'_>, on_failure: OnFailure) {
 fn open(
     ssf: &mut Ssf,
     cx: &Context<'_>,
+    common: &Common,
     settings: &std::sync::Arc<Settings>,
     trigger: &Trigger,
     query: &mut Query,
@@ -93,8 +98,16 @@ fn open(
     let mut session = Session::initiate(id, settings.clone(), position);
     let (config, unix_ms) = (&settings.config, ssf.epoch.to_unix_ms(cx.now));
     let scp = &config.scps[position];
-    let mut argument =
-        initial_dp(config, scp, trigger.service_key, trigger.dp(), cx.facts, unix_ms);
+    let facts = common.facts_at(cx.facts, query.hop);
+    let mut argument = initial_dp(config, scp, trigger.service_key, trigger.dp(), &facts, unix_ms);
+    // TS 29.078 11.20.1.1: nobody has dialled a forwarded leg's number.
+    if *common.served(query.hop) != Served::Caller
+        && scp.sends(Field::Called)
+        && argument.called_bcd.take().is_some()
+    {
+        let numbers = super::numbers::Numbers::new(config, position);
+        argument.called = facts.called.as_ref().and_then(|number| numbers.called(number));
+    }
     argument.gap_encountered = query.gap.filter(|_| scp.sends(Field::GapEncountered));
     if let Some(reference) = &mut argument.call_reference {
         reference.extend(id.as_bytes());
@@ -111,16 +124,33 @@ fn open(
 
 impl Call<'_, '_> {
     /// Sends the InitialDP of a trigger.
-    pub fn query(&mut self, position: usize, gap: Option<GapEncountered>, may_control: bool) {
+    pub fn query(
+        &mut self,
+        position: usize,
+        side: Side,
+        gap: Option<GapEncountered>,
+        may_control: bool,
+    ) {
         let (settings, now) = (self.ssf.settings.clone(), self.cx.now);
         let trigger = &settings.config.triggers[position];
-        let mut query =
-            Query { fired: now, asked: now, answered: None, engaged: false, tried: 0, gap };
-        let (session, deadline) = match open(self.ssf, self.cx, &settings, trigger, &mut query) {
-            Ok(opened) => opened,
-            Err(outcome) => return self.fail_unsent(&settings, position, outcome),
+        let mut query = Query {
+            fired: now,
+            asked: now,
+            answered: None,
+            engaged: false,
+            tried: 0,
+            gap,
+            hop: side.hop,
         };
-        let mut own = Relationship::new(session, position, query, may_control, now);
+        let (session, deadline) =
+            match open(self.ssf, self.cx, self.common, &settings, trigger, &mut query) {
+                Ok(opened) => opened,
+                Err(outcome) => return self.fail_unsent(&settings, position, outcome),
+            };
+        let mut own = Relationship::new(session, position, side, query, may_control, now);
+        if side.half == Half::Terminating {
+            own.subscriber = self.common.called(self.cx.facts, side.hop).cloned();
+        }
         let mut step = Step { ssf: self.ssf, cx: self.cx, common: self.common, own: &mut own };
         if trigger.mode == Mode::Notify {
             step.conclude(Outcome::Notified);
@@ -187,16 +217,23 @@ impl Step<'_, '_> {
         self.cx.trace.record(self.cx.now, self.cx.call_id, || {
             trace::Event::Note(format!("SCP {scp}: {why}"))
         });
+        let (waited, on_failure) = (self.own.state.is_waiting(), self.own.trigger().on_failure());
+        let ends_call = waited && is_lost(self.common, on_failure)
+            || self.own.charging.is_awaited() && self.needs_grants();
+        // An SCP that is only slow can still close its account.
+        if outcome == Outcome::Timeout && ends_call && self.own.charging.is_pending() {
+            self.report_charge(false);
+            self.send(Sending::Queued);
+        }
         self.send(Sending::Abort);
         if elsewhere && self.fail_over(outcome) {
             return;
         }
         self.conclude(outcome);
-        let waited = self.own.state.is_waiting();
         self.stop_following();
         self.lose_grantor();
         if waited {
-            give_up(self.common, self.cx, self.own.trigger().on_failure());
+            give_up(self.common, self.cx, on_failure);
         }
     }
 
@@ -206,12 +243,13 @@ impl Step<'_, '_> {
         let in_time =
             |query: &Query| !query.engaged && self.cx.now < query.fired + trigger.pool.timeout;
         let Some(mut query) = self.own.query.filter(in_time) else { return false };
-        let Ok((session, deadline)) = open(self.ssf, self.cx, &settings, trigger, &mut query)
+        let Ok((session, deadline)) =
+            open(self.ssf, self.cx, self.common, &settings, trigger, &mut query)
         else {
             return false;
         };
         self.conclude_attempt(outcome);
-        self.own.tssf = session.scp().timeout.0;
+        (self.own.tssf, self.own.opened) = (session.scp().timeout.0, self.cx.now);
         (self.own.session, self.own.query, self.own.deadline) =
             (session, Some(query), Some(deadline));
         true

@@ -8,6 +8,7 @@ use ss7::tcap;
 use super::charging::Charging;
 use super::control::Common;
 use super::events::{Events, Phase, phase};
+use super::forwarding::Side;
 use super::information::Information;
 use super::interaction::Interaction;
 use super::query::Query;
@@ -17,6 +18,7 @@ use super::{Context, Outcome, Ssf};
 use crate::base::timer::earliest;
 use crate::bcsm::Half;
 use crate::config::trigger::Trigger;
+use crate::number::Number;
 use crate::trace::{self, Direction};
 
 #[derive(Debug)]
@@ -24,6 +26,9 @@ pub struct Relationship {
     pub session: Session,
     /// The trigger's position in the session's configuration.
     pub trigger: usize,
+    pub side: Side,
+    /// In a terminating half, the party that is served.
+    pub subscriber: Option<Number>,
     pub state: State,
     pub query: Option<Query>,
     /// False once another dialogue has been seen to control the call.
@@ -37,7 +42,10 @@ pub struct Relationship {
     waiting_since: Instant,
     /// The state in which we waited when a party hung up. The SCP's word may still be on its way.
     pub void_wait: Option<State>,
+    /// When InitialDP was sent, when the call was answered, and when a party hung up.
+    pub opened: Instant,
     pub answered: Option<Instant>,
+    pub ended: Option<Instant>,
     /// Whether the SCP has ever granted time.
     pub has_granted: bool,
     pub events: Events,
@@ -50,6 +58,7 @@ impl Relationship {
     pub fn new(
         session: Session,
         trigger: usize,
+        side: Side,
         query: Query,
         may_control: bool,
         now: Instant,
@@ -59,6 +68,10 @@ impl Relationship {
             tssf: session.scp().timeout.0,
             session,
             trigger,
+            side,
+            subscriber: None,
+            opened: now,
+            ended: None,
             state: State::Idle,
             query: Some(query),
             may_control,
@@ -80,7 +93,7 @@ impl Relationship {
     }
 
     pub fn half(&self) -> Half {
-        self.trigger().dp().half()
+        self.side.half
     }
 
     /// Whether the SCP can still stop the call for instructions.
@@ -94,7 +107,7 @@ impl Relationship {
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
-        earliest([self.deadline, self.charging.poll_timeout(), self.session.watches.poll_timeout()])
+        earliest([self.deadline, self.charging_timeout(), self.session.watches.poll_timeout()])
     }
 
     /// Returns whether the state allows the event.
@@ -168,8 +181,17 @@ impl Step<'_, '_> {
     pub fn flush(&mut self) {
         if !self.own.session.is_open() {
             self.send(Sending::Queued);
+            let doubt = self.own.charging.doubt.filter(|_| self.own.charging.is_pending());
             return match self.own.state {
                 State::Idle => {}
+                State::Monitoring if doubt.is_some() => {
+                    let outcome = doubt.unwrap_or(Outcome::Unusable);
+                    self.fail(
+                        outcome,
+                        false,
+                        "it ended without releasing the call from its charge",
+                    );
+                }
                 State::Monitoring => {
                     self.stop_following();
                     self.own.charging.keep_only_a_release();
@@ -183,6 +205,7 @@ impl Step<'_, '_> {
             };
         }
         let own = &mut *self.own;
+        own.charging.drop_spare();
         let pending =
             own.events.is_any_armed() || own.information.is_pending() || own.charging.is_pending();
         if !pending {

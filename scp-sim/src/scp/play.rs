@@ -110,7 +110,7 @@ impl Session {
                 }
             }
             Action::Prepaid { credit, grant } => {
-                let (accounts, caller) = (&mut shared.accounts, self.query.calling);
+                let (accounts, caller) = (&mut shared.accounts, self.query.served);
                 let meter = self
                     .meter
                     .get_or_insert_with(|| Meter::open(accounts, caller, *credit, *grant));

@@ -23,6 +23,8 @@ pub(super) struct Meter {
     period: Duration,
     granted: Duration,
     used: Duration,
+    /// The time up to the last tariff switch, which a report tells only once.
+    before_switch: Duration,
 }
 
 impl Meter {
@@ -36,7 +38,13 @@ impl Meter {
         if caller != Key::default() && accounts.0.len() < MAX_ACCOUNTS {
             accounts.0.entry(caller).or_insert(credit);
         }
-        Self { caller, period, granted: Duration::ZERO, used: Duration::ZERO }
+        Self {
+            caller,
+            period,
+            granted: Duration::ZERO,
+            used: Duration::ZERO,
+            before_switch: Duration::ZERO,
+        }
     }
 
     /// The next ApplyCharging, while credit is left. The last one has the call released.
@@ -54,7 +62,10 @@ impl Meter {
     pub(super) fn record(&mut self, time: TimeUsed) {
         self.used = match time {
             TimeUsed::NoTariffSwitch(time) => time,
-            TimeUsed::TariffSwitch { since, interval } => since + interval.unwrap_or_default(),
+            TimeUsed::TariffSwitch { since, interval } => {
+                self.before_switch += interval.unwrap_or_default();
+                self.before_switch + since
+            }
         };
     }
 

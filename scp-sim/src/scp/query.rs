@@ -17,6 +17,8 @@ pub(super) struct Query {
     pub(super) key: u32,
     pub(super) called: Key,
     pub(super) calling: Key,
+    /// Who has chosen the called number, and pays: the party who forwards, or else the caller.
+    pub(super) served: Key,
     pub(super) terminating: bool,
     /// Whether the switch writes its own country's numbers without the code. So do we, then.
     national: bool,
@@ -33,11 +35,14 @@ impl Query {
         let calling = question.calling.map(|number| (number.nature, number.digits));
         let key = |(nature, digits): (Nature, Digits)| international(nature, &digits, plan);
         let first_terminating = EventType::TermAttemptAuthorized.code();
+        let terminating = question.event.is_some_and(|event| event.code() >= first_terminating);
+        let forwarder = question.redirecting.map(|number| (number.nature, number.digits));
         Self {
             key: question.service_key,
             called: called.map(key).unwrap_or_default(),
             calling: calling.map(key).unwrap_or_default(),
-            terminating: question.event.is_some_and(|event| event.code() >= first_terminating),
+            served: forwarder.filter(|_| !terminating).or(calling).map(key).unwrap_or_default(),
+            terminating,
             national: called.is_some_and(|(nature, _)| nature == Nature::National),
         }
     }
@@ -88,7 +93,7 @@ impl Query {
             Kind::Screening => {
                 let half =
                     if self.terminating { Direction::Terminating } else { Direction::Originating };
-                match screening::denies(tables, half, self.calling, self.called) {
+                match screening::denies(tables, half, self.served, self.called) {
                     true => release(cause::CALL_REJECTED),
                     false => Operation::Continue,
                 }

@@ -20,7 +20,8 @@ fn a_failure_is_held_back_and_a_connect_tries_another_number() {
         (terminating, TBusy, 404, Some(1), "unavailable"),
         (terminating, TNoAnswer, 603, None, "no-answer"),
     ] {
-        let mut rig = Rig::new("", keys);
+        let mut rig =
+            Rig::new(if keys.is_empty() { "follow_on_diversion = true" } else { "" }, keys);
         let (_, mut peer, offered) = rig.follow(&[arm(Interrupted, &[event])]);
         rig.send(offered.reply(status));
         let report = rig.hear_event(REPORT);

@@ -35,7 +35,8 @@ fn judge(rig: &mut Rig, expected: &[&str]) {
 fn calling_card(rig: &mut Rig) {
     use inap::InformationType::*;
     rig.send(
-        invite(CALLER, DIALLED).with("Diversion: <sip:+13125550151@example.net>;reason=user-busy"),
+        invite(CALLER, DIALLED)
+            .with("Diversion: <sip:+13125550151@example.net>;reason=user-busy;counter=2"),
     );
     let mut peer = rig.hear_query().0;
     rig.say(&mut peer, &[connect_to_resource(), collect(), play(tone(1))]);
@@ -95,7 +96,7 @@ fn tshark_reads_a_cap_call() {
     calling_card(&mut rig);
     judge(&mut rig, &[
         "tcap.application_context_name=0.4.0.0.1.0.50.1 camel.local=0 camel.serviceKey=7 camel.eventTypeBCSM=2
-         gsm_a.dtap.cld_party_bcd_num=18005550112 e212.imsi=001010123456789",
+         e164.called_party_number.digits=18005550112 isup.redirection_counter=2 e212.imsi=001010123456789",
         "camel.local=48",
         "camel.local=49",
         "camel.invoke=1 camel.error_code_local=14",
@@ -103,6 +104,25 @@ fn tshark_reads_a_cap_call() {
         "camel.local=36,44,24 camel.timeSinceTariffSwitch=90 camel.tariffSwitchInterval=160
          camel.callConnectedElapsedTimeValue=250 camel.eventTypeBCSM=9",
     ]);
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_reads_a_dialled_number_and_a_tariff_switch_while_it_rang() {
+    let mut rig = Rig::new(CAP, "");
+    let (_, _, offered) = rig.follow(&[grant(60, false, Some(5))]);
+    rig.pass(10);
+    let answer = rig.answer(&offered);
+    rig.pass(61);
+    rig.transact(answer.caller_sends("BYE"), CALLEE);
+    judge(
+        &mut rig,
+        &[
+            "gsm_a.dtap.cld_party_bcd_num=18005550112",
+            "camel.local=36 camel.timeSinceTariffSwitch=600 camel.tariffSwitchInterval=",
+            "camel.local=36 camel.timeSinceTariffSwitch=610 camel.legActive=0",
+        ],
+    );
 }
 
 #[test]

@@ -4,7 +4,8 @@ use ss7::inap::{ChargingResult, Layout, TimeUsed};
 
 use super::*;
 
-fn used(rig: &mut Rig, expected: &str) -> (TimeUsed, bool) {
+#[track_caller]
+pub fn used(rig: &mut Rig, expected: &str) -> (TimeUsed, bool) {
     match rig.hear(expected)[0] {
         Operation::ApplyChargingReport(Layout::Cap(ChargingResult {
             time, call_active, ..
@@ -13,13 +14,13 @@ fn used(rig: &mut Rig, expected: &str) -> (TimeUsed, bool) {
     }
 }
 
-fn unsplit(time: u64) -> TimeUsed {
+pub fn unsplit(time: u64) -> TimeUsed {
     TimeUsed::NoTariffSwitch(seconds(time))
 }
 
 /// Checks that the call lasts exactly that much longer.
 #[track_caller]
-fn cut_after(rig: &mut Rig, millis: u64, cause: u8) {
+pub fn cut_after(rig: &mut Rig, millis: u64, cause: u8) {
     rig.pass_ms(millis - 1);
     rig.expect_no_sip();
     rig.pass_ms(1);
@@ -45,13 +46,14 @@ fn successive_grants_add_up_and_the_last_cuts_the_call_on_time() {
 }
 
 #[test]
-fn a_tariff_switch_splits_the_time_only_after_the_answer() {
+fn a_tariff_switch_has_an_interval_only_after_the_answer() {
     let split = |since, interval| TimeUsed::TariffSwitch {
         since: seconds(since),
         interval: Some(seconds(interval)),
     };
+    let while_ringing = TimeUsed::TariffSwitch { since: seconds(60), interval: None };
     for (switch, first, last) in
-        [(30, split(40, 20), split(15, 45)), (5, unsplit(60), split(15, 65))]
+        [(30, split(40, 20), split(15, 45)), (5, while_ringing, split(15, 65))]
     {
         let mut rig = Rig::new(CAP, "");
         let (_, mut peer, offered) = rig.follow(&[grant(60, false, Some(switch))]);
@@ -91,6 +93,9 @@ fn without_a_further_grant_on_failure_applies() {
         rig.pass(100);
         rig.expect_no_sip();
         rig.hear("Continue: ApplyChargingReport");
+        if on_failure == "release" {
+            assert_eq!(used(&mut rig, "Continue: ApplyChargingReport"), (unsplit(62), false));
+        }
         rig.hear("Abort");
     }
 }
@@ -123,6 +128,9 @@ fn a_grant_that_cannot_be_kept_stops_the_continue_behind_it() {
         rig.say(&mut peer, &[first, second, Continue]);
         rig.hear(&format!("Continue: {error}"));
         rig.pass(2);
+        if error == "error taskRefused" {
+            assert_eq!(used(&mut rig, "Continue: ApplyChargingReport"), (unsplit(0), false));
+        }
         rig.hear("Abort");
         rig.refused(&sent, "503");
         rig.finish();
