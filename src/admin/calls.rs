@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::reply::{Answer, Done, Fault, MAX_LIMIT, Reply, done, limit};
 use super::routes::{Call, Nothing};
 use crate::config::admin::Rules;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::records::export::{self, Attempt, CallRecord};
 use crate::records::search::{Search, Start};
 use crate::trace::Ladder;

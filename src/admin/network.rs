@@ -11,7 +11,7 @@ use super::reply::{Answer, Done, Fault, MAX_LIMIT, done, limit};
 use super::routes::{Call, Nothing};
 use crate::gateway::{CommandError, Order, TrunkStatus};
 use crate::node::Handle;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::records::export::time;
 
 #[derive(Serialize, JsonSchema)]

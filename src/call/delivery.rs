@@ -5,17 +5,17 @@ use std::fmt::Write;
 
 use super::model::{Step, failure_steps};
 use super::release::{NO_ROUTE_TO_DESTINATION, REDIRECTED, SUBSCRIBER_ABSENT};
-use super::request::Request;
+use super::way::{Scope, Way};
 use super::{Call, Switch, session};
 use crate::bcsm::{Event, Half};
-use crate::config::route;
 use crate::config::sip::{DiversionHeader, Mode};
+use crate::numbering::Plan;
 use crate::proxy::location::Binding;
 use crate::proxy::routes::Hop;
 use crate::proxy::{Edits, Home, Next, Routing, Search, Target};
 use crate::records::ReleasedBy;
 use crate::sip::identity::{CATEGORIES, Diversion};
-use crate::sip::{Address, Lines, Message, Name, Params, Quoted, Uri, split_list, unescape};
+use crate::sip::{Address, Lines, Message, Name, Params, Quoted, Telephone, Uri, split_list, unescape, without_trunk_group};
 use crate::ssf::Facts;
 
 /// The parameters of a number that we write from the facts, or that hold only for the number as it came.
@@ -23,59 +23,6 @@ const NUMBER_PARAMS: [&str; 6] =
     ["npdi", "rn", "rn-context", "cic", "cic-context", "phone-context"];
 /// The parameters of a Request-URI that served to bring it here.
 const HOP_PARAMS: [&str; 7] = ["user", "transport", "maddr", "lr", "ttl", "agent", "ob"];
-
-/// How far the sender's own word on the request's way is followed.
-#[derive(Debug, Clone, Copy)]
-pub struct Scope {
-    /// A trusted peer gave a further Route.
-    onward: bool,
-    /// A trusted peer named a host that is not ours.
-    foreign: bool,
-    /// That host counts before our routes.
-    pub direct: bool,
-    /// An untrusted sender gave a user that is no number to us, but may be one to a next hop.
-    disguised: bool,
-}
-
-/// Passed on as a name, such a user would carry digits past the triggers, or portability data past the edge.
-fn resembles_number(uri: &Uri) -> bool {
-    uri.telephone().is_some() || unescape(uri.user).starts_with('+') || has_portability(uri)
-}
-
-/// Whether the URI has a parameter of RFC 4694, however it is escaped.
-pub fn has_portability(uri: &Uri) -> bool {
-    [unescape(uri.user), unescape(uri.params.0)].iter().any(|text| {
-        let params = Params::split(text).1;
-        ["npdi", "rn", "cic"].iter().any(|name| params.has(name))
-    })
-}
-
-impl Scope {
-    pub fn of(home: &Home, request: &Request, facts: &Facts) -> Self {
-        let (sender, routing) = (&request.sender, &request.routing);
-        let foreign = sender.trust.trusted && !home.is_our_domain(&routing.uri);
-        Self {
-            onward: sender.trust.trusted && routing.next.is_some(),
-            foreign,
-            direct: sender.flow.agent().is_some(),
-            disguised: facts.called.is_none()
-                && !sender.trust.trusted
-                && resembles_number(&routing.uri),
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Way {
-    /// Along the rest of its Route.
-    Onward,
-    /// By the trunks and routes that an SCP has listed.
-    Listed,
-    Subscriber,
-    Route(usize),
-    /// To the host in its Request-URI.
-    Host,
-}
 
 /// Appends all but [`NUMBER_PARAMS`] and the `others`, whose names may be escaped (RFC 3261 19.1.4).
 fn write_params(uri: &mut String, params: Params, others: &[&str]) {
@@ -134,8 +81,10 @@ fn uri_at(host: &str, secure: bool, facts: &Facts, original: &Uri) -> String {
 }
 
 /// The Request-URI in the form that it came in, with the number that the call now has.
-fn uri_in_place(facts: &Facts, original: &Uri) -> String {
+fn uri_in_place(plan: &Plan, facts: &Facts, original: &Uri) -> String {
+    let is_plain = |(to, called): (Telephone, _)| plan.is_plainly(&to.number, called);
     let unchanged = facts.called == facts.dialled
+        && original.telephone().zip(facts.called.as_ref()).is_none_or(is_plain)
         && !facts.npdi
         && facts.routing_number.is_none()
         && facts.carrier.is_none();
@@ -217,56 +166,17 @@ pub fn assert_identity(
 }
 
 impl Switch {
-    pub(super) fn way(&self, facts: &Facts, scope: Scope) -> Option<Way> {
-        if scope.onward {
-            return Some(Way::Onward);
-        }
-        if scope.disguised && facts.called.is_none() {
-            return None;
-        }
-        if facts.route_list.iter().any(|name| !self.listed_hops(name, 0).is_empty()) {
-            return Some(Way::Listed);
-        }
-        let host = (scope.foreign
-            && (facts.called.is_none() || !scope.direct || facts.called == facts.dialled))
-            .then_some(Way::Host);
-        if scope.direct && host.is_some() {
-            return host;
-        }
-        if facts
-            .called_here()
-            .is_some_and(|called| self.config.subscribers.directory.contains(called))
-        {
-            return Some(Way::Subscriber);
-        }
-        let number = facts.routing_number.as_ref().or(facts.called.as_ref());
-        self.routes.find(&self.config.plan, number).map(Way::Route).or(host)
-    }
-
-    /// The hops of the trunk or the route that an SCP names.
-    fn listed_hops(&self, name: &str, seed: u64) -> Vec<Hop> {
-        if self.config.trunks.iter().any(|trunk| trunk.name == name) {
-            return vec![Hop::new(&route::Target::Trunk(name.into()), &self.proxy.home)];
-        }
-        let route = self.config.routes.iter().position(|route| route.name.as_deref() == Some(name));
-        route.into_iter().flat_map(|route| self.routes.hops(route, seed)).cloned().collect()
-    }
-
-    pub(super) fn bindings(&self, facts: &Facts) -> Vec<Binding> {
-        facts
-            .called
-            .as_ref()
-            .map_or_else(Vec::new, |called| self.shared.location.get(called, self.now_ms()))
-    }
-
     pub(super) fn targets(
         &self,
         way: Way,
+        scope: Scope,
         facts: &Facts,
         request: &Message,
         routing: &Routing,
     ) -> Search {
-        let (home, original, mut search) = (&self.proxy.home, &routing.uri, Search::default());
+        let plain = without_trunk_group(routing.uri.text).filter(|_| !scope.may_charge);
+        let original = &plain.as_deref().and_then(Uri::parse).unwrap_or(routing.uri);
+        let (home, mut search) = (&self.proxy.home, Search::default());
         let (seed, target) = (self.proxy.keys.hash(request.call_id()), |hop: &Hop| {
             hop_target(hop, facts, original, home)
         });
@@ -284,7 +194,7 @@ impl Switch {
                     compact_str::format_compact!("sip:{}", next.host),
                 );
                 search.targets.push_back(Target {
-                    uri: uri_in_place(facts, original),
+                    uri: uri_in_place(&self.config.plan, facts, original),
                     ways,
                     name,
                     ..Target::default()
@@ -295,6 +205,11 @@ impl Switch {
                 search.targets = contact_targets(home, self.bindings(facts));
                 search.ring_time = Some(self.config.subscribers.ring_time.0);
             }
+        }
+        // Anyone but a phone may hold a paid call, which the header would hand over to this one.
+        let is_phone = |target: &Target| target.trust.is_some_and(|trust| !trust.trusted);
+        if !scope.may_replace && (facts.emergency || !search.targets.iter().all(is_phone)) {
+            search.edits.dropped |= Name::Replaces.bit() | Name::Join.bit();
         }
         search
     }
@@ -313,9 +228,9 @@ impl Switch {
         };
         let way = self.way(&call.facts, setup.scope);
         let mut search =
-            way.map(|way| self.targets(way, &call.facts, &request, &routing)).unwrap_or_default();
+            way.map(|way| self.targets(way, setup.scope, &call.facts, &request, &routing)).unwrap_or_default();
         if setup.mode == Mode::Redirect {
-            let own = Target { uri: uri_in_place(&call.facts, &routing.uri), ..Target::default() };
+            let own = Target { uri: uri_in_place(&self.config.plan, &call.facts, &routing.uri), ..Target::default() };
             search.targets.retain(|target| {
                 matches!(way, Some(Way::Route(_) | Way::Listed))
                     && !target.name.starts_with("trunk:")

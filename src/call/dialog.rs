@@ -4,6 +4,7 @@ use super::clearing::other;
 use super::model::{Signal, Step};
 use super::release::TEMPORARY_FAILURE;
 use super::request::Request;
+use super::transfer::is_refer;
 use super::{Call, Owner, Switch, session};
 use crate::bcsm::{Event, Half, Leg};
 use crate::proxy::{Edits, Failure, Party, Progress, Search, Sender};
@@ -145,6 +146,10 @@ impl Switch {
         } else {
             Search::one(to.way(home), Edits::default())
         };
+        if is_refer(message) && !self.allows_transfer(call, leg, request, &mut search.edits) {
+            self.refuse_transfer(request);
+            return Some(());
+        }
         if leg == Leg::Calling && forgets_privacy(call, tag, message) {
             search.edits.dropped |= Name::Privacy.bit();
             search.edits.added.writer().line(&[WITHHELD]);

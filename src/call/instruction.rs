@@ -4,7 +4,7 @@ use super::model::Step;
 use super::release::{NORMAL_UNSPECIFIED, reason_text};
 use super::{Call, Switch};
 use crate::bcsm::{Bcsm, Half, Leg, Pic};
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::records::ReleasedBy;
 use crate::sip::identity::Diversion;
 use crate::sip::{Agent, Flow, Message};
@@ -68,7 +68,6 @@ impl Switch {
     }
 
     /// `by` forwards the call to `to`. Returns false, and changes nothing, if that has been done too often.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(super) fn forward_call(&mut self, call: &mut Call, by: Diversion, to: Number) -> bool {
         let next = Forwarding::by(&self.config.plan, &mut call.facts, by, to);
         next.map(|next| self.start_hop(call, next)).is_some()

@@ -2,7 +2,6 @@
 
 use compact_str::{CompactString, ToCompactString, format_compact};
 
-use super::delivery::Scope;
 use super::model::Step;
 use super::release::{INVALID_NUMBER_FORMAT, SWITCHING_EQUIPMENT_CONGESTION, reason};
 use super::request::Request;
@@ -12,7 +11,7 @@ use super::{Owner, Switch, session};
 use crate::bcsm::{Bcsm, Half};
 use crate::config::Config;
 use crate::config::sip::Role;
-use crate::number::{Completeness, Number, NumberFormat};
+use crate::numbering::{Number, NumberFormat};
 use crate::proxy::{Party, Sender};
 use crate::records::ReleasedBy;
 use crate::sip::identity::{self, CATEGORIES, Diversion};
@@ -34,7 +33,10 @@ pub fn read_facts(
     // Hex digits are a portability prefix, which only the trust domain may set.
     let telephone = uri.telephone().filter(|to| trusted || !to.number.has_hex());
     let format = subscriber.map_or(sender.trust.number_format, |_| NumberFormat::National);
-    let number = telephone.as_ref().map(|to| plan.normalise_from(&to.number, format));
+    let number = match &telephone {
+        Some(to) => Some(plan.read(&to.number.clone().without_stop(), format)),
+        None => plan.read_emergency(&unescape(Params::split(uri.user).0)),
+    };
     facts.emergency = number.as_ref().is_some_and(|number| plan.is_emergency(number));
     let named =
         config.subscribers.directory.by_username(&unescape(uri.user)).filter(|_| !facts.emergency);
@@ -42,15 +44,8 @@ pub fn read_facts(
     facts.dialled.clone_from(&facts.called);
     if let Some(to) = telephone.filter(|_| trusted) {
         facts.set_portability(to.npdi(), to.routing_number());
-        facts.carrier =
-            to.param("cic").and_then(Number::parse).map(|carrier| carrier.as_str().into());
+        facts.carrier = to.carrier().map(|carrier| carrier.as_str().into());
     }
-    // An extension is no national number.
-    let normalise = |number: Number| {
-        Some(plan.normalise(&number))
-            .filter(|whole| plan.completeness(whole) != Completeness::TooShort)
-            .unwrap_or(number)
-    };
     let served = || {
         message
             .address(Name::PServedUser)
@@ -65,14 +60,10 @@ pub fn read_facts(
     facts.category = category
         .and_then(|name| CATEGORIES.iter().find(|row| row.0.eq_ignore_ascii_case(name)))
         .map(|row| row.1);
-    facts.calling = subscriber.cloned().or_else(|| claimed.map(|from| normalise(from.number)));
+    facts.calling = subscriber.cloned().or_else(|| claimed.map(|from| plan.read_party(&from.number)));
     facts.restricted = identity::is_withheld(message);
     facts.withheld = facts.restricted;
-    facts.diversions = Diversion::read(message);
-    facts
-        .diversions
-        .iter_mut()
-        .for_each(|diversion| diversion.from = normalise(std::mem::take(&mut diversion.from)));
+    facts.diversions = Diversion::read(message, plan);
     // An SCP charges a diverted call to the one who diverted it.
     facts.diversions.retain(|diversion| subscriber.is_none_or(|own| diversion.from == *own));
     facts.clear_mode = memchr::memmem::find(message.body, b"CLEARMODE/8000").is_some();
@@ -174,7 +165,7 @@ impl Switch {
             asked_role(request).or(peer.and_then(|peer| peer.role)).unwrap_or(config.sip.role);
         call.live.setup = Some(Box::new(Setup {
             invite: None,
-            scope: Scope::of(&self.proxy.home, request, &call.facts),
+            scope: self.scope(request, &call.facts),
             mode: peer.and_then(|peer| peer.mode).unwrap_or(config.sip.mode),
             terminating: role.runs(Half::Terminating),
             authenticated: subscriber.is_some(),
@@ -247,6 +238,8 @@ impl Switch {
         call.facts.set_portability(false, None);
         call.dialled = dialled(&request.routing.uri);
         call.caller = Party::calling(request.message, request.sender.flow, request.sender.trust);
+        let scope = self.scope(request, &call.facts);
+        call.setup().into_iter().for_each(|setup| setup.scope = scope);
         self.adopt(call, request);
         call.live.agenda.push_back(Step::Work(Half::Originating));
     }

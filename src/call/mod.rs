@@ -21,8 +21,10 @@ mod stop;
 mod table;
 #[cfg(test)]
 pub mod tests;
+mod transfer;
 mod upkeep;
 mod vetting;
+mod way;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};

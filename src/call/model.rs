@@ -1,11 +1,11 @@
 //! Drives the two halves of the call model: the work of each PIC, and the stop at each DP.
 
-use super::delivery::Way;
+use super::way::Way;
 use super::release::{INVALID_NUMBER_FORMAT, NO_ROUTE_TO_DESTINATION, SUBSCRIBER_ABSENT, reason};
 use super::{Call, Switch};
 use crate::bcsm::{Bcsm, Dp, Event, Half, Leg, Pic};
 use crate::config::sip::Mode;
-use crate::number::Completeness;
+use crate::numbering::Completeness;
 use crate::records::ReleasedBy;
 use crate::ssf::Encounter;
 use crate::trace;
@@ -96,7 +96,7 @@ impl Switch {
         };
         let peer = self.config.peers.iter().find(|peer| peer.name == call.source);
         if peer.and_then(|peer| peer.serve_forwarder).unwrap_or(true) {
-            self.with_ssf(call, |ssf, cx| ssf.serve(cx, forwarder));
+            self.with_ssf(call, |ssf, cx| ssf.serve_forwarder(cx, forwarder));
         }
     }
 

@@ -195,7 +195,7 @@ impl Switch {
         call.circuit_out =
             failure.message().and_then(|response| circuit(&response)).or(call.circuit_out.take());
         let cancelled = call.setup().is_some_and(|setup| setup.cancelled);
-        if !cancelled && call.live.waiting.is_none() && self.follow_redirection(call, &failure) {
+        if self.follow_redirection(call, &failure) {
             return;
         }
         let (event, cause) = (event_of(&failure).filter(|_| !cancelled), self.cause_of(&failure));

@@ -1,9 +1,11 @@
 //! A request that belongs to no call: who sent it, and who takes it.
 
-use super::delivery::{self, Scope};
+use super::delivery;
 use super::request::Request;
 use super::{Owner, Switch, invite};
-use crate::number::Number;
+use super::transfer::is_refer;
+use crate::config::peer::Allowance;
+use crate::numbering::Number;
 use crate::proxy::auth::Verdict;
 use crate::proxy::{Edits, Next, Search, Target, registrar};
 use crate::sip::{Agent, Flow, Lines, Method};
@@ -89,6 +91,9 @@ impl Switch {
                     .line(&["Allow: OPTIONS", if has_subscribers { ", REGISTER" } else { "" }]);
                 self.refuse_with(request, if method == Method::Other { 501 } else { 405 }, &lines);
             }
+            _ if is_refer(message) && !sender.trust.may(Allowance::Transfers) => {
+                self.refuse_transfer(request)
+            }
             _ => self.route_without_call(request, subscriber.as_ref()),
         }
     }
@@ -168,12 +173,12 @@ impl Switch {
         let (message, routing) = (request.message, &request.routing);
         let mut facts =
             invite::read_facts(&self.config, message, &routing.uri, &request.sender, subscriber);
-        let mut scope = Scope::of(&self.proxy.home, request, &facts);
+        let mut scope = self.scope(request, &facts);
         if message.method == Method::Register {
             (facts.called, scope.direct) = (None, true);
         }
         let Some(way) = self.way(&facts, scope) else { return self.refuse(request, 404) };
-        let mut search = self.targets(way, &facts, message, routing);
+        let mut search = self.targets(way, scope, &facts, message, routing);
         if search.targets.is_empty() {
             return self.refuse(request, 480);
         }

@@ -1,39 +1,78 @@
-//! A 3xx that the switch follows.
+//! A 3xx: a redirect server's is followed as it is, and anyone else's is a forwarding.
 
-use super::delivery::has_portability;
+use super::model::Step;
+use super::release::REDIRECTED;
 use super::{Call, Switch};
 use crate::bcsm::{Half, Pic};
-use crate::proxy::{Failure, Origin, Search, Target};
-use crate::sip::{Address, Message, Name};
+use crate::config::peer::Allowance;
+use crate::numbering::NumberFormat;
+use crate::proxy::contact::{has_portability, resembles_number};
+use crate::proxy::{Failure, Origin, Search, Target, Trust};
+use crate::sip::identity::Diversion;
+use crate::sip::{Address, Message, Name, Params, unescape};
 
 const MAX_REDIRECTIONS: u8 = 5;
 /// The Contacts of one 3xx that are tried.
 const MAX_CONTACTS: usize = 8;
+/// Q.763's redirecting reason "deflection immediate response".
+const DEFLECTION: u8 = 5;
 
 impl Switch {
-    /// Follows a 3xx where that is asked for. A phone is not followed, since it could name any number or host.
+    /// Returns whether the failure is a 3xx that has been dealt with, and must not reach the caller.
     pub(super) fn follow_redirection(&mut self, call: &mut Call, failure: &Failure) -> bool {
-        let to_phone = call
-            .facts
-            .called_here()
-            .is_some_and(|called| self.config.subscribers.directory.contains(called));
-        let wanted =
-            self.config.sip.follow_redirects && (300..=302).contains(&failure.status) && !to_phone;
-        let response = wanted.then(|| failure.message()).flatten();
-        let (Some(response), Some(setup)) =
-            (response, call.setup().filter(|setup| setup.redirections < MAX_REDIRECTIONS))
-        else {
+        let (300..400, &Origin::Response { trust, .. }) = (failure.status, &failure.origin) else {
             return false;
         };
-        setup.redirections += 1;
+        let Some(response) = failure.message() else { return false };
+        let directory = &self.config.subscribers.directory;
+        let from_phone = call.facts.called_here().is_some_and(|called| directory.contains(called));
         let mut contacts: Vec<_> =
             response.list(Name::Contact).filter_map(Address::parse).take(MAX_CONTACTS).collect();
         let q = |contact: &Address| {
             contact.params.get("q").and_then(|q| q.parse::<f32>().ok()).unwrap_or(1.0)
         };
         contacts.sort_by(|a, b| q(b).total_cmp(&q(a)));
-        let trusted = matches!(failure.origin, Origin::Response { trusted: true, .. });
-        let home = &self.proxy.home;
+        let is_free = call.live.waiting.is_none()
+            && !call.setup().is_some_and(|setup| setup.cancelled)
+            && failure.status <= 302;
+        let is_wanted = self.config.sip.follow_redirects && !from_phone;
+        if trust.allows(Allowance::Redirects) || trust.trusted && !from_phone {
+            return is_free && is_wanted && self.follow_server(call, contacts, trust);
+        }
+        // The gateway or a carrier would go wherever the Contact says, in nobody's name.
+        let mut all = response.list(Name::Contact).map(Address::parse);
+        let is_unfit = call.caller.flow.agent().is_some()
+            || call.caller.trust.trusted && all.any(|it| it.is_none_or(|it| resembles_number(&it.uri)));
+        let format = if from_phone { NumberFormat::National } else { trust.number_format };
+        if is_free && (is_wanted || is_unfit) && self.deflect(call, &contacts, format) {
+            return true;
+        }
+        if is_unfit {
+            tracing::warn!(call_id = %call.call_id, "a 3xx names no number that can be called; a [[peer]] may allow `redirects`");
+            call.live.agenda.push_back(Step::Refuse(REDIRECTED));
+        }
+        is_unfit
+    }
+
+    /// The called party forwards the call to the first number in `contacts`. The rest of a URI counts for nothing.
+    fn deflect(&mut self, call: &mut Call, contacts: &[Address], format: NumberFormat) -> bool {
+        let Some(from) = call.facts.called.clone() else { return false };
+        let number = |Address { uri, .. }: &Address| {
+            let named = self.config.subscribers.directory.by_username(&unescape(Params::split(uri.user).0));
+            let dialled = uri.telephone().map(|to| to.number).filter(|it| !it.has_hex());
+            let read = dialled.map(|it| self.config.plan.read(&it.without_stop(), format));
+            named.cloned().or(read).filter(|to| *to != from && self.is_one_number(to, Some(&from)))
+        };
+        let Some(to) = contacts.iter().find_map(number) else { return false };
+        self.forward_call(call, Diversion::new(from, DEFLECTION, false), to)
+    }
+
+    fn follow_server(&mut self, call: &mut Call, mut contacts: Vec<Address>, trust: Trust) -> bool {
+        let Some(setup) = call.setup().filter(|setup| setup.redirections < MAX_REDIRECTIONS) else {
+            return false;
+        };
+        setup.redirections += 1;
+        let (home, trusted) = (&self.proxy.home, trust.trusted);
         // Only the trust domain says where a number is ported to. At our own host, that part is left out.
         contacts.retain(|Address { uri, .. }| {
             trusted
@@ -45,7 +84,7 @@ impl Switch {
             .filter(|first| home.is_our_domain(&first.uri))
             .and_then(|first| first.uri.telephone())
         {
-            call.facts.called = Some(self.config.plan.normalise(&to.number));
+            call.facts.called = Some(self.config.plan.read(&to.number, NumberFormat::International));
             call.facts
                 .set_portability(trusted && to.npdi(), to.routing_number().filter(|_| trusted));
             self.retarget(

@@ -3,7 +3,7 @@
 use super::table::Form;
 use super::{Call, Shared, Switch};
 use crate::bcsm::Half;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::records::Record;
 
 #[derive(Debug, Clone, serde::Serialize)]

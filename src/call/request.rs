@@ -115,7 +115,7 @@ impl Switch {
             // An RFC 2543 dialog may have no tags.
             _ => !message.to_tag().is_empty() || routing.token.is_some(),
         };
-        if let Err(status) = self.vet(&request, within) {
+        if let Err(status) = self.vet(&request) {
             return self.refuse(&request, status);
         }
         if !(within && (self.handle_within(&request) || may_wait && self.want(&request))) {

@@ -7,7 +7,7 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use super::clearing::{Hangup, Leaving};
-use super::delivery::Scope;
+use super::way::Scope;
 use super::model::Step;
 use super::table::CallRef;
 use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};

@@ -1,4 +1,4 @@
-//! Requests that would start or move a session where no trigger sees it.
+//! Methods that a lenient next hop would take for INVITE or REFER.
 
 use super::Switch;
 use super::request::Request;
@@ -6,12 +6,11 @@ use crate::sip::Method;
 
 impl Switch {
     /// Sees every request but CANCEL before it is acted on. The error is the status that refuses it.
-    pub(super) fn vet(&mut self, request: &Request, _within: bool) -> Result<(), u16> {
+    pub(super) fn vet(&mut self, request: &Request) -> Result<(), u16> {
         let message = request.message;
-        let word = message.bytes().trim_ascii_start().split(|&byte| byte == b' ').next();
-        let resembles_invite = word.and_then(|word| word.get(..3));
-        if message.method == Method::Other
-            && resembles_invite.is_some_and(|start| start.eq_ignore_ascii_case(b"INV"))
+        let name = message.method_name();
+        let starts = |with: &str| name.get(..3).is_some_and(|it| it.eq_ignore_ascii_case(with));
+        if message.method == Method::Other && (starts("INV") || starts("REF") && name != "REFER")
         {
             self.counters.refused += 1;
             return Err(501);

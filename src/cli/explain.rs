@@ -11,7 +11,7 @@ use super::{Failure, Outcome, print};
 use crate::bcsm::Half;
 use crate::config::trigger::{Mode, OnFailure, Trigger};
 use crate::config::{Config, suggest};
-use crate::number::{Completeness, Number, NumberFormat};
+use crate::numbering::{Dialled, Completeness, Number, NumberFormat};
 use crate::proxy::Home;
 use crate::proxy::routes::Routes;
 
@@ -85,7 +85,7 @@ pub fn run(args: Args) -> Outcome {
 
 fn explain(config: &Config, args: &Args) -> Result<Explanation, Failure> {
     let read = |text: &String, format| {
-        let number = Number::parse(text).map(|number| config.plan.normalise_from(&number, format));
+        let number = Dialled::parse(text).map(|it| config.plan.read(&it.without_stop(), format));
         number.ok_or_else(|| {
             format!("`{}` is not a number; write it as +16305550116", text.escape_debug())
         })

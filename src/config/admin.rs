@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Config, Problem, Span, Text, suggest};
-use crate::number::Number;
+use crate::numbering::Number;
 
 /// The admin API and the web console.
 #[derive(Debug, Deserialize, JsonSchema)]

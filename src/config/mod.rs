@@ -28,7 +28,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 pub use value::{Span, Text};
 
-use crate::number::Plan;
+use crate::numbering::Plan;
 
 /// The configuration of sip-ssp.
 #[derive(Debug, Deserialize, JsonSchema)]

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Config, Problem, Text};
-use crate::number::{Number, Plan};
+use crate::numbering::{Number, Plan};
 
 /// Turns dialled digits into +E.164.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -19,7 +19,7 @@ pub struct Numbering {
     national_prefix: Option<Text<String>>,
     /// Dialled before a country code. Default: 011 in country 1, else 00.
     international_prefix: Option<Text<String>>,
-    /// The digits of a national number, or a range; fewer get 484. Default: 10 in country 1, else 6-11.
+    /// The digits of a national number, or a range; fewer or more get 484. Default: 10 in country 1, else 6-11, and more may pass.
     national_digits: Option<Text<Lengths>>,
     /// Never triggered, gapped or shed. Default: 911 in country 1, else 112.
     emergency: Option<Vec<Text<Number>>>,
@@ -89,6 +89,7 @@ impl Numbering {
         } else {
             ("0", "00", 6..=11, "112")
         };
+        let digits_are_fixed = digits.start() == digits.end();
         let numbers =
             |list: &Vec<Text<Number>>| list.iter().map(|number| number.0.clone()).collect();
         Plan {
@@ -99,6 +100,7 @@ impl Numbering {
                 .national_digits
                 .as_ref()
                 .map_or(digits, |lengths| lengths.0.0.clone()),
+            has_known_length: self.national_digits.is_some() || digits_are_fixed,
             emergency: self
                 .emergency
                 .as_ref()

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::sip::{Mode, Network, Role};
 use super::{Config, Problem, Text, unique_names};
-use crate::number::NumberFormat;
+use crate::numbering::NumberFormat;
 
 /// A trunk, SBC or proxy that may call without a password.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -37,6 +37,24 @@ pub struct Peer {
     pub call_rate: Option<u32>,
     /// Calls at once from it.
     pub calls: Option<u32>,
+    /// What it may do although no trigger sees it.
+    #[serde(default)]
+    pub allow: Vec<Allowance>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Allowance {
+    /// Its charging headers and trunk groups pass.
+    ChargeInfo,
+    /// A Contact that is registered through it may name another number.
+    Contacts,
+    /// It may call digits that the plan cannot read as one number.
+    OddNumbers,
+    /// Its 3xx is followed or passed on as it is.
+    Redirects,
+    /// Its REFER, Replaces and Join pass as they are.
+    Transfers,
 }
 
 pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {

@@ -15,7 +15,7 @@ use ss7::tcap::Context;
 
 use super::ss7::{Point, Title};
 use super::{Config, Problem, Span, Text, suggest, unique_names};
-use crate::number::{Number, NumberFormat};
+use crate::numbering::{Number, NumberFormat};
 use crate::sip::identity::CATEGORIES;
 
 /// The SCPs in a group. The SSF keeps those that it has tried in the bits of a `u16`.

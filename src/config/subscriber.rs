@@ -10,7 +10,7 @@ use serde::Deserialize;
 use sheet::{CodePage, Column, NumberPlan, Sheet};
 
 use super::{Config, Problem, Span, Text};
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::sip::digest::Algorithm;
 
 const NUMBER: Column = Column::required("number");

@@ -12,8 +12,8 @@ use super::numbering::Prefix;
 use super::scp::Pool;
 use super::{Config, Problem, Text, suggest, unique_names};
 use crate::bcsm::{Dp, Half};
-use crate::number::{Completeness, Number};
-use crate::prefix::PrefixMap;
+use crate::numbering::{Completeness, Number};
+use crate::numbering::PrefixMap;
 
 const NUMBER: Column = Column::required("number");
 

@@ -6,6 +6,17 @@ use crate::gateway::{annex_text, mgcp as mgcp_text};
 use crate::sip::identity::{self, Diversion};
 use crate::sip::sdp::Audio;
 use crate::sip::{Address, Message, Uri, Via, Writer, call_id, digest, framing, multipart};
+use crate::numbering::Plan;
+
+static PLAN: std::sync::LazyLock<Plan> = std::sync::LazyLock::new(|| Plan {
+    country_code: "1".into(),
+    national_prefix: "1".into(),
+    international_prefix: "011".into(),
+    national_digits: 10..=10,
+    has_known_length: true,
+    emergency: Vec::new(),
+    short_codes: Vec::new(),
+});
 
 /// Every part of a message can be asked for, and a request can be answered.
 pub fn sip(bytes: &[u8]) -> bool {
@@ -23,7 +34,7 @@ pub fn sip(bytes: &[u8]) -> bool {
     let Ok(message) = Message::parse(bytes) else { return false };
     assert_eq!(call_id(bytes), Some(message.call_id()), "the shard is chosen by the Call-ID");
     let caller = (identity::asserted(&message), identity::is_withheld(&message));
-    std::hint::black_box((caller, Diversion::read(&message), message.supports("100rel")));
+    std::hint::black_box((caller, Diversion::read(&message, &PLAN), message.supports("100rel")));
     multipart::find(&message, "application/sdp").map(sdp);
     if message.is_request() {
         let mut out = Vec::new();

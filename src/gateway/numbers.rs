@@ -12,7 +12,7 @@ use ss7::number::{
 
 use super::Isup;
 use crate::config::trunk::Trunk;
-use crate::number::{Completeness, Number, NumberFormat, Plan};
+use crate::numbering::{Completeness, Dialled, Number, NumberFormat, Plan};
 use crate::sip::identity::{self, CATEGORIES, Diversion};
 use crate::sip::{Message, Name, Telephone};
 
@@ -71,7 +71,7 @@ pub struct Caller {
 }
 
 pub fn escaped(number: &Number) -> String {
-    number.as_str().replace('#', "%23")
+    number.escaped().into()
 }
 
 fn presentation(withheld: bool) -> Presentation {
@@ -80,7 +80,12 @@ fn presentation(withheld: bool) -> Presentation {
 
 impl Numbers<'_> {
     fn encode(self, number: &Number) -> Option<(Nature, Digits)> {
-        let national = self.plan.national(number).filter(|digits| !digits.is_empty());
+        // The start of a number must not look like a short code.
+        let reads_back = |digits: &&str| {
+            digits.len() >= *self.plan.national_digits.start()
+                || self.decode(Nature::National, digits).as_ref() == Some(number)
+        };
+        let national = self.plan.national(number).filter(reads_back);
         let (nature, digits) = match national {
             Some(digits) if self.trunk.number_format == NumberFormat::National => {
                 (Nature::National, digits)
@@ -111,8 +116,12 @@ impl Numbers<'_> {
     }
 
     /// A number as it was written in a header, if it is a whole one.
-    fn whole(self, written: &Number) -> Option<(Nature, Digits)> {
-        let number = self.plan.normalise(written);
+    fn whole(self, written: &Dialled) -> Option<(Nature, Digits)> {
+        self.encode_whole(&self.plan.read_party(written))
+    }
+
+    fn encode_whole(self, number: &Number) -> Option<(Nature, Digits)> {
+        let number = self.plan.normalise(number);
         let fits = number.digits().len() <= E164_DIGITS;
         self.encode(&number)
             .filter(|_| fits && self.plan.completeness(&number) != Completeness::TooShort)
@@ -162,7 +171,7 @@ impl Numbers<'_> {
         self,
         telephone: &Telephone,
     ) -> Result<(CalledNumber, Option<CallingNumber>), Refusal> {
-        let number = &telephone.number;
+        let number = &self.plan.read(&telephone.number, NumberFormat::International);
         if number.is_e164() && number.digits().len() > E164_DIGITS {
             return Err(TOO_LONG);
         }
@@ -241,7 +250,7 @@ impl Numbers<'_> {
     }
 
     fn set_redirection(self, iam: &mut Isup, invite: &Message) {
-        let diversions = Diversion::read(invite);
+        let diversions = Diversion::read(invite, self.plan);
         let (Some(first), Some(last)) = (diversions.first(), diversions.last()) else { return };
         // The body's own data is richer, and holds unless SIP has diverted the call since.
         if self.diversions(iam) == diversions {
@@ -251,7 +260,7 @@ impl Numbers<'_> {
             [(Parameter::ORIGINAL_CALLED_NUMBER, first), (Parameter::REDIRECTING_NUMBER, last)]
         {
             iam.remove(code);
-            if let Some((nature, digits)) = self.whole(&diversion.from) {
+            if let Some((nature, digits)) = self.encode_whole(&diversion.from) {
                 let presentation = presentation(diversion.restricted);
                 let number =
                     RedirectingNumber { presentation, ..RedirectingNumber::new(nature, digits) };
@@ -269,7 +278,7 @@ impl Numbers<'_> {
             } else {
                 first.reason
             }),
-            counter: diversions.len().min(5) as u8,
+            counter: Diversion::count(&diversions).min(5) as u8,
             reason: RedirectionReason::from_code(last.reason),
         };
         iam.set_with(Parameter::REDIRECTION_INFORMATION, |out| information.encode(out));
@@ -362,7 +371,13 @@ impl Numbers<'_> {
         {
             last.restricted |= same.restricted;
         }
-        first.into_iter().chain(last).collect()
+        let mut diversions: Vec<_> = first.into_iter().chain(last).collect();
+        // RFC 5806 9.2.3: the newest stands for all that ISUP does not name.
+        let others = diversions.len().saturating_sub(1) as u8;
+        if let Some((newest, information)) = diversions.last_mut().zip(information) {
+            newest.counter = information.counter.saturating_sub(others).max(1);
+        }
+        diversions
     }
 
     /// The number in the diagnostics of cause 22, with or without its parameter's name and length.

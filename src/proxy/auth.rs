@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::{Home, Keys};
 use crate::config::Config;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::sip::digest::Credentials;
 use crate::sip::{Lines, Message, Method, Name, Uri};
 

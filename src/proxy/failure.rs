@@ -1,5 +1,6 @@
 //! The best response of a search that found no 2xx (RFC 3261 16.7, steps 6 and 7).
 
+use super::Trust;
 use crate::sip::{Lines, Message, Name};
 
 /// The challenges of all forks together may be this long.
@@ -10,7 +11,7 @@ pub enum Origin {
     Response {
         bytes: Box<[u8]>,
         from_agent: bool,
-        trusted: bool,
+        trust: Trust,
     },
     /// It rang until Timer C, or until the next contacts' turn.
     NoAnswer,
@@ -33,8 +34,8 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub(super) fn response(response: &Message, from_agent: bool, trusted: bool) -> Self {
-        let origin = Origin::Response { bytes: response.bytes().into(), from_agent, trusted };
+    pub(super) fn response(response: &Message, from_agent: bool, trust: Trust) -> Self {
+        let origin = Origin::Response { bytes: response.bytes().into(), from_agent, trust };
         Self { status: response.status, origin, challenges: Lines::default() }
     }
 

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Trust;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::records::{Change, Table};
 use crate::sip::Flow;
 

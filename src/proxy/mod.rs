@@ -2,6 +2,7 @@
 
 pub mod auth;
 mod branch;
+pub mod contact;
 mod failure;
 mod home;
 mod keys;

@@ -1,9 +1,10 @@
 //! The registrar (RFC 3261 10.3, RFC 3327).
 
+use super::contact::leads_elsewhere;
 use super::Sender;
 use super::location::{Binding, Location};
 use crate::config::Config;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::outbox::Outbox;
 use crate::sip::{Address, Lines, Message, Name, Params, unescape};
 
@@ -32,6 +33,15 @@ pub fn register(
     unsupported.for_each(|option| _ = lines.writer().line(&["Unsupported: ", option]));
     if !lines.as_bytes().is_empty() {
         return (420, lines);
+    }
+    let expires = request.number(Name::Expires);
+    let astray = |contact: Address| {
+        let is_removed = contact.params.get("expires").map_or(expires == Some(0), |it| it == "0");
+        !is_removed && leads_elsewhere(config, subscriber, &contact.uri, sender.trust)
+    };
+    if sender.is_known() && request.list(Name::Contact).filter_map(Address::parse).any(astray) {
+        tracing::warn!(%subscriber, from = %sender.flow, "a Contact names another number; a [[peer]] may allow `contacts`");
+        return (403, lines);
     }
     if request.has(Name::Contact) {
         match location

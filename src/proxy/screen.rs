@@ -3,12 +3,23 @@
 use ss7::mtp::Variant;
 
 use super::Trust;
+use crate::config::peer::Allowance;
 use crate::sip::identity::{hides_history, is_private_entry, is_withheld, withholds_a_number};
 use crate::sip::multipart::{self, Part};
-use crate::sip::{Address, Flow, Header, Lines, Message, Name, Params, Writer};
+use crate::sip::{Address, Flow, Header, Lines, Message, Name, Params, Writer, without_trunk_group};
 
 const CLAIMS: [Name; 4] =
     [Name::PAssertedIdentity, Name::PPreferredIdentity, Name::RemotePartyId, Name::PServedUser];
+/// These tell a carrier whom to charge, and how.
+const CHARGING: [Name; 7] = [
+    Name::PChargeInfo,
+    Name::PChargingVector,
+    Name::PChargingAddresses,
+    Name::PDcsBillingInfo,
+    Name::PDcsOsps,
+    Name::PDcsRedirect,
+    Name::PAssertedService,
+];
 const REVEALING: [Name; 6] = [
     Name::Privacy,
     Name::Diversion,
@@ -51,14 +62,22 @@ fn has_secret_isup(message: &Message) -> bool {
 pub fn inbound(message: &Message, flow: Flow, trust: Trust) -> Option<Vec<u8>> {
     let claims = !trust.trusted && CLAIMS.iter().any(|&name| message.has(name));
     let circuit = flow.agent().is_none() && message.has(Name::Circuit);
-    if !(claims || circuit || !trust.isup && may_have_isup(message)) {
+    let names_group = |header: Header| without_trunk_group(header.value).is_some();
+    let charging = !trust.may(Allowance::ChargeInfo)
+        && (CHARGING.iter().any(|&name| message.has(name))
+            || message.all(Name::Contact).any(names_group));
+    if !(claims || circuit || charging || !trust.isup && may_have_isup(message)) {
         return None;
     }
     let mut cleaned = Vec::with_capacity(message.bytes().len());
-    rewrite(&mut cleaned, message, trust, |writer, header| {
-        if !(claims && CLAIMS.contains(&header.name) || circuit && header.name == Name::Circuit) {
-            writer.copy(header);
+    rewrite(&mut cleaned, message, trust, |writer, header| match header.name {
+        name if claims && CLAIMS.contains(&name) || charging && CHARGING.contains(&name) => {}
+        Name::Circuit if circuit => {}
+        Name::Contact if charging => {
+            let plain = without_trunk_group(header.value);
+            writer.line(&["Contact: ", plain.as_deref().unwrap_or(header.value)]);
         }
+        _ => _ = writer.copy(header),
     });
     Some(cleaned)
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::keys::BranchId;
 use super::{Home, Routing, Target, Trust, auth, screen};
 use crate::config::Config;
-use crate::number::{Number, NumberFormat};
+use crate::numbering::{Number, NumberFormat};
 use crate::sip::{Address, Agent, Flow, Lines, Message, Name, Uri, Via, Writer, split_list};
 
 /// What changes in a request, whichever target it goes to.
@@ -110,7 +110,7 @@ impl Splice<'_> {
             let number = Number::parse(digits).filter(Number::is_e164)?;
             Some(text.replacen(
                 digits,
-                &self.config.plan.format(&number, self.trust.number_format),
+                &self.config.plan.write(&number, self.trust.number_format),
                 1,
             ))
         };

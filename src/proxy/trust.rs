@@ -4,8 +4,8 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use crate::config::Config;
-use crate::config::peer::Peer;
-use crate::number::NumberFormat;
+use crate::config::peer::{Allowance, Peer};
+use crate::numbering::NumberFormat;
 use crate::sip::Flow;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,6 +14,20 @@ pub struct Trust {
     pub trusted: bool,
     pub isup: bool,
     pub number_format: NumberFormat,
+    /// A bit for each [`Allowance`].
+    #[serde(skip)]
+    pub allowed: u8,
+}
+
+impl Trust {
+    pub fn allows(self, what: Allowance) -> bool {
+        self.allowed & 1 << what as u8 != 0
+    }
+
+    /// For what the trust domain may do with no allowance.
+    pub fn may(self, what: Allowance) -> bool {
+        self.trusted || self.allows(what)
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -51,9 +65,12 @@ impl Sender {
             .filter_map(|(index, peer)| Some((fit(peer)?, index)))
             .max();
         let trust = match best.map(|(_, index)| &config.peers[index]) {
-            Some(peer) => {
-                Trust { trusted: peer.trusted, isup: peer.isup, number_format: peer.number_format }
-            }
+            Some(peer) => Trust {
+                trusted: peer.trusted,
+                isup: peer.isup,
+                number_format: peer.number_format,
+                allowed: peer.allow.iter().fold(0, |bits, &what| bits | 1 << what as u8),
+            },
             None => {
                 let trusted =
                     config.sip.trusted.iter().any(|network| network.contains(flow.remote()));

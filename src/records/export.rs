@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Record, ReleasedBy};
-use crate::number::Number;
+use crate::numbering::Number;
 
 /// What is known of a call from its start.
 #[derive(Debug, Clone, Serialize, JsonSchema)]

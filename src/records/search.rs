@@ -2,7 +2,7 @@
 
 use super::Record;
 use super::block::{Fault, Filter, Kind, Term, Totals, unpack};
-use crate::number::Number;
+use crate::numbering::Number;
 
 /// So many records are read whatever their filters say, so that a fragment finds recent calls.
 const READ_IN_FULL: u64 = 10_000;

@@ -15,7 +15,7 @@ use super::store::MAX_WAITING;
 use super::*;
 use crate::config::admin::{Records, Size};
 use crate::config::{Config, Span, Text};
-use crate::number::Number;
+use crate::numbering::Number;
 
 const NOW_MS: u64 = 1_800_000_000_000;
 

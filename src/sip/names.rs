@@ -56,7 +56,11 @@ names! {
         PPreferredIdentity "P-Preferred-Identity" RemotePartyId "Remote-Party-ID"
         PServedUser "P-Served-User" Diversion "Diversion" HistoryInfo "History-Info" Path "Path"
         RSeq "RSeq" RAck "RAck" ContentDisposition "Content-Disposition" Timestamp "Timestamp"
-        AlertInfo "Alert-Info" Circuit "P-Circuit"
+        AlertInfo "Alert-Info" Circuit "P-Circuit" ReferTo "Refer-To" ReferredBy "Referred-By"
+        Replaces "Replaces" Join "Join" PChargeInfo "P-Charge-Info"
+        PChargingVector "P-Charging-Vector" PChargingAddresses "P-Charging-Function-Addresses"
+        PDcsBillingInfo "P-DCS-Billing-Info" PDcsOsps "P-DCS-OSPS" PDcsRedirect "P-DCS-Redirect"
+        PAssertedService "P-Asserted-Service"
     }
 }
 
@@ -72,6 +76,8 @@ impl Name {
                 b'm' => Self::Contact,
                 b'c' => Self::ContentType,
                 b'k' => Self::Supported,
+                b'r' => Self::ReferTo,
+                b'b' => Self::ReferredBy,
                 b'x' => Self::SessionExpires,
                 _ => Self::Other,
             };

@@ -26,7 +26,7 @@ fn compact_folded_and_joined_headers_are_read() {
     assert_eq!(vias[1].sent_by.host, "b.example.net");
     assert_eq!(unquote(message.address(Name::From).unwrap().display_name), "A, \"B\" <c>");
     let called = message.uri().telephone().unwrap();
-    assert_eq!((called.number.as_str(), called.param("cic")), ("+18005550112", Some("0288")));
+    assert_eq!((&*called.number.to_string(), called.param("cic")), ("+18005550112", Some("0288")));
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn diversions_read_back_from_both_headers() {
             false => Diversion::write(&mut writer, &diversions, "a"),
         }
         writer.end();
-        assert_eq!(Diversion::read(&Message::parse(&out).unwrap()), diversions);
+        assert_eq!(Diversion::read(&Message::parse(&out).unwrap(), &crate::config::Config::for_test("").plan), diversions);
     }
 }
 

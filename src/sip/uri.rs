@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use super::Transport;
 use super::syntax::{Class, Params, cut, end_at, number, unescape};
-use crate::number::Number;
+use crate::numbering::{Dialled, Number};
 
 static HOST: Class = Class::alphanumeric_and(b".-_");
 static SCHEME: Class = Class::alphanumeric_and(b"+-.");
@@ -118,15 +118,9 @@ impl<'a> Uri<'a> {
         if !(self.is_sip() || self.is_tel()) || !(numeric || marked()) {
             return None;
         }
-        let mut number = Number::parse(&digits)?;
-        // RFC 3966 5.1.5: a global prefix as the context completes a local number.
-        let context = params
-            .get("phone-context")
-            .filter(|context| !number.is_e164() && context.starts_with('+'));
-        if let Some(whole) =
-            context.and_then(|context| Number::parse(&format!("{context}{number}")))
-        {
-            number = whole;
+        let mut number = Dialled::parse(&digits)?;
+        if let Some(context) = params.get("phone-context") {
+            number = number.in_context(&unescape(context));
         }
         Some(Telephone { number, params, outer: self.params })
     }
@@ -135,8 +129,7 @@ impl<'a> Uri<'a> {
 /// A telephone-subscriber of RFC 3966.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Telephone<'a> {
-    /// As dialled, less its visual separators.
-    pub number: Number,
+    pub number: Dialled,
     pub params: Params<'a>,
     outer: Params<'a>,
 }
@@ -154,10 +147,28 @@ impl<'a> Telephone<'a> {
 
     /// RFC 4694's `rn`, with its context in front if that is a prefix.
     pub fn routing_number(&self) -> Option<Number> {
-        let local = unescape(self.param("rn")?);
-        let context = self
-            .param("rn-context")
-            .filter(|context| context.starts_with('+') && !local.starts_with('+'));
-        Number::parse(&format!("{}{local}", context.unwrap_or_default()))
+        let local = Dialled::parse(&unescape(self.param("rn")?))?;
+        Some(local.in_context(self.param("rn-context").unwrap_or_default()).verbatim())
     }
+
+    /// RFC 4694's `cic`.
+    pub fn carrier(&self) -> Option<Number> {
+        self.param("cic").and_then(Dialled::parse).map(Dialled::verbatim)
+    }
+}
+
+/// The text less the URI parameters that name a trunk group: RFC 4904's, and the vendors' own.
+///
+/// `None` if it has none.
+pub fn without_trunk_group(text: &str) -> Option<String> {
+    let (mut kept, mut copied) = (String::new(), 0);
+    for (at, _) in text.match_indices(';') {
+        let param = text[at + 1..].split([';', '@', '>', '?', ',']).next().unwrap_or_default();
+        let name = unescape(param.split('=').next().unwrap_or_default().trim_ascii());
+        if ["tgrp", "trunk-context", "dtg", "otg"].iter().any(|it| it.eq_ignore_ascii_case(&name)) {
+            kept.push_str(&text[copied..at]);
+            copied = at + 1 + param.len();
+        }
+    }
+    (copied > 0).then(|| kept + &text[copied..])
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use compact_str::CompactString;
 
-use crate::number::Number;
+use crate::numbering::Number;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Command {

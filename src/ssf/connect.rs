@@ -16,7 +16,7 @@ use super::state::{Event, State};
 use super::{Facts, Instruction, Outcome};
 use crate::bcsm::{Dp, Half};
 use crate::config::trigger::{Portability, Trigger};
-use crate::number::{Number, Plan};
+use crate::numbering::{Number, Plan};
 use crate::sip::identity::{Diversion, MAX_DIVERSIONS};
 
 /// The further numbers of a Connect.

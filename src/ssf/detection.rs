@@ -14,7 +14,7 @@ use super::shared::{Attempt, Filtered, Gapping, Treatment};
 use super::{Encounter, Facts, Instruction, Outcome, Ssf};
 use crate::bcsm::Dp;
 use crate::config::trigger::{Mode, Trigger};
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::srf::{Command, Report};
 
 /// The dialogues that may follow one call at once.

@@ -3,7 +3,7 @@
 use crate::bcsm::{Dp, Half};
 use crate::config::Config;
 use crate::config::trigger::{Parties, Trigger};
-use crate::number::Number;
+use crate::numbering::Number;
 
 /// The triggers of those halves that match these normalised numbers, in the order of their DPs.
 ///

@@ -4,7 +4,7 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use crate::bcsm::Half;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::records::Query;
 use crate::sip::identity::Diversion;
 

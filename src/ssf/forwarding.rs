@@ -11,7 +11,7 @@ use super::events::{Phase, phase};
 use super::{Context, Facts, Ssf};
 use crate::bcsm::{Dp, Half};
 use crate::config::trigger::Parties;
-use crate::number::{Number, Plan};
+use crate::numbering::{Number, Plan};
 use crate::sip::identity::{Diversion, MAX_DIVERSIONS};
 
 /// How often one call may be sent on: by Connect, by CollectInformation or by forwarding.
@@ -168,7 +168,7 @@ impl Ssf {
     }
 
     /// The call comes forwarded, and meets the originating triggers in that party's name.
-    pub fn serve(&mut self, cx: &mut Context<'_>, forwarder: Number) {
+    pub fn serve_forwarder(&mut self, cx: &mut Context<'_>, forwarder: Number) {
         if !self.settings.config.triggers.is_empty() {
             self.with_call(cx, |call| {
                 call.ssf.hops(call.common).served = Served::Forwarder(forwarder);

@@ -6,7 +6,7 @@ use super::events::{Phase, phase};
 use super::{Context, Shared};
 use crate::bcsm::Dp;
 use crate::config::Config;
-use crate::number::Number;
+use crate::numbering::Number;
 
 const CALLING: usize = 0;
 const CALLED: usize = 1;

@@ -7,7 +7,7 @@ use ss7::number::{CalledNumber, CallingNumber, Digits, Nature};
 
 use crate::config::Config;
 use crate::config::scp::Scp;
-use crate::number::{Number, NumberFormat, Plan};
+use crate::numbering::{Number, NumberFormat, Plan};
 
 #[derive(Clone, Copy)]
 pub struct Numbers<'a> {

@@ -18,7 +18,7 @@ use super::{Context, Outcome, Ssf};
 use crate::base::timer::earliest;
 use crate::bcsm::Half;
 use crate::config::trigger::Trigger;
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::trace::{self, Direction};
 
 #[derive(Debug)]

@@ -11,7 +11,7 @@ use super::shared::{Attempt, Criteria, Gapping, Treatment};
 use super::*;
 use crate::bcsm::Half;
 use crate::config::trigger::Parties;
-use crate::number::Number;
+use crate::numbering::Number;
 
 const START: &str = "[sip]\n[ss7]\npoint_code = 101\n[[scp]]\nname = 'main'\npoint_code = 202\n";
 const TRIGGER: &str = "[[trigger]]\nname = 't'\nscp = 'main'\nservice_key = 1\n";

@@ -18,7 +18,7 @@ use selector::Selector;
 pub use traces::{Trace, Traces, Usage};
 
 use crate::bcsm::{Dp, Pic};
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::sip::Flow;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -105,7 +105,10 @@ fn a_number_in_disguise_does_not_take_the_route_of_names() {
 fn an_untrusted_hops_redirection_does_not_port_a_number() {
     for (contact, uri) in [
         ("<tel:+13125550123;npdi;rn=+17085550100>", Some("sip:+13125550123@192.0.2.20;user=phone")),
-        ("<sip:+13125550123;npdi;rn=+17085550100@192.0.2.20>", None),
+        (
+            "<sip:+13125550123;npdi;rn=+17085550100@192.0.2.20>",
+            Some("sip:+13125550123@192.0.2.20;user=phone"),
+        ),
         ("<tel:+1D233125550123>", None),
     ] {
         let mut world = World::new(&format!("follow_redirects = true\n{CARRIER_ROUTE}"));
@@ -113,7 +116,7 @@ fn an_untrusted_hops_redirection_does_not_port_a_number() {
         let offered = world.expect(CARRIER, "INVITE");
         world.send(offered.reply(302).set("Contact", contact));
         assert_eq!(world.take(CARRIER, "INVITE").as_ref().map(Sent::uri), uri);
-        assert_eq!(world.take(CALLER, "302").is_some(), uri.is_none());
+        assert_eq!(world.kinds(CALLER), Vec::from_iter(uri.is_none().then_some("410")));
     }
 }
 

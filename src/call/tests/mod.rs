@@ -1,7 +1,9 @@
 //! Whole calls on a virtual clock.
 
+mod barring;
 mod bench;
 mod clearing;
+mod dialling;
 mod endings;
 mod forgery;
 mod hops;

@@ -19,7 +19,7 @@ use crate::bcsm::{Dp, Half};
 use crate::config::scp::Scp;
 use crate::config::trigger::Trigger;
 use crate::config::{Config, suggest};
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::ssf::{self, Facts};
 use network::{Heard, Network};
 use report::{Layer, Report, Stop};

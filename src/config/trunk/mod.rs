@@ -16,7 +16,7 @@ pub use values::{Circuits, EndpointName, MaintenancePeer, Media};
 
 use super::ss7::Point;
 use super::{Config, Problem, Text, unique_names};
-use crate::number::NumberFormat;
+use crate::numbering::NumberFormat;
 
 /// ISUP circuits to one exchange.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]

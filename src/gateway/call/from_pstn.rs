@@ -15,7 +15,7 @@ use crate::gateway::circuit::{self, Seizure, has_passed, rel};
 use crate::gateway::media::{Mode, Session, Signal};
 use crate::gateway::numbers::Destination;
 use crate::gateway::{Gateway, Isup, body};
-use crate::number::Completeness;
+use crate::numbering::Completeness;
 use crate::sip::Message;
 use crate::sip::dialog::{Dialog, random_tag};
 use crate::trace::{Direction, Subject};

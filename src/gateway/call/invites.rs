@@ -259,7 +259,7 @@ impl Gateway {
             let number = invites.destination.as_ref().map(|destination| &destination.number);
             let same = Uri::parse(&target)
                 .and_then(|uri| uri.telephone())
-                .is_some_and(|t| Some(&t.number) == number);
+                .is_some_and(|t| Some(&t.number.verbatim()) == number);
             invites.moved_to = target.split_once('@').filter(|_| same).map(|(_, rest)| rest.into());
             if response.status < 400 {
                 self.send_forwarding(leg, setup);

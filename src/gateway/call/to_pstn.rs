@@ -116,11 +116,12 @@ impl Gateway {
     }
 
     fn start_outgoing(&mut self, mut leg: Leg, mut setup: Box<ToPstn>, invite: &Message) {
-        let (called, calling) = (invite.uri().telephone(), identity::asserted(invite));
+        let [called, calling] = [invite.uri().telephone(), identity::asserted(invite)]
+            .map(|telephone| Some(self.config.plan.read_party(&telephone?.number)));
         let subject = Subject {
             call_id: invite.call_id(),
-            called: called.as_ref().map(|telephone| &telephone.number),
-            calling: calling.as_ref().map(|telephone| &telephone.number),
+            called: called.as_ref(),
+            calling: calling.as_ref(),
             peer: Some(&leg.trunk.name),
         };
         self.tracer.consider(self.now, subject);
@@ -135,8 +136,7 @@ impl Gateway {
         }
         if leg.stage == Stage::Setup {
             self.output.sip.push((), |out| leg.dialog.response(out, invite, 100).end());
-            let number = called.as_ref().map(|telephone| &telephone.number);
-            let is_urgent = number.is_some_and(|number| self.config.plan.is_emergency(number));
+            let is_urgent = called.is_some_and(|number| self.config.plan.is_emergency(&number));
             let t30 = leg.trunk.timers.t30.0;
             match leg.circuit {
                 Some(_) => {}

@@ -17,7 +17,7 @@ use super::player::Player;
 use super::rtp::Terms;
 use super::{Collect, Context, Failure, Port, Prompt, Report};
 use crate::base::timer::{Armed, earliest};
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::sip::sdp::{self, Audio};
 use crate::sip::{Uri, multipart};
 

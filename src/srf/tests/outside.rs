@@ -1,5 +1,5 @@
 use super::*;
-use crate::number::Number;
+use crate::numbering::Number;
 
 const SERVER: &str =
     "[announcements.media_server]\nuri = 'sip:annc@192.0.2.9'\nplay = 'file:///p/{id}.wav'";

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde::{Deserialize, Serialize};
 
 use super::{Attempt, Criteria, Shared, Treatment, lock};
-use crate::prefix::PrefixMap;
+use crate::numbering::PrefixMap;
 
 const MAX_GAPS: usize = 1024;
 /// How long a gap that has ended is still exported, so that other nodes learn of its removal.

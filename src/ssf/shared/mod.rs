@@ -18,7 +18,7 @@ pub(super) use gap::Gapping;
 use serde::{Deserialize, Serialize};
 pub(super) use status::Watched;
 
-use crate::number::Number;
+use crate::numbering::Number;
 use crate::srf::Prompt;
 
 #[derive(Debug, Default)]

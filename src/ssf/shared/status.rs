@@ -4,7 +4,7 @@ use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
 
 use super::{Shared, lock};
-use crate::number::Number;
+use crate::numbering::Number;
 
 /// What an SCP can ask the status of.
 #[derive(Debug, Clone, PartialEq, Eq)]

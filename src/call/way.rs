@@ -1,0 +1,134 @@
+//! Which way a request takes, and how far its sender has a say in that.
+
+use super::Switch;
+use super::request::Request;
+use crate::bcsm::{Dp, Half};
+use crate::config::peer::Allowance;
+use crate::config::route;
+use crate::config::trigger::Parties;
+use crate::numbering::{Number, starts_like_number};
+use crate::proxy::{Sender, Trust};
+use crate::proxy::contact::{leads_elsewhere, resembles_number};
+use crate::proxy::location::Binding;
+use crate::proxy::routes::Hop;
+use crate::sip::{Uri, unescape};
+use crate::ssf::Facts;
+
+/// How far the sender's own word on the request's way is followed.
+#[derive(Debug, Clone, Copy)]
+pub struct Scope {
+    /// A trusted peer gave a further Route.
+    onward: bool,
+    /// A trusted peer named a host that is not ours.
+    foreign: bool,
+    /// That host counts before our routes.
+    pub direct: bool,
+    /// A next hop could find a number in what was dialled that the triggers have not seen.
+    disguised: bool,
+    /// Whether its trunk groups pass.
+    pub may_charge: bool,
+    /// Whether its Replaces and Join pass to anyone.
+    pub may_replace: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    /// Along the rest of its Route.
+    Onward,
+    /// By the trunks and routes that an SCP has listed.
+    Listed,
+    Subscriber,
+    Route(usize),
+    /// To the host in its Request-URI.
+    Host,
+}
+
+impl Switch {
+    pub(super) fn scope(&self, request: &Request, facts: &Facts) -> Scope {
+        let (sender, routing) = (&request.sender, &request.routing);
+        let (trust, uri) = (sender.trust, &routing.uri);
+        let disguised = match &facts.called {
+            // A trusted peer may relay what a customer has dialled.
+            None if trust.trusted => uri.telephone().is_none() && starts_like_number(&unescape(uri.user)),
+            None => resembles_number(uri),
+            Some(called) => !self.is_one_number(called, facts.calling.as_ref()),
+        };
+        Scope {
+            onward: trust.trusted && routing.next.is_some(),
+            foreign: trust.trusted && !self.proxy.home.is_our_domain(uri),
+            direct: sender.flow.agent().is_some(),
+            disguised: disguised && !trust.allows(Allowance::OddNumbers),
+            may_charge: trust.may(Allowance::ChargeInfo),
+            may_replace: trust.may(Allowance::Transfers),
+        }
+    }
+
+    /// Whether a call to `called` reaches nobody whose triggers `calling` would pass by.
+    pub(super) fn is_one_number(&self, called: &Number, calling: Option<&Number>) -> bool {
+        let (config, plan) = (&self.config, &self.config.plan);
+        // A route of its own makes `*98` a service, whose argument may be any number that is free.
+        let is_service = || {
+            let code = self.routes.find(plan, Some(called)).map(|it| &config.routes[it].prefix.0.0);
+            code.and_then(|code| plan.after_code(called, code))
+                .is_some_and(|rest| plan.is_sound(&rest) && !self.meets_trigger(&rest, calling))
+        };
+        plan.is_sound(called) || config.subscribers.directory.contains(called) || is_service()
+    }
+
+    /// Whether an originating trigger would fire for such a call.
+    pub(super) fn meets_trigger(&self, called: &Number, calling: Option<&Number>) -> bool {
+        let parties = Parties { called: Some(called), calling };
+        let mut dps = Dp::ALL.into_iter().filter(|dp| dp.half() == Half::Originating);
+        dps.any(|dp| self.config.next_trigger(dp, 0, parties).is_some())
+    }
+
+    pub(super) fn way(&self, facts: &Facts, scope: Scope) -> Option<Way> {
+        // A number that an SCP has chosen is its own affair.
+        if scope.disguised && facts.called == facts.dialled {
+            return None;
+        }
+        if scope.onward {
+            return Some(Way::Onward);
+        }
+        if facts.route_list.iter().any(|name| !self.listed_hops(name, 0).is_empty()) {
+            return Some(Way::Listed);
+        }
+        let host = (scope.foreign
+            && (facts.called.is_none() || !scope.direct || facts.called == facts.dialled))
+            .then_some(Way::Host);
+        if scope.direct && host.is_some() {
+            return host;
+        }
+        if facts
+            .called_here()
+            .is_some_and(|called| self.config.subscribers.directory.contains(called))
+        {
+            return Some(Way::Subscriber);
+        }
+        let number = facts.routing_number.as_ref().or(facts.called.as_ref());
+        self.routes.find(&self.config.plan, number).map(Way::Route).or(host)
+    }
+
+    /// The hops of the trunk or the route that an SCP names.
+    pub(super) fn listed_hops(&self, name: &str, seed: u64) -> Vec<Hop> {
+        if self.config.trunks.iter().any(|trunk| trunk.name == name) {
+            return vec![Hop::new(&route::Target::Trunk(name.into()), &self.proxy.home)];
+        }
+        let route = self.config.routes.iter().position(|route| route.name.as_deref() == Some(name));
+        route.into_iter().flat_map(|route| self.routes.hops(route, seed)).cloned().collect()
+    }
+
+    pub(super) fn bindings(&self, facts: &Facts) -> Vec<Binding> {
+        let Some(called) = &facts.called else { return Vec::new() };
+        let mut bindings = self.shared.location.get(called, self.now_ms());
+        // The store may hold a binding that the registrar would refuse under this configuration.
+        bindings.retain(|binding| {
+            let hop = Sender::classify(&self.config, binding.flow, &[]);
+            let trust = Trust { allowed: hop.trust.allowed | binding.trust.allowed, ..hop.trust };
+            let is_astray = |uri: Uri| leads_elsewhere(&self.config, called, &uri, trust);
+            !((binding.trust.trusted || hop.is_known())
+                && Uri::parse(&binding.uri).is_some_and(is_astray))
+        });
+        bindings
+    }
+}
