@@ -7,7 +7,7 @@ use crate::config::peer::Allowance;
 use crate::config::route;
 use crate::config::trigger::Parties;
 use crate::numbering::{Number, starts_like_number};
-use crate::proxy::{Sender, Trust};
+use crate::proxy::Sender;
 use crate::proxy::contact::{leads_elsewhere, resembles_number};
 use crate::proxy::location::Binding;
 use crate::proxy::routes::Hop;
@@ -124,7 +124,8 @@ impl Switch {
         // The store may hold a binding that the registrar would refuse under this configuration.
         bindings.retain(|binding| {
             let hop = Sender::classify(&self.config, binding.flow, &[]);
-            let trust = Trust { allowed: hop.trust.allowed | binding.trust.allowed, ..hop.trust };
+            // A peer that only its certificate names is not known by its address.
+            let trust = if hop.is_known() { hop.trust } else { binding.trust };
             let is_astray = |uri: Uri| leads_elsewhere(&self.config, called, &uri, trust);
             !((binding.trust.trusted || hop.is_known())
                 && Uri::parse(&binding.uri).is_some_and(is_astray))

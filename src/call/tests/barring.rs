@@ -59,7 +59,7 @@ fn no_spelling_of_a_barred_number_leaves() {
         let mut world = world("", national);
         alice(&mut world, invite(PHONE, dialled));
         // A trusted hop may relay what a customer has dialled.
-        world.send(invite(CALLER, dialled));
+        world.send(invite(CALLER, dialled).set("P-Asserted-Identity", &format!("<tel:{ALICE}>")));
         assert_eq!(world.kinds(CALLEE), [""; 0], "{dialled}");
         assert_eq!(world.switch.out.records.len(), 2, "{dialled}");
     }
@@ -97,7 +97,7 @@ fn a_phones_302_is_a_forwarding_in_its_own_name() {
         for (to, passes) in [(BARRED, false), (FREE, true)] {
             let mut world = world("", "");
             register_bob(&mut world, BOBS_PHONE, "<sip:bob@192.0.2.9:5062>");
-            world.send(invite(caller, BOB));
+            world.send(invite(CALLER, BOB).on(caller));
             let offered = world.expect(BOBS_PHONE, "INVITE");
             let contact = format!("<sip:{to};npdi;rn={BARRED};tgrp=a@127.0.0.1:5099>");
             world.send(offered.reply(302).set("Contact", &contact));
@@ -122,7 +122,7 @@ fn the_gateway_never_sees_a_phones_3xx() {
     for (status, contact) in [(302, "<sip:x@127.0.0.1:5099>"), (305, "<sip:127.0.0.1:5099>")] {
         let mut world = world("", "");
         register_bob(&mut world, BOBS_PHONE, "<sip:bob@192.0.2.9:5062>");
-        world.send(invite(gateway, BOB));
+        world.send(invite(CALLER, BOB).on(gateway));
         let offered = world.expect(BOBS_PHONE, "INVITE");
         world.send(offered.reply(status).set("Contact", contact));
         assert_eq!(world.kinds(gateway), ["410"]);
@@ -134,10 +134,12 @@ fn an_untrusted_peers_302_is_followed_to_its_host_only_if_that_is_allowed() {
     for (allow, passes) in [("", false), ("allow = ['redirects']", true)] {
         let route = "[[route]]\nprefix = '+1773'\nto = ['sip:192.0.2.9']";
         let mut world = world("follow_redirects = true", &format!("{PEER}{allow}\n{route}"));
+        world.scp = None;
         world.send(invite(CALLER, FREE));
         let offered = world.expect(PHONE, "INVITE");
         world.send(offered.reply(302).set("Contact", &format!("<sip:{BARRED}@127.0.0.1:5070>")));
-        assert_eq!(world.take(CALLEE, "INVITE").is_some(), passes);
+        let is_screened = !world.tcap.is_empty();
+        assert_eq!((world.take(CALLEE, "INVITE").is_some(), is_screened), (passes, !passes));
     }
 }
 

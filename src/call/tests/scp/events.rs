@@ -30,7 +30,9 @@ fn a_failure_is_held_back_and_a_connect_tries_another_number() {
         rig.end(&mut peer, &[connect(SECOND)]);
         let offered = rig.offered(SECOND);
         let diversion = offered.header("Diversion").unwrap();
-        assert!(diversion.contains(FIRST) && diversion.contains(reason), "{diversion}");
+        // A terminating service diverts in the name of its own subscriber, each time.
+        let by = if keys.is_empty() { FIRST } else { DIALLED };
+        assert!(diversion.contains(by) && diversion.contains(reason), "{diversion}");
         let answer = rig.answer(&offered);
         rig.transact(answer.caller_sends("BYE"), CALLEE);
         rig.finish();
@@ -87,7 +89,7 @@ fn every_event_of_a_good_call_is_notified_in_order() {
         ),
         ("term-attempt", &[TermAttemptAuthorized, found, accepted, TAnswer, TMidCall, TDisconnect]),
     ] {
-        let mut rig = Rig::new("", &format!("dp = '{dp}'"));
+        let mut rig = Rig::new("serve_forwarder = false", &format!("dp = '{dp}'"));
         let (_, _, offered) = rig.follow(&[arm(NotifyAndContinue, events)]);
         rig.send(offered.reply(180));
         let answer = rig.answer(&offered);
@@ -388,9 +390,9 @@ fn more_digits_do_not_join_a_call_that_has_ended_and_waits_for_the_scp() {
     assert!(rig.switch.release(now, id));
     rig.collect();
     assert_eq!(rig.hear_event(REPORT).event, OAbandon);
-    rig.send(sent.again().with_uri("sip:+1630555011600@127.0.0.1"));
+    rig.send(sent.again().with_uri("sip:+442079460123@127.0.0.1"));
     rig.end(&mut peer, &[Continue]);
-    rig.offered("+1630555011600");
+    rig.offered("+442079460123");
     rig.pass(200);
     rig.assert_idle();
 }

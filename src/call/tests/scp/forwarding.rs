@@ -191,11 +191,11 @@ fn each_number_of_a_hunt_is_a_forwarded_leg() {
         serve(&mut rig, 2, &[grant(60, true, None), Continue]);
         let offered = rig.offered(SECOND);
         rig.send(offered.reply(486));
-        assert_eq!(used(&mut rig, "End: ApplyChargingReport"), (unsplit(0), false));
         if !is_listed {
             assert_eq!(rig.hear_event(REPORT).event, TBusy);
             rig.end(&mut hunt, &[connect(THIRD)]);
         }
+        assert_eq!(used(&mut rig, "End: ApplyChargingReport"), (unsplit(0), false));
         let query = serve_once(&mut rig, 2, Continue);
         assert_eq!(parties(&query), [OWN, FIRST, THIRD]);
         assert_eq!(query.redirection.unwrap().counter, 1);
