@@ -25,5 +25,6 @@ mod trace;
 #[cfg(test)]
 #[path = "../ss7/tests/interop/tshark.rs"]
 mod tshark;
+mod ua;
 
 pub use cli::main;

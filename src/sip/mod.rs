@@ -1,8 +1,7 @@
-//! SIP: messages, transactions and dialogs. It knows nothing of IN.
+//! SIP: messages and transactions. It knows nothing of IN.
 
 mod address;
 pub mod cause;
-pub mod dialog;
 pub mod digest;
 mod diversion;
 mod fault;

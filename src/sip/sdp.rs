@@ -11,6 +11,8 @@ use super::syntax::number;
 pub const CONTENT_TYPE: &str = "application/sdp";
 pub const MAX_STREAMS: usize = 16;
 pub const MAX_FORMATS: usize = 64;
+/// Of the `m=` lines that an answer must repeat, on each side of the audio's.
+const MAX_REFUSED_BYTES: usize = 4096;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Direction {
@@ -102,6 +104,9 @@ impl Audio {
                 found = Some(Self { refused_before: std::mem::take(&mut refused), ..audio });
             } else {
                 let _ = write!(refused, "m={media} 0 {protocol} {}\r\n", formats.first()?);
+            }
+            if refused.len() > MAX_REFUSED_BYTES {
+                return None;
             }
         }
         found.map(|audio| Self { refused_after: refused, ..audio })

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use compact_str::{CompactString, format_compact};
 
 use super::Context;
-use crate::sip::dialog::Dialog;
 use crate::sip::{Message, Name, Writer, sdp};
+use crate::ua::Dialog;
 
 /// RFC 3261 13.3.1.1: news each minute keeps proxies from cancelling the call.
 const REFRESH: Duration = Duration::from_secs(60);

@@ -26,8 +26,8 @@ use session::{Peripheral, Session};
 use crate::base::timer::Timers;
 use crate::config::Config;
 use crate::outbox::Packets;
-use crate::sip::dialog::random_tag;
 use crate::sip::{Message, Method, Writer};
+use crate::ua::{self, Unread, random_tag};
 
 const ALLOW: &str = "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO, OPTIONS";
 pub const DTMF_RELAY: &str = "application/dtmf-relay";
@@ -75,6 +75,16 @@ impl Context<'_> {
     fn tag(&mut self) -> CompactString {
         format_compact!("{}-{}", self.call, random_tag(self.rng))
     }
+}
+
+/// The call whose session a message is for.
+fn call_of(message: &Message) -> Option<u32> {
+    let name = match (message.is_request(), message.to_tag()) {
+        (true, "") => message.uri().user,
+        (true, tag) => tag,
+        (false, _) => message.from_tag(),
+    };
+    name.split('-').next()?.parse().ok()
 }
 
 /// One shard's SRF, a SIP user agent behind the proxy.
@@ -200,18 +210,13 @@ impl Srf {
     }
 
     pub fn handle_sip(&mut self, now: Instant, bytes: &[u8]) {
-        let Some(message) =
-            Message::parse(bytes).ok().filter(|message| message.method != Method::Ack)
-        else {
-            return;
+        let mut spare = Vec::new();
+        let message = match ua::read(bytes, &mut spare) {
+            Ok(message) if message.method != Method::Ack => message,
+            Err(Unread::TooLarge(request)) => return self.refuse_oversized(now, &request),
+            _ => return,
         };
-        let name = match (message.is_request(), message.to_tag()) {
-            (true, "") => message.uri().user,
-            (true, tag) => tag,
-            (false, _) => message.from_tag(),
-        };
-        let call = name.split('-').next().and_then(|call| call.parse().ok());
-        if call
+        if call_of(&message)
             .and_then(|call| self.with(now, call, |session, cx| session.handle_sip(&message, cx)))
             == Some(true)
         {
@@ -228,6 +233,14 @@ impl Srf {
             _ => 481,
         };
         self.sip.push((), |out| Writer::response(out, &message, status, "srf").end());
+    }
+
+    fn refuse_oversized(&mut self, now: Instant, request: &Message) {
+        let is_first = request.method == Method::Invite && request.to_tag().is_empty();
+        if let Some(call) = call_of(request).filter(|_| is_first) {
+            self.with(now, call, |session, cx| session.fail(513, "the INVITE is too large", cx));
+        }
+        self.sip.push((), |out| Writer::response(out, request, 513, "srf").end());
     }
 
     /// `local` is the socket's address as SDP is to give it; `None` if there is no socket.

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use super::Context;
 use crate::outbox::Packets;
-use crate::sip::dialog::Dialog;
 use crate::sip::sdp::{self, Audio};
 use crate::sip::{Message, Method, Name, multipart};
+use crate::ua::{CSEQ_MARGIN, Dialog};
 
 /// How long a resource may take to give its SDP.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -79,12 +79,10 @@ fn refusal(offer: &[u8]) -> Vec<u8> {
 
 /// Ends the call of a 2xx that nobody waits for, as when it crossed our CANCEL.
 pub fn dismiss(response: &Message, contact: &str, sip: &mut Packets<()>) {
-    let (from, tag) = (from_without_tag(response), response.from_tag());
-    let mut dialog =
-        Dialog::offer(response.call_id(), &from, tag, "", contact, contact).answered(response);
+    let Some(mut dialog) = Dialog::forgotten(response, contact) else { return };
+    let tag = response.from_tag();
     let offer = multipart::find(response, sdp::CONTENT_TYPE).filter(|_| tag.ends_with(NO_OFFER));
     ack(&dialog, &refusal(offer.unwrap_or_default()), sip);
-    dialog.cseq = INVITE_CSEQ;
     sip.push((), |out| dialog.request(out, Method::Bye).end());
 }
 
@@ -141,6 +139,11 @@ impl Leg {
         }
     }
 
+    /// Whether a response is of the present dialog, and not of another fork's.
+    pub fn is_with(&self, response: &Message) -> bool {
+        self.dialog.as_ref().is_some_and(|dialog| dialog.remote_tag == response.to_tag())
+    }
+
     /// Takes a response to the INVITE.
     pub fn handle_response<'m>(
         &mut self,
@@ -159,8 +162,12 @@ impl Leg {
             (_, 200..300, None) => dismiss(response, cx.contact, cx.sip),
             _ => {}
         }
-        if !matches!(self.state, State::Inviting) || response.to_tag().is_empty() {
+        // The 2xx of an RFC 2543 resource has no tag, and makes a dialog all the same.
+        let makes_dialog = response.status >= 200 || !response.to_tag().is_empty();
+        if !matches!(self.state, State::Inviting) || !makes_dialog {
             return None;
+        } else if !Dialog::can_name(response) {
+            return Some(News::Failed);
         }
         let cseq = self.dialog.as_ref().map_or(INVITE_CSEQ, |dialog| dialog.cseq);
         let dialog = self.dialog.insert(self.offer.answered(response));
@@ -194,7 +201,8 @@ impl Leg {
     }
 
     pub fn send_key(&mut self, key: char, cx: &mut Context) {
-        if let Some(dialog) = &mut self.dialog {
+        let is_early = matches!(self.state, State::Inviting);
+        if let Some(dialog) = self.dialog.as_mut().filter(|it| !is_early || it.cseq < CSEQ_MARGIN) {
             let body = format!("Signal={key}\r\nDuration=160\r\n");
             cx.sip.push((), |out| {
                 dialog.request(out, Method::Info).body(super::DTMF_RELAY, body.as_bytes())
@@ -203,7 +211,10 @@ impl Leg {
     }
 
     pub fn handle_bye(&mut self) {
-        self.state = State::Ended;
+        // The end of an early dialog leaves the INVITE to be cancelled.
+        if !matches!(self.state, State::Inviting) {
+            self.state = State::Ended;
+        }
     }
 
     pub fn hang_up(self, cx: &mut Context) {

@@ -14,8 +14,8 @@ use ss7::isup::{MessageType as Type, Parameter, RangeAndStatus};
 use super::circuit::{Reason, State, Test, has_passed, rel};
 use super::{Gateway, Isup, Owner};
 use crate::base::timer::Armed;
-use crate::sip::dialog::{Dialog, random_tag};
 use crate::sip::{Message, Method, Name, Params, Quoted, Writer, multipart};
+use crate::ua::{Dialog, random_tag};
 
 const CONTENT_TYPE: &str = "application/x-isup-annex";
 /// The most open transactions. Beyond it the gateway answers the exchange itself.

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use super::{CallKey, Event, Setup, Stage};
 use crate::gateway::{Gateway, body};
-use crate::sip::dialog::{Dialog, random_tag};
 use crate::sip::{Message, Method, Name, Params, Writer};
+use crate::ua::{self, Dialog, Unread, random_tag};
 
 pub const ALLOW: &str = "Allow: INVITE, ACK, BYE, CANCEL, OPTIONS, PRACK, UPDATE, INFO";
 
@@ -23,9 +23,19 @@ pub fn trunk_name<'m>(request: &'m Message) -> &'m str {
 
 impl Gateway {
     pub(in crate::gateway) fn receive_sip(&mut self, bytes: &[u8]) {
-        let message = match Message::parse(bytes) {
+        let mut spare = Vec::new();
+        let message = match ua::read(bytes, &mut spare) {
             Ok(message) => message,
-            Err(fault) => return tracing::warn!("the gateway cannot read a SIP message: {fault}"),
+            Err(Unread::TooLarge(request)) => {
+                tracing::warn!(
+                    call_id = request.call_id(),
+                    "a request is too large for the gateway"
+                );
+                return self.refuse(&request, 513);
+            }
+            Err(Unread::Malformed(fault)) => {
+                return tracing::warn!("the gateway cannot read a SIP message: {fault}");
+            }
         };
         if !message.is_request() {
             return match self.owner(&message, message.from_tag()) {
@@ -65,7 +75,9 @@ impl Gateway {
         // Until our INVITE is answered, any of its forks may speak.
         let forked = call.leg.stage == Stage::Setup && matches!(call.setup, Setup::FromPstn(_));
         let dialog = &call.leg.dialog;
-        let is_peer = forked || !message.is_request() || dialog.remote_tag == message.from_tag();
+        // A request that the proxy did not see as this call's must not end it here alone.
+        let is_peer = !message.is_request()
+            || dialog.local_tag == tag && (forked || dialog.remote_tag == message.from_tag());
         (dialog.call_id == message.call_id() && is_peer).then_some(key)
     }
 
@@ -101,25 +113,10 @@ impl Gateway {
 
     /// Ends the dialog of a 2xx that no call wants (RFC 3261 13.2.2.4), with the release if it is known.
     pub(super) fn dismiss(&mut self, response: &Message, rel: Option<(&super::Isup, bool)>) {
-        let (Method::Invite, 200..300, Some(from)) =
-            (response.method, response.status, response.address(Name::From))
-        else {
-            return;
-        };
-        let from = format!("{} <{}>", from.display_name, from.uri.text);
-        let target = response.address(Name::To).map_or("", |to| to.uri.text);
-        let offer = Dialog::offer(
-            response.call_id(),
-            from.trim_start(),
-            response.from_tag(),
-            "",
-            target,
-            "",
-        );
-        let mut dialog = offer.answered(response);
+        let is_answer = matches!((response.method, response.status), (Method::Invite, 200..300));
+        let dialog = is_answer.then(|| Dialog::forgotten(response, &format!("sip:{}", self.host)));
+        let Some(mut dialog) = dialog.flatten() else { return };
         self.output.sip.push((), |out| dialog.ack(out, response.cseq).end());
-        // PRACKs and later INVITEs may have used the numbers after the INVITE's.
-        dialog.cseq = response.cseq.saturating_add(1000).min(i32::MAX as u32 - 1);
         match rel {
             Some((rel, bridged)) => self.send_bye(&mut dialog, rel, bridged, None),
             None => drop(self.output.sip.push((), |out| dialog.request(out, Method::Bye).end())),

@@ -11,8 +11,8 @@ use super::causes::{cause_of, reason};
 use super::{Event, Leg, Notice, Stage, Timer, Unacknowledged, keys};
 use crate::gateway::circuit::rel;
 use crate::gateway::{Gateway, Isup, body};
-use crate::sip::dialog::Dialog;
 use crate::sip::{Message, Method};
+use crate::ua::Dialog;
 
 /// How far the SIP peer knows of the PSTN's SUS and RES.
 #[derive(Debug, Default)]
@@ -368,7 +368,9 @@ impl Gateway {
                 self.output.sip.push((), |out| leg.dialog.ack(out, response.cseq).end());
             }
             // RFC 3261 12.2.1.2: the dialog is gone.
-            408 | 481 if ours => return self.hang_up(leg, self.rel_for(response)),
+            408 | 481 if ours || status == 481 && !is_invite => {
+                return self.hang_up(leg, self.rel_for(response));
+            }
             491 if ours => {
                 leg.hold.offered = !leg.hold.offered;
                 leg.start(Timer::Glare, self.now + Duration::from_millis(self.rng.u64(100..4000)));

@@ -17,8 +17,8 @@ use crate::gateway::numbers::Destination;
 use crate::gateway::{Gateway, Isup, body};
 use crate::numbering::Completeness;
 use crate::sip::Message;
-use crate::sip::dialog::{Dialog, random_tag};
 use crate::trace::{Direction, Subject};
+use crate::ua::{Dialog, random_tag};
 
 /// The most SAMs that an INVITE carries, which leaves room for its other parts.
 const MAX_CARRIED_SAMS: usize = 14;

@@ -13,10 +13,10 @@ use crate::config::sip::DiversionHeader;
 use crate::gateway::circuit::rel;
 use crate::gateway::numbers::{Destination, escaped};
 use crate::gateway::{Gateway, Isup, body};
-use crate::sip::dialog::Dialog;
 use crate::sip::identity::Diversion;
 use crate::sip::sdp::Audio;
 use crate::sip::{Address, Message, Method, Name, Uri};
+use crate::ua::Dialog;
 
 /// The most addresses from redirections that one call tries.
 const MAX_REDIRECTIONS: usize = 5;
@@ -141,7 +141,9 @@ impl Gateway {
         let Some(at) = at.filter(|_| response.method == Method::Invite) else {
             return self.dismiss(response, None);
         };
-        if (101..300).contains(&response.status) && !response.to_tag().is_empty() {
+        // The 2xx of an RFC 2543 callee has no tag, and makes a dialog all the same.
+        let is_early = (101..200).contains(&response.status) && !response.to_tag().is_empty();
+        if is_early || (200..300).contains(&response.status) {
             let cseq = leg.dialog.cseq;
             leg.dialog = pending[at].answered(response);
             leg.dialog.cseq = cseq;
@@ -227,7 +229,10 @@ impl Gateway {
     fn receive_success(&mut self, leg: &mut Leg, setup: &mut FromPstn, response: &Message) {
         let answer =
             body::audio(response).unwrap_or_else(|| setup.invites.fork(response).answer.take());
-        if !answer.is_some_and(|answer| leg.session.accept(answer, &leg.trunk)) {
+        if !Dialog::can_name(response) {
+            warn_call!(leg, "the answer's To tag is too long for a BYE");
+            self.abandon(leg, setup, rel(cause::PROTOCOL_ERROR));
+        } else if !answer.is_some_and(|answer| leg.session.accept(answer, &leg.trunk)) {
             warn_call!(leg, "the answer's SDP has no audio that suits the call");
             self.abandon(leg, setup, rel(cause::INCOMPATIBLE_DESTINATION));
         } else if self.probe(leg, setup, response) {

@@ -26,8 +26,8 @@ use crate::base::timer::Armed;
 use crate::config::trunk::{Media, Trunk};
 use crate::records::ReleasedBy;
 use crate::sip::Message;
-use crate::sip::dialog::Dialog;
 use crate::trace;
+use crate::ua::Dialog;
 
 /// Random. In hex it is our tag, so a message in a dialog names its call.
 pub type CallKey = u64;

@@ -5,9 +5,10 @@ use ss7::cause;
 use super::agent::ALLOW;
 use super::causes::{cause_of, reason};
 use super::to_pstn::ToPstn;
-use super::{Leg, Stage, Timer};
+use super::{Leg, Stage, Timer, keys};
 use crate::config::trunk::Preset;
 use crate::gateway::circuit::rel;
+use crate::gateway::media::Mode;
 use crate::gateway::numbers::escaped;
 use crate::gateway::{Gateway, Isup, body};
 use crate::sip::identity::withholds_a_number;
@@ -69,6 +70,9 @@ impl Gateway {
             self.await_acknowledgement(leg, bytes, invite.cseq);
         }
         if status == 200 {
+            // Not at the ANM: a caller who withheld a PRACK would talk in a call that is not answered.
+            leg.path = (Mode::SendRecv, keys::signal_after_answer(leg, &invite));
+            self.update_media(leg);
             leg.stage = Stage::Connected;
         }
     }

@@ -9,13 +9,13 @@ use ss7::isup::{Bearer, MessageType as Type, Parameter, event};
 use ss7::number::SubsequentNumber;
 
 use super::agent::{tag_of, trunk_name, unsupported};
-use super::{Call, Event, Leg, Notice, Setup, Stage, Timer, keys};
+use super::{Call, Event, Leg, Notice, Setup, Stage, Timer};
 use crate::gateway::circuit::{cot, rel};
 use crate::gateway::media::{Mode, Session, Signal, bearer_of};
 use crate::gateway::{Gateway, Isup, body};
-use crate::sip::dialog::Dialog;
 use crate::sip::{Message, Method, identity};
 use crate::trace::Subject;
+use crate::ua::Dialog;
 
 /// The most circuits that one call tries.
 const MAX_ATTEMPTS: usize = 4;
@@ -70,7 +70,10 @@ impl Gateway {
             );
             return self.refuse(invite, 503);
         };
-        if !unsupported(invite).is_empty() {
+        if let Err((status, fault)) = Dialog::check(invite) {
+            tracing::warn!(call_id = invite.call_id(), "the call is refused: {fault}");
+            return self.refuse(invite, status);
+        } else if !unsupported(invite).is_empty() {
             return self.refuse(invite, 420);
         } else if !body::is_understood(invite) {
             return self.refuse(invite, 415);
@@ -315,9 +318,6 @@ impl Gateway {
             (State::AwaitingAcm | State::AwaitingAnswer, Type::ANM | Type::CON) => {
                 setup.state = State::Answered;
                 leg.timers.retain(|running| running.0 == Timer::Repeat);
-                let invite = Message::read(&setup.invite).0;
-                leg.path = (Mode::SendRecv, keys::signal_after_answer(leg, &invite));
-                self.update_media(leg);
                 return self.respond(leg, setup, 200, message);
             }
             (State::AwaitingAcm, Type::OLM) => {

@@ -6,6 +6,7 @@ mod bridging;
 mod causes;
 mod circuits;
 mod config;
+mod endings;
 mod from_pstn;
 mod judged;
 mod media;

@@ -103,6 +103,8 @@ pub struct Rig {
     /// The Call-ID of the next INVITE, and the number of the latest request.
     pub call_id: String,
     cseq: u32,
+    /// Text that is replaced in the next SIP message to the gateway.
+    edit: Option<(String, Vec<u8>)>,
     log: Log,
     _logging: tracing::subscriber::DefaultGuard,
 }
@@ -158,6 +160,7 @@ impl Rig {
             mgcp: Vec::new(),
             call_id: "call".into(),
             cseq: 0,
+            edit: None,
             log,
             _logging: tracing::subscriber::set_default(subscriber.finish()),
         }
@@ -297,8 +300,17 @@ impl Rig {
             writer.line(&[line]);
         }
         body::finish(&mut writer, extra.1, extra.2, self.variant);
+        if let Some((old, new)) = self.edit.take() {
+            let at = memchr::memmem::find(&bytes, old.as_bytes()).expect("the text is there");
+            bytes.splice(at..at + old.len(), new);
+        }
         self.deliver(&bytes);
         Sip(bytes)
+    }
+
+    pub fn editing(&mut self, old: &str, new: &(impl AsRef<[u8]> + ?Sized)) -> &mut Self {
+        self.edit = Some((old.into(), new.as_ref().into()));
+        self
     }
 
     pub fn deliver(&mut self, bytes: &[u8]) -> &mut Self {

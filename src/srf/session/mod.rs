@@ -121,7 +121,7 @@ impl Session {
         self.early.as_ref().map(|early| early.invite().call_id().into())
     }
 
-    fn fail(&mut self, status: u16, reason: &str, cx: &mut Context) {
+    pub fn fail(&mut self, status: u16, reason: &str, cx: &mut Context) {
         tracing::debug!(call_id = self.call_id(), "the resource is disconnected: {reason}");
         cx.report(if self.connected { Report::Disconnected } else { Report::ConnectFailed });
         self.end(status, cx);

@@ -6,6 +6,7 @@ use crate::srf::collect::key_in_info;
 use crate::srf::early::Early;
 use crate::srf::outside::News;
 use crate::srf::{ALLOW, Context, DTMF_RELAY};
+use crate::ua::Dialog;
 
 /// Option tags that an INVITE may require of an early dialog of ours.
 const EXTENSIONS: [&str; 3] = ["100rel", "199", "timer"];
@@ -49,7 +50,9 @@ impl Session {
     fn handle_invite(&mut self, invite: &Message, cx: &mut Context) {
         let early = self.early.insert(Early::new(invite, cx));
         let is_known = |tag: &str| EXTENSIONS.iter().any(|known| tag.eq_ignore_ascii_case(known));
-        if !early.reliable && multipart::find(invite, sdp::CONTENT_TYPE).is_none() {
+        if let Err((status, fault)) = Dialog::check(invite) {
+            self.fail(status, fault, cx);
+        } else if !early.reliable && multipart::find(invite, sdp::CONTENT_TYPE).is_none() {
             // RFC 3261 13.2.1: an offer of ours could only go in a reliable response.
             self.fail(488, "the INVITE has no offer, and the caller lacks 100rel", cx);
         } else if !invite.list(Name::Require).all(is_known) {
@@ -156,6 +159,10 @@ impl Session {
                         .outside_ended(Some(&format!("its response was {}", message.status)), cx),
                     _ => {}
                 }
+            }
+            // RFC 3261 12.2.1.2: the dialog is gone.
+            (false, _) if message.status == 481 && leg.is_with(message) => {
+                self.outside_ended(None, cx)
             }
             (false, _) => {}
             (true, Method::Bye) => {

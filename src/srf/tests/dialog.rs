@@ -133,3 +133,34 @@ fn a_request_with_a_guessed_tag_reaches_no_session() {
     rig.send(&invite(7, "", &offer()));
     rig.expect("SIP/2.0 480");
 }
+
+#[test]
+fn an_invite_whose_dialog_could_not_be_ended_is_refused() {
+    let to = "<sip:+18005550112@example.net>";
+    let long = format!("{to}\r\nRecord-Route: <sip:{}@192.0.2.7;lr>", "a".repeat(64_000));
+    for (to_and_more, status) in [
+        (format!("{to};x=\"open"), 400),
+        (long, 513),
+        (to.to_owned() + &"\r\nX: x".repeat(256), 513),
+    ] {
+        let mut rig = Rig::new("");
+        rig.command(Command::Connect);
+        rig.send(&invite(CALL, "", &offer()).replace(to, &to_and_more));
+        rig.expect(&format!("SIP/2.0 {status}"));
+        assert_eq!(rig.reports(), [(0, Report::ConnectFailed)]);
+        rig.assert_gone();
+    }
+}
+
+#[test]
+fn an_oversized_bye_or_cancel_stops_the_player() {
+    let padding = format!("X: {}\r\n", "x".repeat(65_535));
+    for method in ["BYE", "CANCEL"] {
+        let mut rig = Rig::connected("");
+        let to = header(&rig.progress, Name::To);
+        rig.send(&with_body(&(head(CALL, method, &to) + &padding), "", ""));
+        rig.expect("SIP/2.0 200");
+        rig.expect("SIP/2.0 487");
+        rig.assert_gone();
+    }
+}

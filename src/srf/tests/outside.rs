@@ -128,7 +128,7 @@ fn a_server_that_refuses_or_is_silent_makes_the_announcement_unavailable() {
     let bye = rig.expect("BYE sip:far@192.0.2.9");
     assert_eq!(
         (header(&bye, Name::From), header(&bye, Name::CSeq)),
-        (header(&invite, Name::From), "2 BYE".into())
+        (header(&invite, Name::From), "1002 BYE".into())
     );
     rig.assert_gone();
 }
@@ -194,4 +194,68 @@ fn an_untrusted_caller_cannot_aim_a_resource_elsewhere() {
         .call_peripheral("", &(offer() + "c=IN IP4 203.0.113.5\na=rtcp:9 IN IP4 203.0.113.5\r\n"));
     assert_eq!(invite.matches("c=IN IP4 198.51.100.9\r\n").count(), 2);
     assert!(!invite.contains("203.0.113.5") && !invite.contains("c=IN IP4 192"));
+}
+
+#[test]
+fn the_bye_for_an_answer_that_crosses_our_cancel_is_numbered_after_the_keys() {
+    let mut rig = Rig::new("");
+    let invite = rig.call_peripheral("", &offer());
+    rig.respond(&invite, 183, 5000);
+    rig.expect("SIP/2.0 183");
+    (0..1100).for_each(|_| rig.request("INFO", "", DTMF_RELAY, "Signal=5"));
+    rig.command(Command::Disconnect);
+    rig.respond(&invite, 200, 5000);
+    let cseq = |method: &str| {
+        let request = rig.sip.iter().rfind(|sent| sent.starts_with(method)).unwrap();
+        Message::parse(request.as_bytes()).unwrap().cseq
+    };
+    assert!(cseq("BYE") > cseq("INFO"));
+}
+
+#[test]
+fn a_resource_that_ends_its_early_dialog_is_cancelled() {
+    let mut rig = Rig::new("");
+    let invite = rig.call_peripheral("", &offer());
+    rig.respond(&invite, 183, 5000);
+    rig.expect("SIP/2.0 183");
+    rig.resource_hangs_up(&invite);
+    rig.expect("CANCEL");
+}
+
+#[test]
+fn a_resource_that_answers_without_a_tag_gets_its_ack_and_its_bye() {
+    let mut rig = Rig::new("");
+    let invite = rig.call_peripheral("", &offer());
+    rig.send(&format!("SIP/2.0 200 OK{}", &invite[invite.find("\r\n").unwrap()..]));
+    rig.expect("ACK");
+    rig.expect("SIP/2.0 183");
+    rig.command(Command::Disconnect);
+    rig.expect("BYE");
+}
+
+#[test]
+fn a_resource_that_has_forgotten_the_dialog_is_disconnected_at_the_next_key() {
+    let mut rig = Rig::new("");
+    let invite = rig.call_peripheral("", &offer());
+    rig.answer(&invite, 5000);
+    rig.press("5");
+    let info = rig.expect("INFO");
+    rig.respond(&info, 481, 0);
+    rig.expect("BYE");
+    rig.expect("SIP/2.0 480");
+    assert_eq!(rig.reports(), [(0, Report::Connected), (0, Report::Disconnected)]);
+    rig.assert_gone();
+}
+
+#[test]
+fn a_second_answer_with_another_tag_is_ended_and_leaves_the_first_alone() {
+    let mut rig = Rig::new("");
+    let invite = rig.call_peripheral("", &offer());
+    let answer = rig.respond(&invite, 200, 5000);
+    rig.sip.clear();
+    rig.send(&answer.replace("tag=far", "tag=other"));
+    rig.expect("ACK");
+    assert!(rig.expect("BYE").contains("tag=other"));
+    rig.command(Command::Disconnect);
+    assert!(rig.expect("BYE").contains("tag=far"));
 }
