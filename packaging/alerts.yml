@@ -18,6 +18,16 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.instance }} has lost call records"
+      - alert: SipSspRecordsDisplaced
+        expr: increase(sip_ssp_records_displaced_total[10m]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has removed records that were never exported; raise records.max_size"
+      - alert: SipSspRedisLosesKeys
+        expr: increase(sip_ssp_cluster_losses_total[10m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The Redis of {{ $labels.instance }} has lost keys; set its maxmemory-policy to noeviction"
       - alert: SipSspRedisUnusable
         expr: sip_ssp_cluster_up == 0
         for: 1m

@@ -159,7 +159,7 @@ fn line(settings: &Log, time: &str, level: &str, Fields(mut fields): Fields) -> 
             let level = level.to_lowercase().into();
             let head = [("time", time.into()), ("level", level), ("message", message)];
             let head = head.into_iter().map(|(name, value)| (name.to_owned(), value));
-            Value::Object(head.chain(fields).collect()).to_string()
+            crate::base::text::escaped(Value::Object(head.chain(fields).collect()).to_string())
         }
         Format::Text => {
             let message = printable(message.as_str().unwrap_or_default());

@@ -74,7 +74,7 @@ impl<To> Packets<To> {
 #[derive(Debug)]
 pub struct Wanted {
     pub id: u64,
-    /// Whether the call is taken even from a node that lives.
+    /// Whether the sender may have the call taken from a node that lives.
     pub insist: bool,
     pub sender: Sender,
     pub request: Box<[u8]>,
@@ -92,6 +92,8 @@ pub struct Outbox {
     pub changes: Vec<Change>,
     /// Requests for calls that another node of the cluster may have.
     pub wanted: Vec<Wanted>,
+    /// In a cluster, the calls among `changes` that an SCP follows.
+    pub followed: Vec<u64>,
     pub trace: Tracer,
 }
 

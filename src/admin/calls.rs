@@ -1,13 +1,12 @@
 //! Calls in progress, their records and their traces.
 
-use axum::Json;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::reply::{Answer, Done, Fault, MAX_LIMIT, Reply, done, limit};
+use super::reply::{Answer, Done, Fault, Json, MAX_LIMIT, Reply, done, limit};
 use super::routes::{Call, Nothing};
 use crate::config::admin::Rules;
 use crate::numbering::Number;
@@ -123,6 +122,8 @@ pub struct ExportQuery {
     /// The last cursor that has been exported. Default: 0.
     #[serde(default)]
     after: u64,
+    /// The `Export-Run` that came with that cursor. With it, a restored backup is noticed.
+    run: Option<u64>,
     /// Default: 10,000.
     #[schemars(range(min = 1, max = MAX_LIMIT))]
     limit: Option<usize>,
@@ -154,6 +155,7 @@ impl Reply for Export {
             "headers": {
                 "Export-Cursor": header("integer", "The `after` of the next request."),
                 "Export-Store": header("string", "The store's id. A cursor holds for that store alone."),
+                "Export-Run": header("integer", "The `run` of the next request."),
                 "Export-More": header("boolean", "Whether the limit was reached."),
                 "Export-Missed": header("integer", "Records after `after` that retention has removed."),
             },
@@ -163,13 +165,20 @@ impl Reply for Export {
 }
 
 pub fn export(Call { node, input, .. }: Call<ExportQuery>) -> Result<Export, Fault> {
-    let ExportQuery { format, after, .. } = input;
+    let ExportQuery { format, after, run, .. } = input;
     let search = Search {
         text: String::new(),
         start: Start::After(after),
         limit: limit(input.limit, MAX_LIMIT)?,
     };
     let page = node.store().search(&search).map_err(Fault::unavailable)?;
+    let runs = node.store().runs().ok_or_else(Fault::stopping)?;
+    if let Some(shared) = run.and_then(|run| runs.shared_with(run)).filter(|&last| last < after) {
+        return Err(Fault::bad(format!(
+            "the store was restored from a backup, and uses the cursors above {shared} again; \
+             to export its new records, start after {shared}, or write that alone in the cursor's file"
+        )));
+    }
     if after > page.newest {
         // Answering with nothing would silently skip the next records.
         let fault =
@@ -182,9 +191,12 @@ pub fn export(Call { node, input, .. }: Call<ExportQuery>) -> Result<Export, Fau
         Format::Csv => (CSV, export::csv(&records)),
         Format::Jsonl => (JSON_LINES, export::json_lines(&records)),
     };
+    let cursor = records.last().map_or(after + page.missed, |it| it.cursor);
+    node.store().note_exported(cursor);
     let headers = [
         ("content-type", kind.into()),
-        ("export-cursor", records.last().map_or(after + page.missed, |it| it.cursor).to_string()),
+        ("export-cursor", cursor.to_string()),
+        ("export-run", runs.current().to_string()),
         ("export-store", node.store().id.to_string()),
         ("export-more", page.is_full.to_string()),
         ("export-missed", page.missed.to_string()),

@@ -140,11 +140,13 @@ impl Metrics {
         self.one("records_waiting", store.waiting, "Records that are not on disk yet.");
         self.one("records_written_total", store.written, "Records written.");
         self.one("records_lost_total", store.records_lost, "Records that could not be written.");
+        self.one("records_displaced_total", store.records_displaced, "Records that max_size removed before any export.");
         self.one("saved_states", store.saved, "Saved calls, registrations and circuit states.");
         self.one("saved_changes_lost_total", store.changes_lost, "Changes of saved state that could not be written.");
         if let Some(cluster) = node.cluster() {
             self.one("cluster_up", cluster.is_connected().into(), "Whether Redis can be used.");
             self.one("cluster_calls_taken_total", cluster.taken.get(), "Calls taken from other nodes.");
+            self.one("cluster_losses_total", cluster.losses.get(), "Times that Redis was found to have lost keys.");
         }
         self.one("traced_calls", traces.calls as u64, "Traced calls in memory.");
         self.one("traces_bytes", traces.bytes as u64, "The memory that traces fill.");

@@ -2,12 +2,11 @@
 
 use std::time::Instant;
 
-use axum::Json;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ss7::link::{PathState, State};
 
-use super::reply::{Answer, Done, Fault, MAX_LIMIT, done, limit};
+use super::reply::{Answer, Done, Fault, Json, MAX_LIMIT, done, limit};
 use super::routes::{Call, Nothing};
 use crate::gateway::{CommandError, Order, TrunkStatus};
 use crate::node::Handle;

@@ -1,12 +1,11 @@
 //! The OpenAPI description of the routes.
 
-use axum::Json;
 use axum::http::Method;
 use schemars::SchemaGenerator;
 use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 
-use super::reply::{Answer, Fault, Reply};
+use super::reply::{Answer, Fault, Json, Reply};
 use super::routes::{self, Call, Nothing, Route};
 
 pub fn serve(_: Call<Nothing>) -> Answer<Value> {

@@ -1,11 +1,21 @@
 //! What a route can answer, and how the OpenAPI file describes that.
 
-use axum::Json;
 use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use schemars::{JsonSchema, SchemaGenerator};
 use serde::Serialize;
 use serde_json::{Value, json};
+
+/// As axum's, but safe to show in a terminal.
+pub struct Json<T>(pub T);
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        let json = serde_json::to_string(&self.0).expect("plain data is encodable");
+        ([(CONTENT_TYPE, "application/json")], crate::base::text::escaped(json)).into_response()
+    }
+}
 
 /// The body of every failure.
 #[derive(Debug, Serialize, JsonSchema)]

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use axum::Json;
 use axum::http::StatusCode;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::reply::{Answer, Done, Fault, done};
+use super::reply::{Answer, Done, Fault, Json, done};
 use super::routes::{Call, Nothing};
 use crate::call::{Counters, Counts};
 use crate::node::Handle;
@@ -114,6 +113,11 @@ pub fn status(Call { node, .. }: Call<Nothing>) -> Answer<Status> {
     if store.records_lost > 0 {
         alarms.push(format!("{} records have been lost since the start", store.records_lost));
     }
+    if let displaced @ 1.. = store.records_displaced {
+        alarms.push(format!(
+            "records.max_size has removed {displaced} records since the start that were never exported; raise it, or export more often"
+        ));
+    }
     let links = super::network::link_status(&node)?.links;
     let down = links.iter().filter(|link| link.state != ss7::link::State::AspActive);
     alarms.extend(down.map(|link| format!("the SS7 link {} is not active", link.name)));
@@ -125,6 +129,11 @@ pub fn status(Call { node, .. }: Call<Nothing>) -> Answer<Status> {
         alarms.push(
             "Redis cannot be used, so no other node could take calls over; the log says why".into(),
         );
+    }
+    if let Some(losses @ 1..) = node.cluster().map(|cluster| cluster.losses.get()) {
+        alarms.push(format!(
+            "Redis has lost keys {losses} times since the start; set its maxmemory-policy to noeviction"
+        ));
     }
     Ok(Json(Status {
         version: env!("CARGO_PKG_VERSION"),

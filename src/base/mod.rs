@@ -3,4 +3,5 @@
 pub mod audio;
 pub mod congestion;
 pub mod paged;
+pub mod text;
 pub mod timer;

@@ -9,6 +9,7 @@ use super::request::Request;
 use super::table::Form;
 use super::{Call, Switch};
 use crate::outbox::Wanted;
+use crate::records::ReleasedBy;
 use crate::sip::Message;
 
 impl Switch {
@@ -16,8 +17,7 @@ impl Switch {
     pub(super) fn want(&mut self, request: &Request) -> bool {
         let id = request.routing.token.filter(|&id| id != 0 && self.config.cluster.redis.is_some());
         // An untrusted party could otherwise shake off an SCP by writing to another node.
-        let was_ours = request.routing.ours.is_some_and(|route| self.proxy.home.is_us(&route));
-        let (insist, sender) = (request.sender.trust.trusted || was_ours, request.sender);
+        let (insist, sender) = (request.sender.trust.trusted, request.sender);
         self.out.wanted.extend(id.map(|id| Wanted {
             id,
             insist,
@@ -34,12 +34,23 @@ impl Switch {
         });
     }
 
-    /// The id and the saved form of every answered call.
-    pub fn saved_calls(&self) -> Vec<(u64, Vec<u8>)> {
+    /// Ends a call that was taken from its SCP for a BYE, even if that BYE did not fit it.
+    pub fn end_taken(&mut self, now: Instant, saved: &[u8]) {
+        let Some(Call { call_id, id, .. }) = Call::unpack(saved) else { return };
+        let slots = self.calls.chain(self.proxy.keys.hash(call_id.as_str()));
+        let slot = slots.into_iter().find(|&slot| self.calls.slots[slot as usize].id == id);
+        let end = |this: &mut Self, call: &mut Call| {
+            this.end_call(call, TEMPORARY_FAILURE, ReleasedBy::Switch)
+        };
+        self.event(now, |this| slot.and_then(|slot| this.with_slot(slot, end)));
+    }
+
+    /// The id and the saved form of every answered call, and whether an SCP follows it.
+    pub fn saved_calls(&self) -> Vec<(u64, (Vec<u8>, bool))> {
         let saved = self.calls.slots.iter().filter_map(|(_, slot)| match &slot.form {
-            Form::Packed(bytes) => Some((slot.id, bytes.to_vec())),
+            Form::Packed(bytes) => Some((slot.id, (bytes.to_vec(), false))),
             Form::Open(call) if call.answered_ms.is_some() && !call.live.over => {
-                Some((slot.id, call.pack()))
+                Some((slot.id, (call.pack(), call.live.control.is_followed())))
             }
             _ => None,
         });

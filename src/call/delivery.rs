@@ -15,7 +15,10 @@ use crate::proxy::routes::Hop;
 use crate::proxy::{Edits, Home, Next, Routing, Search, Target};
 use crate::records::ReleasedBy;
 use crate::sip::identity::{CATEGORIES, Diversion};
-use crate::sip::{Address, Lines, Message, Name, Params, Quoted, Telephone, Uri, split_list, unescape, without_trunk_group};
+use crate::sip::{
+    Address, Lines, Message, Name, Params, Quoted, Telephone, Uri, split_list, unescape,
+    without_trunk_group,
+};
 use crate::ssf::Facts;
 
 /// The parameters of a number that we write from the facts, or that hold only for the number as it came.
@@ -227,10 +230,14 @@ impl Switch {
             return;
         };
         let way = self.way(&call.facts, setup.scope);
-        let mut search =
-            way.map(|way| self.targets(way, setup.scope, &call.facts, &request, &routing)).unwrap_or_default();
+        let mut search = way
+            .map(|way| self.targets(way, setup.scope, &call.facts, &request, &routing))
+            .unwrap_or_default();
         if setup.mode == Mode::Redirect {
-            let own = Target { uri: uri_in_place(&self.config.plan, &call.facts, &routing.uri), ..Target::default() };
+            let own = Target {
+                uri: uri_in_place(&self.config.plan, &call.facts, &routing.uri),
+                ..Target::default()
+            };
             search.targets.retain(|target| {
                 matches!(way, Some(Way::Route(_) | Way::Listed))
                     && !target.name.starts_with("trunk:")

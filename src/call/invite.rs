@@ -60,7 +60,8 @@ pub fn read_facts(
     facts.category = category
         .and_then(|name| CATEGORIES.iter().find(|row| row.0.eq_ignore_ascii_case(name)))
         .map(|row| row.1);
-    facts.calling = subscriber.cloned().or_else(|| claimed.map(|from| plan.read_party(&from.number)));
+    facts.calling =
+        subscriber.cloned().or_else(|| claimed.map(|from| plan.read_party(&from.number)));
     facts.restricted = identity::is_withheld(message);
     facts.withheld = facts.restricted;
     facts.diversions = Diversion::read(message, plan);

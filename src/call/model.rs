@@ -1,7 +1,7 @@
 //! Drives the two halves of the call model: the work of each PIC, and the stop at each DP.
 
-use super::way::Way;
 use super::release::{INVALID_NUMBER_FORMAT, NO_ROUTE_TO_DESTINATION, SUBSCRIBER_ABSENT, reason};
+use super::way::Way;
 use super::{Call, Switch};
 use crate::bcsm::{Bcsm, Dp, Event, Half, Leg, Pic};
 use crate::config::sip::Mode;

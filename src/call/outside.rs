@@ -2,8 +2,8 @@
 
 use super::delivery;
 use super::request::Request;
-use super::{Owner, Switch, invite};
 use super::transfer::is_refer;
+use super::{Owner, Switch, invite};
 use crate::config::peer::Allowance;
 use crate::numbering::Number;
 use crate::proxy::auth::Verdict;

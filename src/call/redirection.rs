@@ -42,7 +42,8 @@ impl Switch {
         // The gateway or a carrier would go wherever the Contact says, in nobody's name.
         let mut all = response.list(Name::Contact).map(Address::parse);
         let is_unfit = call.caller.flow.agent().is_some()
-            || call.caller.trust.trusted && all.any(|it| it.is_none_or(|it| resembles_number(&it.uri)));
+            || call.caller.trust.trusted
+                && all.any(|it| it.is_none_or(|it| resembles_number(&it.uri)));
         let format = if from_phone { NumberFormat::National } else { trust.number_format };
         if is_free && (is_wanted || is_unfit) && self.deflect(call, &contacts, format) {
             return true;
@@ -58,7 +59,8 @@ impl Switch {
     fn deflect(&mut self, call: &mut Call, contacts: &[Address], format: NumberFormat) -> bool {
         let Some(from) = call.facts.called.clone() else { return false };
         let number = |Address { uri, .. }: &Address| {
-            let named = self.config.subscribers.directory.by_username(&unescape(Params::split(uri.user).0));
+            let named =
+                self.config.subscribers.directory.by_username(&unescape(Params::split(uri.user).0));
             let dialled = uri.telephone().map(|to| to.number).filter(|it| !it.has_hex());
             let read = dialled.map(|it| self.config.plan.read(&it.without_stop(), format));
             named.cloned().or(read).filter(|to| *to != from && self.is_one_number(to, Some(&from)))
@@ -84,7 +86,8 @@ impl Switch {
             .filter(|first| home.is_our_domain(&first.uri))
             .and_then(|first| first.uri.telephone())
         {
-            call.facts.called = Some(self.config.plan.read(&to.number, NumberFormat::International));
+            call.facts.called =
+                Some(self.config.plan.read(&to.number, NumberFormat::International));
             call.facts
                 .set_portability(trusted && to.npdi(), to.routing_number().filter(|_| trusted));
             self.retarget(

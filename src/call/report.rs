@@ -100,16 +100,10 @@ impl Switch {
     pub fn calls(&self, search: &str, limit: usize) -> Vec<LiveCall> {
         let finder = memchr::memmem::Finder::new(search);
         let view = |call: &Call| {
-            let facts = &call.facts;
-            let numbers = [&facts.calling, &facts.presented, &facts.called, &facts.routing_number];
-            let mut texts = numbers
-                .into_iter()
-                .flatten()
-                .map(Number::as_str)
-                .chain([&*call.dialled, &*call.call_id]);
             let pic = call.half(Half::Originating).or(call.half(Half::Terminating))?.pic();
-            (!call.live.over && texts.any(|text| text.contains(search)))
-                .then(|| LiveCall { record: call.record(), state: pic.name() })
+            let record = call.record();
+            (!call.live.over && record.matches(search, search))
+                .then(|| LiveCall { record, state: pic.name() })
         };
         let found = self.calls.slots.iter().filter_map(|(_, slot)| match &slot.form {
             Form::Open(call) => view(call),

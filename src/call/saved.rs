@@ -43,13 +43,18 @@ impl Switch {
         if std::mem::take(&mut call.live.changed) {
             let key = call.id.to_be_bytes()[..].into();
             self.out.changes.push(Change { table: Table::Calls, key, value: Some(call.pack()) });
+            if self.config.cluster.redis.is_some() && call.live.control.is_followed() {
+                self.out.followed.push(call.id);
+            }
         }
     }
 
     /// Takes up a saved call on its shard, or a registration on any one. Returns whether it could be read.
     pub fn restore(&mut self, now: Instant, table: Table, key: &[u8], value: &[u8]) -> bool {
         self.event(now, |this| match table {
-            Table::Calls => Call::unpack(value).map(|call| this.take_up(Box::new(call))).is_some(),
+            Table::Calls => {
+                Call::unpack(value).map(|call| this.take_up(Box::new(call), None)).is_some()
+            }
             Table::Registrations => {
                 this.plan_sweep(now);
                 this.shared.location.restore(key, value)
@@ -58,7 +63,13 @@ impl Switch {
         })
     }
 
-    fn take_up(&mut self, mut call: Box<Call>) {
+    /// As [`Self::restore`], for a call that may have ended at any time after `last_known_ms`.
+    pub fn restore_doubted(&mut self, now: Instant, value: &[u8], last_known_ms: u64) -> bool {
+        let call = Call::unpack(value).map(Box::new);
+        self.event(now, |this| call.map(|call| this.take_up(call, Some(last_known_ms))).is_some())
+    }
+
+    fn take_up(&mut self, mut call: Box<Call>, last_known_ms: Option<u64>) {
         let key = self.proxy.keys.hash(call.call_id.as_str());
         if self.calls.chain(key).iter().any(|&slot| self.calls.slots[slot as usize].id == call.id) {
             return;
@@ -70,6 +81,23 @@ impl Switch {
         if call.callee.iter().chain([&call.caller]).any(|party| party.flow.agent().is_some()) {
             self.end_call(&mut call, TEMPORARY_FAILURE, ReleasedBy::Switch);
         }
+        if let Some(last_known_ms) = last_known_ms {
+            self.settle_doubt(&mut call, last_known_ms);
+        }
         self.put_back(call);
+    }
+
+    /// Nobody may talk on unrecorded, and nobody pays for time that is not known.
+    fn settle_doubt(&mut self, call: &mut Call, last_known_ms: u64) {
+        if call.facts.emergency {
+            call.live.changed = true;
+            return;
+        }
+        self.end_call(call, TEMPORARY_FAILURE, ReleasedBy::Switch);
+        // Some peers accept any BYE, so their answers would prove nothing.
+        self.give_up_legs(call);
+        if let Some(ending) = &mut call.live.ending {
+            ending.at_ms = ending.at_ms.min(last_known_ms).max(call.answered_ms.unwrap_or(0));
+        }
     }
 }

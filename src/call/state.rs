@@ -7,9 +7,9 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use super::clearing::{Hangup, Leaving};
-use super::way::Scope;
 use super::model::Step;
 use super::table::CallRef;
+use super::way::Scope;
 use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};
 use crate::config::sip::Mode;
 use crate::proxy::{Failure, Id, Party};

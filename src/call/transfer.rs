@@ -26,7 +26,8 @@ impl Switch {
         let (plan, directory) = (&self.config.plan, &self.config.subscribers.directory);
         let to_phone = facts.called_here().is_some_and(|called| directory.contains(called));
         // A subscriber behind a trusted hop is a subscriber still.
-        if trust.allows(Allowance::Transfers) || trust.trusted && !(leg == Leg::Called && to_phone) {
+        if trust.allows(Allowance::Transfers) || trust.trusted && !(leg == Leg::Called && to_phone)
+        {
             return true;
         }
         let (referrer, receiver_is_phone) = match leg {
@@ -35,7 +36,8 @@ impl Switch {
                 (facts.calling.as_ref(), to_phone && is_direct)
             }
             Leg::Called => {
-                let is_subscriber = facts.calling.as_ref().is_some_and(|it| it.as_str() == call.source);
+                let is_subscriber =
+                    facts.calling.as_ref().is_some_and(|it| it.as_str() == call.source);
                 (facts.called.as_ref(), is_subscriber)
             }
         };
@@ -43,7 +45,8 @@ impl Switch {
         let is_free = |Address { uri, .. }: Address| {
             let named = directory.by_username(&unescape(Params::split(uri.user).0)).cloned();
             let dialled = uri.telephone().map(|to| to.number.without_stop());
-            let Some(to) = named.or(dialled.map(|it| plan.read(&it, NumberFormat::National))) else {
+            let Some(to) = named.or(dialled.map(|it| plan.read(&it, NumberFormat::National)))
+            else {
                 return receiver_is_phone && !resembles_number(&uri);
             };
             let is_on_net = directory.contains(&to) && self.proxy.home.is_our_domain(&uri);

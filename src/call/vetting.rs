@@ -10,8 +10,7 @@ impl Switch {
         let message = request.message;
         let name = message.method_name();
         let starts = |with: &str| name.get(..3).is_some_and(|it| it.eq_ignore_ascii_case(with));
-        if message.method == Method::Other && (starts("INV") || starts("REF") && name != "REFER")
-        {
+        if message.method == Method::Other && (starts("INV") || starts("REF") && name != "REFER") {
             self.counters.refused += 1;
             return Err(501);
         }

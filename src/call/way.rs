@@ -49,7 +49,9 @@ impl Switch {
         let (trust, uri) = (sender.trust, &routing.uri);
         let disguised = match &facts.called {
             // A trusted peer may relay what a customer has dialled.
-            None if trust.trusted => uri.telephone().is_none() && starts_like_number(&unescape(uri.user)),
+            None if trust.trusted => {
+                uri.telephone().is_none() && starts_like_number(&unescape(uri.user))
+            }
             None => resembles_number(uri),
             Some(called) => !self.is_one_number(called, facts.calling.as_ref()),
         };

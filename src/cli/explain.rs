@@ -11,7 +11,7 @@ use super::{Failure, Outcome, print};
 use crate::bcsm::Half;
 use crate::config::trigger::{Mode, OnFailure, Trigger};
 use crate::config::{Config, suggest};
-use crate::numbering::{Dialled, Completeness, Number, NumberFormat};
+use crate::numbering::{Completeness, Dialled, Number, NumberFormat};
 use crate::proxy::Home;
 use crate::proxy::routes::Routes;
 

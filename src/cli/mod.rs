@@ -76,7 +76,7 @@ pub fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|error| {
         // Where stderr is closed too, the exit code still tells.
-        let _ = writeln!(io::stderr(), "error: {error}");
+        let _ = writeln!(io::stderr(), "error: {}", crate::base::text::escaped(error.to_string()));
         ExitCode::FAILURE
     })
 }
@@ -84,7 +84,8 @@ pub fn main() -> ExitCode {
 /// Writes to standard output. A reader that has left, as `head` does, is no error.
 pub fn print(text: impl std::fmt::Display) -> io::Result<()> {
     let mut out = io::stdout().lock();
-    match write!(out, "{text}").and_then(|()| out.flush()) {
+    match write!(out, "{}", crate::base::text::escaped(text.to_string())).and_then(|()| out.flush())
+    {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result,
     }

@@ -12,8 +12,8 @@ use super::numbering::Prefix;
 use super::scp::Pool;
 use super::{Config, Problem, Text, suggest, unique_names};
 use crate::bcsm::{Dp, Half};
-use crate::numbering::{Completeness, Number};
 use crate::numbering::PrefixMap;
+use crate::numbering::{Completeness, Number};
 
 const NUMBER: Column = Column::required("number");
 

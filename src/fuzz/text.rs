@@ -3,10 +3,10 @@
 use ss7::mtp::Variant;
 
 use crate::gateway::{annex_text, mgcp as mgcp_text};
+use crate::numbering::Plan;
 use crate::sip::identity::{self, Diversion};
 use crate::sip::sdp::Audio;
 use crate::sip::{Address, Message, Uri, Via, Writer, call_id, digest, framing, multipart};
-use crate::numbering::Plan;
 
 static PLAN: std::sync::LazyLock<Plan> = std::sync::LazyLock::new(|| Plan {
     country_code: "1".into(),

@@ -9,7 +9,7 @@ use hickory_resolver::config::{
 };
 use hickory_resolver::name_server::TokioConnectionProvider;
 use hickory_resolver::proto::rr::{RData, RecordType};
-use hickory_resolver::{Name, TokioResolver, system_conf};
+use hickory_resolver::{Name, ResolveError, TokioResolver, system_conf};
 use tokio::task::JoinSet;
 
 use crate::call::{Lookup, Resolved};
@@ -49,6 +49,14 @@ struct Server {
     weight: u16,
 }
 
+/// Each kind of record has its own time, so that silence on one leaves time for the next.
+async fn within<T>(
+    limit: Duration,
+    query: impl Future<Output = Result<T, ResolveError>>,
+) -> Result<T, ResolveError> {
+    tokio::time::timeout(limit, query).await.unwrap_or_else(|_| Err("no answer in time".into()))
+}
+
 impl Dns {
     pub fn new(config: Arc<Config>, sockets: Vec<Socket>) -> Self {
         Self { config, sockets, resolver: OnceLock::new() }
@@ -57,12 +65,8 @@ impl Dns {
     /// The addresses that our sockets can reach, and how long they hold.
     pub async fn resolve(&self, lookup: &Lookup) -> (Vec<Resolved>, Duration) {
         let mut expires = Instant::now() + TTL_BOUNDS.1;
-        // Time for each kind of record: NAPTR, three SRV names and the addresses.
-        let found = tokio::time::timeout(self.config.dns.timeout.0 * 6, async {
-            let servers = self.servers(lookup, &mut expires).await;
-            self.addresses(servers, &mut expires).await
-        });
-        let found = found.await.unwrap_or_default();
+        let servers = self.servers(lookup, &mut expires).await;
+        let found = self.addresses(servers, &mut expires).await;
         let ttl = expires.saturating_duration_since(Instant::now()).max(TTL_BOUNDS.0);
         if found.is_empty() { (found, FAILURE_TTL) } else { (found, ttl) }
     }
@@ -79,14 +83,14 @@ impl Dns {
             return Vec::new();
         };
         let port = lookup.port.unwrap_or(transport.default_port());
-        let itself = Server { transport, host: host.clone(), port, rank: (0, 0), weight: 1 };
+        let mut itself = Server { transport, host: host.clone(), port, rank: (0, 0), weight: 1 };
         if lookup.port.is_some() {
             return vec![itself];
         }
 
         let mut names = Vec::new();
         if lookup.transport.is_none() {
-            let mut pointers = self.records(host.clone(), RecordType::NAPTR, expires).await;
+            let mut pointers = self.records([host], RecordType::NAPTR, expires).await.concat();
             pointers.sort_by_key(|record| {
                 record.as_naptr().map(|naptr| (naptr.order(), naptr.preference()))
             });
@@ -101,7 +105,10 @@ impl Dns {
                 names.extend(service.map(|service| (service.0, naptr.replacement().clone())));
             }
         }
-        if names.is_empty() {
+        if let Some(&(transport, _)) = names.first() {
+            // RFC 3263 4.2: with no SRV record, the transport that was chosen holds.
+            (itself.transport, itself.port) = (transport, transport.default_port());
+        } else {
             let name = |&(transport, _, prefix): &(_, _, &str)| {
                 Some((transport, Name::from_ascii(format!("{prefix}.{}", lookup.host)).ok()?))
             };
@@ -109,10 +116,10 @@ impl Dns {
         }
 
         let mut servers = Vec::new();
-        for (place, (transport, name)) in names.into_iter().take(SERVICES.len()).enumerate() {
-            for srv in
-                self.records(name, RecordType::SRV, expires).await.iter().filter_map(RData::as_srv)
-            {
+        let (transports, names): (Vec<_>, Vec<_>) = names.into_iter().take(SERVICES.len()).unzip();
+        let answers = self.records(names, RecordType::SRV, expires).await;
+        for (place, (transport, records)) in transports.into_iter().zip(answers).enumerate() {
+            for srv in records.iter().filter_map(RData::as_srv) {
                 let (host, rank) = (srv.target().clone(), (place, srv.priority()));
                 servers.push(Server {
                     transport,
@@ -133,8 +140,22 @@ impl Dns {
         servers
     }
 
-    async fn records(&self, name: Name, kind: RecordType, expires: &mut Instant) -> Vec<RData> {
-        match self.resolver().lookup(name, kind).await {
+    /// Asks for all the names at once, and returns the records of each.
+    async fn records(
+        &self,
+        names: impl IntoIterator<Item = Name>,
+        kind: RecordType,
+        expires: &mut Instant,
+    ) -> Vec<Vec<RData>> {
+        let ask = |(place, name): (usize, Name)| {
+            // Time for a query that was lost to be sent again, and answered.
+            let (resolver, limit) = (self.resolver().clone(), self.config.dns.timeout.0 * 3 / 2);
+            async move { (place, within(limit, resolver.lookup(name, kind)).await) }
+        };
+        let queries: JoinSet<_> = names.into_iter().enumerate().map(ask).collect();
+        let mut answers = queries.join_all().await;
+        answers.sort_by_key(|&(place, _)| place);
+        let records = answers.into_iter().map(|(_, answer)| match answer {
             Ok(answer) => {
                 *expires = answer.valid_until().min(*expires);
                 answer.iter().cloned().collect()
@@ -146,13 +167,14 @@ impl Dns {
                 }
                 Vec::new()
             }
-        }
+        });
+        records.collect()
     }
 
     async fn addresses(&self, servers: Vec<Server>, expires: &mut Instant) -> Vec<Resolved> {
         let ask = |server: Server| {
-            let resolver = self.resolver().clone();
-            async move { (resolver.lookup_ip(server.host.clone()).await, server) }
+            let (resolver, limit) = (self.resolver().clone(), self.config.dns.timeout.0 * 3);
+            async move { (within(limit, resolver.lookup_ip(server.host.clone())).await, server) }
         };
         let mut answers = servers.into_iter().map(ask).collect::<JoinSet<_>>().join_all().await;
         answers.sort_by_key(|(_, server)| server.rank);

@@ -18,6 +18,7 @@ mod media;
 pub mod mmsg;
 mod pace;
 mod reload;
+mod restore;
 mod shard;
 mod signalling;
 mod streams;
@@ -45,10 +46,10 @@ use tokio::sync::oneshot;
 pub use udp::Udp;
 
 use crate::base::timer::Epoch;
-use crate::call::{Setup, Shared, Switch, shard_of_saved};
+use crate::call::{Setup, Shared, Switch};
 use crate::config::Config;
 use crate::gateway::Gateway;
-use crate::records::{self, Saved, Store, Table};
+use crate::records::{self, Store};
 use crate::trace::{self, Traces};
 
 /// Called on a shard's thread, for each step of each call.
@@ -127,10 +128,11 @@ impl Node {
         let first = runtimes[0].enter();
         let host = parts[0].switch.agent_host();
         let mut gateway = Gateway::new(node.config(), host, epoch.instant, seed()?);
-        restore(saved, &mut parts, &mut gateway);
+        restore::at_start(saved, &mut parts, &mut gateway);
         parts[0].signalling = Some(Signalling::open(&node.config(), gateway)?);
         drop(first);
         node.attach(bound, &mut parts, &runtimes, &services)?;
+        node.spawn(restore::late(node.handle.clone()));
         node.spawn_threads(parts, runtimes, services)?;
         Ok(node)
     }
@@ -236,26 +238,6 @@ impl Drop for Node {
         self.handle.cluster().into_iter().for_each(Cluster::close);
         self.cluster.take().into_iter().for_each(|thread| drop(thread.join()));
         self.store().close();
-    }
-}
-
-fn restore(saved: Vec<Saved>, parts: &mut [Parts], gateway: &mut Gateway) {
-    let (now, shards) = (Instant::now(), parts.len() as u8);
-    let (mut calls, mut registrations, mut unreadable) = (0, 0, 0);
-    for Saved { table, key, value } in saved {
-        let (shard, count) = match table {
-            Table::Calls => (shard_of_saved(&value, shards), &mut calls),
-            Table::Registrations => (0, &mut registrations),
-            Table::Circuits => {
-                gateway.restore(&key, &value);
-                continue;
-            }
-        };
-        let is_read = parts[usize::from(shard)].switch.restore(now, table, &key, &value);
-        *if is_read { count } else { &mut unreadable } += 1;
-    }
-    if calls + registrations + unreadable > 0 {
-        tracing::info!(calls, registrations, unreadable, "saved state was taken up");
     }
 }
 

@@ -241,8 +241,7 @@ impl<O: Copy> Proxy<O> {
         }
         if status >= 300 {
             let ours = context.upstream.is_none();
-            let failure =
-                Failure::response(response, flow.agent().is_some(), progress.trust);
+            let failure = Failure::response(response, flow.agent().is_some(), progress.trust);
             self.fail(id, index, failure, out);
             self.advance(id, out);
             return Ok(ours.then_some(progress));

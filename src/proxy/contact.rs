@@ -24,7 +24,8 @@ pub fn leads_elsewhere(config: &Config, subscriber: &Number, uri: &Uri, hop: Tru
     let (plan, user) = (&config.plan, unescape(Params::split(uri.user).0));
     // An SBC appends its own token to the number.
     let own = [Some(subscriber.digits()), plan.national(subscriber)];
-    let token = own.into_iter().flatten().find_map(|it| user.trim_start_matches('+').strip_prefix(it));
+    let token =
+        own.into_iter().flatten().find_map(|it| user.trim_start_matches('+').strip_prefix(it));
     let is_own = token.is_some_and(|rest| !rest.starts_with(|next: char| next.is_ascii_digit()))
         || config.subscriber(&user).as_ref() == Some(subscriber);
     let is_code = uri.telephone().is_some_and(|to| {

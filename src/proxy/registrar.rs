@@ -1,7 +1,7 @@
 //! The registrar (RFC 3261 10.3, RFC 3327).
 
-use super::contact::leads_elsewhere;
 use super::Sender;
+use super::contact::leads_elsewhere;
 use super::location::{Binding, Location};
 use crate::config::Config;
 use crate::numbering::Number;

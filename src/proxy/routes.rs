@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 use super::{Home, Next};
 use crate::config::Config;
 use crate::config::route::Target;
-use crate::numbering::{Number, Plan};
 use crate::numbering::PrefixMap;
+use crate::numbering::{Number, Plan};
 use crate::sip::{Agent, Flow, Uri};
 
 /// A target of one or more routes.

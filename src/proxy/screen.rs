@@ -6,7 +6,9 @@ use super::Trust;
 use crate::config::peer::Allowance;
 use crate::sip::identity::{hides_history, is_private_entry, is_withheld, withholds_a_number};
 use crate::sip::multipart::{self, Part};
-use crate::sip::{Address, Flow, Header, Lines, Message, Name, Params, Writer, without_trunk_group};
+use crate::sip::{
+    Address, Flow, Header, Lines, Message, Name, Params, Writer, without_trunk_group,
+};
 
 const CLAIMS: [Name; 4] =
     [Name::PAssertedIdentity, Name::PPreferredIdentity, Name::RemotePartyId, Name::PServedUser];

@@ -22,6 +22,8 @@ pub enum Kind {
     Records = 2,
     /// Changes of saved state, in the order of their writing.
     Journal = 3,
+    /// The one [`super::history::History`], which a store may lack.
+    History = 4,
 }
 
 impl Kind {

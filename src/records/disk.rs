@@ -4,11 +4,14 @@ use std::fs::File;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use smallvec::SmallVec;
+
 use super::block::{Fault, Kind, Totals, pack};
 use super::folder::{Error, Folder};
+use super::history::{History, Runs};
 use super::journal::{Journal, Saved};
 use super::ledger::Ledger;
-use super::{Change, Record};
+use super::{Change, Record, Table};
 use crate::config::admin::Records;
 
 const CACHE_BYTES: u64 = 1 << 20;
@@ -18,11 +21,37 @@ const CACHE_BYTES: u64 = 1 << 20;
 pub struct Batch {
     pub records: Vec<Record>,
     pub changes: Vec<Change>,
+    /// The calls whose records were dropped, and which must be forgotten all the same.
+    pub dropped: Vec<u64>,
+    /// The highest cursor that an export has reached since the last batch.
+    pub exported: Option<u64>,
 }
 
 impl Batch {
     pub fn is_empty(&self) -> bool {
-        self.records.is_empty() && self.changes.is_empty()
+        self.records.is_empty()
+            && self.changes.is_empty()
+            && self.dropped.is_empty()
+            && self.exported.is_none()
+    }
+
+    /// The ids of the calls that have ended.
+    pub fn ended(&self) -> impl Iterator<Item = u64> {
+        self.records.iter().map(|record| record.id).chain(self.dropped.iter().copied())
+    }
+
+    /// Every saved value that this replaces or forgets.
+    pub fn touched(&self) -> impl Iterator<Item = (Table, SmallVec<[u8; 16]>)> {
+        let ended = self.ended().map(|id| (Table::Calls, id.to_be_bytes()[..].into()));
+        ended.chain(self.changes.iter().map(|change| (change.table, change.key.clone())))
+    }
+
+    pub fn clear(&mut self) {
+        self.records.clear();
+        self.changes.clear();
+        self.records.shrink_to(4096);
+        self.changes.shrink_to(4096);
+        (self.dropped, self.exported) = (Vec::new(), None);
     }
 }
 
@@ -32,6 +61,7 @@ pub struct Disk {
     log: File,
     ledger: Ledger,
     journal: Journal,
+    history: History,
 }
 
 impl Disk {
@@ -86,11 +116,21 @@ impl Disk {
         let db = config.open()?;
         let (ledger, (journal, saved)) = (Ledger::load(&db)?, Journal::load(&db)?);
         let log = File::open(log)?;
-        Ok((Self { db, log, ledger, journal }, saved))
+        let history = History::load(&db, ledger.totals.newest, now_ms())?;
+        Ok((Self { db, log, ledger, journal, history }, saved))
     }
 
     pub fn totals(&self) -> Totals {
         self.ledger.totals
+    }
+
+    pub fn runs(&self) -> &Runs {
+        &self.history.runs
+    }
+
+    /// The records that `max_size` has removed unexported since this was last asked.
+    pub fn take_displaced(&mut self) -> u64 {
+        std::mem::take(&mut self.ledger.displaced)
     }
 
     pub fn saved(&self) -> usize {
@@ -105,11 +145,15 @@ impl Disk {
     fn write(&mut self, batch: &Batch, limits: Records, now_ms: u64) -> Result<(), Fault> {
         let mut writes = sled::Batch::default();
         self.ledger.append(&mut writes, &batch.records, now_ms);
-        let added = batch.records.len();
-        if !self.ledger.expire(&self.db, &mut writes, limits, added, now_ms)? && batch.is_empty() {
+        self.history.note_exported(batch.exported.unwrap_or(0));
+        let (added, exported) = (batch.records.len(), self.history.exported);
+        if !self.ledger.expire(&self.db, &mut writes, limits, added, exported, now_ms)?
+            && batch.is_empty()
+        {
             return Ok(());
         }
-        self.journal.apply(&self.db, &mut writes, &batch.changes, &batch.records)?;
+        self.journal.apply(&self.db, &mut writes, &batch.changes, batch.ended())?;
+        self.history.store(&mut writes);
         self.ledger.totals.commits += 1;
         let mut totals = Vec::new();
         pack(&mut totals, &self.ledger.totals);
@@ -118,6 +162,10 @@ impl Disk {
         self.db.flush()?;
         Ok(self.log.sync_data()?)
     }
+}
+
+pub fn now_ms() -> u64 {
+    jiff::Timestamp::now().as_millisecond().unsigned_abs()
 }
 
 /// sled asserts on some damaged files.

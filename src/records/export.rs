@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Record, ReleasedBy};
+use crate::base::text;
 use crate::numbering::Number;
 
 /// What is known of a call from its start.
@@ -175,7 +176,7 @@ fn inert(cell: String) -> String {
         cell.strip_prefix('+').is_some_and(|it| it.bytes().all(|it| it.is_ascii_digit()));
     let mut safe = String::with_capacity(cell.len());
     let mut starts_cell = !is_number;
-    for symbol in cell.chars().map(|symbol| if symbol.is_control() { ' ' } else { symbol }) {
+    for symbol in cell.chars().map(|symbol| if text::is_active(symbol) { ' ' } else { symbol }) {
         if starts_cell && matches!(symbol, '=' | '+' | '-' | '@') {
             safe.push('\'');
         }
@@ -198,10 +199,6 @@ pub fn csv(records: &[CallRecord]) -> Vec<u8> {
 }
 
 pub fn json_lines(records: &[CallRecord]) -> Vec<u8> {
-    let mut lines = Vec::new();
-    for record in records {
-        serde_json::to_writer(&mut lines, record).expect("plain data is encodable");
-        lines.push(b'\n');
-    }
-    lines
+    let line = |record| serde_json::to_string(record).expect("plain data is encodable") + "\n";
+    text::escaped(records.iter().map(line).collect()).into_bytes()
 }

@@ -44,6 +44,7 @@ struct Marker {
     id: Option<String>,
     #[serde(default)]
     commits: u64,
+    behind: Option<u64>,
 }
 
 /// The data folder, locked for as long as this lives.
@@ -53,6 +54,8 @@ pub struct Folder {
     pub id: String,
     /// The batches that sled must hold, at least.
     pub commits: u64,
+    /// From this time on, in Unix milliseconds, calls may have ended with no word in sled.
+    pub behind_ms: Option<u64>,
     marker: File,
     _lock: File,
 }
@@ -71,19 +74,19 @@ impl Folder {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
             text => text.map_err(io)?,
         };
-        let (id, commits) = match toml::from_slice(&text) {
-            Ok(Marker { format: FORMAT, id: Some(id), commits }) => (id, commits),
+        let (id, commits, behind_ms) = match toml::from_slice(&text) {
+            Ok(Marker { format: FORMAT, id: Some(id), commits, behind }) => (id, commits, behind),
             Ok(Marker { format, .. }) if format > FORMAT => {
                 return Err(Error::Newer(path.into(), format));
             }
             _ if !text.is_empty() => return Err(damaged("unreadable")),
             _ if path.join(SLED).exists() => return Err(damaged("missing")),
-            _ => (format!("{:016x}", fastrand::u64(..)), 0),
+            _ => (format!("{:016x}", fastrand::u64(..)), 0, None),
         };
         let marker =
             File::options().write(true).create(true).truncate(false).open(path.join(MARKER));
         let marker = marker.map_err(io)?;
-        let mut folder = Self { path: path.into(), id, commits, marker, _lock: lock };
+        let mut folder = Self { path: path.into(), id, commits, behind_ms, marker, _lock: lock };
         if text.is_empty() {
             folder.set_commits(commits).and_then(|()| folder.marker.sync_all()).map_err(io)?;
         }
@@ -93,9 +96,27 @@ impl Folder {
     /// One small write in place, which needs no free space and may safely lag after a power cut.
     pub fn set_commits(&mut self, commits: u64) -> io::Result<()> {
         self.commits = commits;
-        let head = format!("# The store of sip-ssp.\nformat = {FORMAT}\nid = \"{}\"", self.id);
+        // Both are of one length, so the file never grows.
+        let first = self
+            .behind_ms
+            .map_or("# The store of sip-ssp.".into(), |ms| format!("behind = {ms:<14}"));
+        let head = format!("{first}\nformat = {FORMAT}\nid = \"{}\"", self.id);
         let text = format!("{head}\ncommits = {commits:<20}\n");
         self.marker.write_all_at(text.as_bytes(), 0)
+    }
+
+    /// After an error, the next [`Self::set_commits`] writes it.
+    pub fn set_behind(&mut self, since_ms: Option<u64>) -> io::Result<()> {
+        self.behind_ms = since_ms;
+        self.set_commits(self.commits)?;
+        self.marker.sync_data()
+    }
+
+    /// When the store was last known to be up to date, in Unix milliseconds.
+    pub fn written_ms(&self) -> u64 {
+        let written = self.marker.metadata().and_then(|file| file.modified()).ok();
+        let since_1970 = written.and_then(|at| at.duration_since(std::time::UNIX_EPOCH).ok());
+        since_1970.map_or(0, |time| time.as_millis() as u64)
     }
 
     pub fn sled(&self) -> PathBuf {

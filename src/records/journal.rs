@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::block::{BLOCK_BYTES, Fault, Kind, pack};
-use super::{Change, Record, Table};
+use super::{Change, Table};
 
 /// The dead bytes that are borne beyond as many as are live.
 const SLACK_BYTES: u64 = if cfg!(test) { 16 << 10 } else { 4 << 20 };
@@ -21,6 +21,8 @@ pub struct Saved {
     pub table: Table,
     pub key: Vec<u8>,
     pub value: Vec<u8>,
+    /// For a call that may have ended with no word in the store: when it was last known to be up.
+    pub last_known_ms: Option<u64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -102,10 +104,8 @@ impl Journal {
                 if entry.forgotten {
                     saved.remove(&name);
                 } else {
-                    saved.insert(
-                        name,
-                        Saved { table, key: entry.key.into(), value: entry.value.into() },
-                    );
+                    let (key, value) = (entry.key.into(), entry.value.into());
+                    saved.insert(name, Saved { table, key, value, last_known_ms: None });
                 }
             }
         }
@@ -123,19 +123,19 @@ impl Journal {
         tree: &sled::Tree,
         batch: &mut sled::Batch,
         changes: &[Change],
-        ended: &[Record],
+        ended: impl Iterator<Item = u64>,
     ) -> Result<(), Fault> {
         let on_disk = self.end();
         let mut seen =
-            HashSet::with_capacity_and_hasher(changes.len() + ended.len(), <_>::default());
+            HashSet::with_capacity_and_hasher(changes.len() + ended.size_hint().0, <_>::default());
         let mut write = |entry: Entry<'_>| {
             let name = self.name(&entry);
             if seen.insert(name) && (!entry.forgotten || self.places.contains_key(&name)) {
                 self.append(batch, name, &entry);
             }
         };
-        for record in ended {
-            write(Entry::new(Table::Calls, &record.id.to_be_bytes(), None));
+        for id in ended {
+            write(Entry::new(Table::Calls, &id.to_be_bytes(), None));
         }
         for change in changes.iter().rev() {
             write(Entry::new(change.table, &change.key, change.value.as_deref()));

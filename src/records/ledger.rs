@@ -15,6 +15,8 @@ pub struct Ledger {
     terms: Vec<Term>,
     /// When the oldest block was written, if that is known.
     oldest_ms: Option<u64>,
+    /// The records that `max_size` has removed before an export reached them, until this is read.
+    pub displaced: u64,
 }
 
 impl Ledger {
@@ -26,7 +28,7 @@ impl Ledger {
         for block in Kind::Records.range(tree, totals.filtered + 1, u64::MAX) {
             terms.extend(unpack(&block?.1)?.iter().flat_map(|(_, record)| Term::all_of(record)));
         }
-        Ok(Self { totals, terms, oldest_ms: None })
+        Ok(Self { totals, terms, oldest_ms: None, displaced: 0 })
     }
 
     pub fn append(&mut self, batch: &mut sled::Batch, records: &[Record], now_ms: u64) {
@@ -66,6 +68,7 @@ impl Ledger {
         batch: &mut sled::Batch,
         limits: Records,
         added: usize,
+        exported: u64,
         now_ms: u64,
     ) -> Result<bool, Fault> {
         let totals = &mut self.totals;
@@ -84,6 +87,9 @@ impl Ledger {
             }
             batch.remove(&Kind::Records.key(last));
             totals.bytes = totals.bytes.saturating_sub(block.len() as u64);
+            if written_ms >= cutoff_ms {
+                self.displaced += last.saturating_sub(totals.expired.max(exported));
+            }
             totals.expired = last;
         }
         for filter in Kind::Filter.range(tree, before, totals.expired) {

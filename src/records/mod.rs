@@ -4,9 +4,11 @@
 //! atomic batch, a few times a second, so that no call costs a sled operation of its own.
 
 mod block;
+mod bounds;
 mod disk;
 pub mod export;
 mod folder;
+mod history;
 mod journal;
 mod ledger;
 mod record;
@@ -14,7 +16,9 @@ pub mod search;
 mod store;
 #[cfg(test)]
 mod tests;
+mod writer;
 
+pub use bounds::MAX_CHARGING_BYTES;
 pub use folder::Error;
 pub use journal::Saved;
 pub use record::{Change, Query, Record, ReleasedBy, Table};

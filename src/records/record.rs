@@ -52,6 +52,11 @@ impl Record {
         let numbers = [&self.calling, &self.presented, &self.called, &self.routing_number];
         numbers.into_iter().flatten().map(Number::as_str).chain([&*self.dialled])
     }
+
+    /// Whether its Call-ID has `text` in it, or one of its numbers `digits`.
+    pub fn matches(&self, text: &str, digits: &str) -> bool {
+        self.call_id.contains(text) || self.numbers().any(|number| number.contains(digits))
+    }
 }
 
 /// One trigger that fired.

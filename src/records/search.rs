@@ -2,6 +2,7 @@
 
 use super::Record;
 use super::block::{Fault, Filter, Kind, Term, Totals, unpack};
+use super::bounds::shortened;
 use crate::numbering::Number;
 
 /// So many records are read whatever their filters say, so that a fragment finds recent calls.
@@ -46,8 +47,7 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn matches(&self, record: &Record) -> bool {
         let text = &*self.search.text;
-        let digits = self.number.as_ref().map_or(text, Number::as_str);
-        record.call_id.contains(text) || record.numbers().any(|number| number.contains(digits))
+        record.matches(text, self.number.as_ref().map_or(text, Number::as_str))
     }
 
     /// Adds the matches from `low` to `high`, both included, until the page is full.
@@ -101,6 +101,15 @@ fn in_order<T>(
 }
 
 pub(super) fn run(tree: &sled::Tree, totals: Totals, search: &Search) -> Result<Page, Fault> {
+    // Earlier releases kept a long Call-ID whole.
+    let short = shortened(&search.text).map(|text| Search { text: text.into(), ..search.clone() });
+    match short.map(|short| find(tree, totals, &short)).transpose()? {
+        Some(page) if !page.records.is_empty() => Ok(page),
+        _ => find(tree, totals, search),
+    }
+}
+
+fn find(tree: &sled::Tree, totals: Totals, search: &Search) -> Result<Page, Fault> {
     let number = Number::parse(&search.text);
     let mut reader =
         Reader { tree, search, number, page: Page { newest: totals.newest, ..Page::default() } };

@@ -1,27 +1,28 @@
-//! The queue between the shards and the disk, and the thread that empties it.
+//! The queue between the shards and the disk.
 
-use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::path::Path;
+use std::sync::mpsc;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
 
 use schemars::JsonSchema;
 use serde::Serialize;
+use tokio::sync::oneshot;
 
-use super::block::{Fault, Totals};
-use super::disk::{Batch, Disk, caught};
+use super::block::Totals;
+use super::disk::{Batch, caught};
 use super::folder::{Error, Folder};
+use super::history::Runs;
 use super::search::{self, Page, Search};
+use super::writer::Writer;
 use super::{Change, Record, Saved};
 use crate::config::Config;
 use crate::config::admin::Records;
 
-/// With the time that a batch takes, this keeps a record's way to the disk under a second.
-const PERIOD: Duration = Duration::from_millis(250);
-const RETRY: Duration = Duration::from_secs(2);
 /// Of records, and again of changes.
 pub(super) const MAX_WAITING: usize = 100_000;
+/// The ids of answered calls whose records were dropped.
+const MAX_DROPPED: usize = 2_000_000;
 
 /// The state of the store.
 #[derive(Debug, Clone, Default, Serialize, JsonSchema)]
@@ -44,19 +45,23 @@ pub struct Health {
     pub records_lost: u64,
     /// Likewise, the changes of saved state.
     pub changes_lost: u64,
+    /// The records that `max_size` has removed since the start, before any export had reached them.
+    pub records_displaced: u64,
 }
 
-struct State {
-    queue: Batch,
-    limits: Records,
-    health: Health,
+pub(super) struct State {
+    pub queue: Batch,
+    pub limits: Records,
+    pub health: Health,
     /// What is safely on disk. Readers see no more, so a cursor never names two records.
-    readable: Option<(sled::Db, Totals)>,
+    pub readable: Option<(sled::Db, Totals)>,
+    pub runs: Option<Arc<Runs>>,
+    late: Option<oneshot::Receiver<Vec<Saved>>>,
 }
 
-type Shared = Arc<Mutex<State>>;
+pub(super) type Shared = Arc<Mutex<State>>;
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -83,29 +88,11 @@ impl Store {
 
     fn start(path: &Path, limits: Records, temporary: bool) -> Result<(Self, Vec<Saved>), Error> {
         let folder = Folder::lock(path)?;
-        let (id, opened) = (folder.id.as_str().into(), Disk::open(&folder));
-        let (queue, health) = Default::default();
-        let state = Arc::new(Mutex::new(State { queue, limits, health, readable: None }));
-        let mut writer = Writer {
-            state: state.clone(),
-            commits: 0,
-            folder,
-            disk: Err(Instant::now()),
-            batch: Batch::default(),
-        };
-        let saved = match opened {
-            Ok((disk, saved)) => {
-                writer.disk = Ok(disk);
-                writer.publish();
-                saved
-            }
-            // Calls matter more than what was saved.
-            Err(error) if error.is_lack_of_space() => {
-                writer.fail(error.to_string());
-                Vec::new()
-            }
-            Err(error) => return Err(error),
-        };
+        let (id, (to_late, late)) = (folder.id.as_str().into(), oneshot::channel());
+        let (queue, health, readable, runs) = Default::default();
+        let state = State { queue, limits, health, readable, runs, late: Some(late) };
+        let state = Arc::new(Mutex::new(state));
+        let (writer, saved) = Writer::open(state.clone(), folder, to_late)?;
         let (stop, stopped) = mpsc::channel();
         let to_remove = temporary.then(|| path.into());
         let thread = std::thread::Builder::new()
@@ -124,10 +111,31 @@ impl Store {
             excess as u64
         }
         if !records.is_empty() || !changes.is_empty() {
+            records.iter_mut().for_each(Record::bound);
             let state = &mut *lock(&self.state);
+            let excess = records.iter().skip(MAX_WAITING - state.queue.records.len());
+            let answered = excess.filter(|record| record.answered_ms.is_some());
+            let room = MAX_DROPPED - state.queue.dropped.len();
+            state.queue.dropped.extend(answered.map(|record| record.id).take(room));
             state.health.records_lost += append(&mut state.queue.records, records);
             state.health.changes_lost += append(&mut state.queue.changes, changes);
         }
+    }
+
+    /// Yields the saved state that a full disk kept from the start, once it can be read.
+    pub fn take_late(&self) -> Option<oneshot::Receiver<Vec<Saved>>> {
+        lock(&self.state).late.take()
+    }
+
+    /// The openings of this store, once there has been one.
+    pub fn runs(&self) -> Option<Arc<Runs>> {
+        lock(&self.state).runs.clone()
+    }
+
+    /// From now on, `max_size` may remove the records up to this cursor with no alarm.
+    pub fn note_exported(&self, cursor: u64) {
+        let exported = &mut lock(&self.state).queue.exported;
+        *exported = Some(cursor).max(*exported);
     }
 
     pub fn reload(&self, config: &Config) {
@@ -157,126 +165,5 @@ impl Store {
         let (db, totals) = readable.ok_or_else(closed)?;
         caught(|| search::run(&db, totals, search))
             .map_err(|fault| format!("the store is damaged: {fault}"))
-    }
-}
-
-struct Writer {
-    state: Shared,
-    folder: Folder,
-    /// Or when it last failed.
-    disk: Result<Disk, Instant>,
-    /// Kept until it is known to be on disk.
-    batch: Batch,
-    /// The batches before that one.
-    commits: u64,
-}
-
-impl Writer {
-    fn run(mut self, stopped: &mpsc::Receiver<()>, to_remove: Option<PathBuf>) {
-        // A shard that shares our core then interrupts a batch, and no INVITE waits for its end.
-        let _ = rustix::process::nice(5);
-        let (mut due, mut lost) = (Instant::now(), 0);
-        while stopped.recv_timeout(due.saturating_duration_since(Instant::now()))
-            == Err(RecvTimeoutError::Timeout)
-        {
-            due = Instant::now() + PERIOD;
-            if self.disk.as_ref().is_err_and(|failed| failed.elapsed() >= RETRY) {
-                self.recover();
-            }
-            self.write();
-            let now_lost = lock(&self.state).health.records_lost;
-            if std::mem::replace(&mut lost, now_lost) < now_lost {
-                tracing::error!(lost, "records are being lost: the disk does not keep up");
-            }
-        }
-        if self.disk.is_err() {
-            self.recover();
-            self.write();
-        }
-        self.write();
-        let mut state = lock(&self.state);
-        state.readable = None;
-        let unwritten = self.batch.records.len() + state.queue.records.len();
-        if unwritten > 0 {
-            tracing::error!(lost = lost + unwritten as u64, "records could not be written");
-        }
-        drop((state, self.disk));
-        if let Some(Err(error)) = to_remove.map(std::fs::remove_dir_all) {
-            tracing::warn!(%error, "the temporary store could not be removed");
-        }
-    }
-
-    fn write(&mut self) {
-        let Ok(disk) = &mut self.disk else { return };
-        let limits = {
-            let mut state = lock(&self.state);
-            if self.batch.is_empty() {
-                std::mem::swap(&mut self.batch, &mut state.queue);
-                state.health.waiting = self.batch.records.len() as u64;
-            }
-            state.limits
-        };
-        let now_ms = jiff::Timestamp::now().as_millisecond().unsigned_abs();
-        let written = disk.commit(&self.batch, limits, now_ms).and_then(|()| {
-            let commits = disk.totals().commits;
-            if commits > self.commits {
-                self.folder.set_commits(commits).map_err(Fault::Io)?;
-            }
-            Ok(())
-        });
-        match written {
-            Ok(()) => self.publish(),
-            Err(fault) => {
-                let path = self.folder.path.display();
-                self.fail(format!("the store in {path} cannot be written: {fault}"));
-            }
-        }
-    }
-
-    /// sled refuses all work after one error, until it is opened again.
-    fn recover(&mut self) {
-        match Disk::reopen(&self.folder) {
-            Ok((disk, _)) => {
-                self.disk = Ok(disk);
-                self.publish();
-            }
-            Err(error) => self.fail(error.to_string()),
-        }
-    }
-
-    fn publish(&mut self) {
-        let Ok(disk) = &self.disk else { return };
-        let totals = disk.totals();
-        // A write that reported an error may have reached the disk all the same.
-        let is_written = std::mem::replace(&mut self.commits, totals.commits) < totals.commits;
-        let written = if is_written { self.batch.records.len() as u64 } else { 0 };
-        if is_written {
-            self.batch.records.clear();
-            self.batch.changes.clear();
-            self.batch.records.shrink_to(4096);
-            self.batch.changes.shrink_to(4096);
-        }
-        let mut state = lock(&self.state);
-        state.readable = Some((disk.db.clone(), totals));
-        let health = &mut state.health;
-        (health.records, health.bytes) = (totals.newest - totals.expired, totals.bytes);
-        (health.saved, health.waiting) = (disk.saved() as u64, self.batch.records.len() as u64);
-        health.written += written;
-        if self.batch.is_empty() && health.alarm.take().is_some() {
-            drop(state);
-            tracing::info!("the store can be written again");
-        }
-    }
-
-    fn fail(&mut self, alarm: String) {
-        let mut state = lock(&self.state);
-        state.health.write_errors += 1;
-        let is_new = state.health.alarm.replace(alarm.clone()).is_none();
-        state.readable = None;
-        drop(state);
-        self.disk = Err(Instant::now());
-        if is_new {
-            tracing::error!("{alarm}; calls go on, and their records wait in memory");
-        }
     }
 }

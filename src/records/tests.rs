@@ -77,7 +77,8 @@ impl Rig {
     }
 
     fn write(&mut self, ids: impl IntoIterator<Item = u64>, changes: Vec<Change>, now_ms: u64) {
-        let batch = Batch { records: ids.into_iter().map(record).collect(), changes };
+        let batch =
+            Batch { records: ids.into_iter().map(record).collect(), changes, ..Batch::default() };
         self.disk.commit(&batch, self.limits, now_ms).unwrap();
     }
 
@@ -180,7 +181,7 @@ fn saved_state_equals_a_plain_map_through_compaction_and_restarts() {
         if round % 30 == 29 {
             let saved;
             (rig, saved) = rig.reopen();
-            let entry = |Saved { table, key, value }| {
+            let entry = |Saved { table, key, value, .. }| {
                 ((table as usize, u64::from_be_bytes(key.try_into().unwrap())), value)
             };
             assert_eq!(saved.into_iter().map(entry).collect::<BTreeMap<_, _>>(), model);
@@ -257,6 +258,82 @@ fn a_spreadsheet_runs_nothing_that_a_caller_wrote() {
     );
 }
 
+#[test]
+fn every_field_is_bounded_and_long_call_ids_stay_apart() {
+    let folder = tempfile::tempdir().unwrap();
+    let long = |id: u64| format_compact!("{}{id}", "é".repeat(30_000));
+    let swollen = |id| Record {
+        call_id: long(id),
+        source: long(id),
+        destination: long(id),
+        dialled: long(id),
+        circuit_in: Some((long(id), 1)),
+        circuit_out: Some((long(id), 1)),
+        queries: vec![Query { trigger: long(id), scp: long(id), ..Query::default() }],
+        charging: vec![vec![1; 3000]; 32],
+        ..record(id)
+    };
+    let (store, _) = open(folder.path()).unwrap();
+    store.accept(&mut (1..=20).map(swollen).collect(), &mut vec![]);
+    store.close();
+    let (store, _) = open(folder.path()).unwrap();
+    assert!(store.health().bytes < 20 * 8300, "{}", store.health().bytes);
+    let page = store.search(&Search { text: long(7).into(), start: NEWEST, limit: 9 }).unwrap();
+    let [(7, found)] = &page.records[..] else { panic!("{:?}", page.records) };
+    assert_eq!((found.call_id.len(), found.charging.len()), (255, 2));
+}
+
+#[test]
+fn only_what_size_removes_before_an_export_counts_as_displaced() {
+    let mut rig = Rig::new();
+    rig.write(1..=300, vec![], NOW_MS);
+    let exported = Batch { exported: Some(100), ..Batch::default() };
+    rig.disk.commit(&exported, rig.limits, NOW_MS).unwrap();
+    let (mut rig, _) = rig.reopen();
+    rig.limits.max_size = Text(Size(10_000));
+    rig.write([], vec![], NOW_MS);
+    let expired = rig.disk.totals().expired;
+    assert!((101..300).contains(&expired));
+    assert_eq!(rig.disk.take_displaced(), expired - 100);
+    rig.limits.max_age = Span::seconds(1);
+    rig.write([], vec![], NOW_MS + 2000);
+    assert_eq!((rig.disk.totals().expired, rig.disk.take_displaced()), (300, 0));
+}
+
+#[test]
+fn a_call_whose_record_is_dropped_does_not_come_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let (store, _) = open(folder.path()).unwrap();
+    let mut records = vec![Record::default(); MAX_WAITING];
+    records.push(record(1));
+    let mut changes = [1, 2].map(|id| change(Table::Calls, id, Some(vec![7]))).into();
+    store.accept(&mut records, &mut changes);
+    store.close();
+    assert_eq!(store.health().records_lost, 1);
+    let (_, saved) = open(folder.path()).unwrap();
+    assert_eq!(saved.into_iter().map(|it| it.key).collect::<Vec<_>>(), [2u64.to_be_bytes()]);
+}
+
+#[test]
+fn saved_calls_stay_in_doubt_until_each_has_its_record() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |ended: &[u64], saved: &[u64]| {
+        let (store, found) = open(folder.path()).unwrap();
+        let save = |&id: &u64| change(Table::Calls, id, Some(vec![7]));
+        store.accept(
+            &mut ended.iter().copied().map(record).collect(),
+            &mut saved.iter().map(save).collect(),
+        );
+        store.close();
+        found.into_iter().map(|it| it.last_known_ms).collect::<Vec<_>>()
+    };
+    run(&[], &[1, 2]);
+    Folder::lock(folder.path()).unwrap().set_behind(Some(NOW_MS)).unwrap();
+    assert_eq!(run(&[1], &[]), [Some(NOW_MS); 2]);
+    assert_eq!(run(&[2], &[3]), [Some(NOW_MS)]);
+    assert_eq!(run(&[], &[]), [None]);
+}
+
 /// Writes at 3,000 calls a second would; each call is saved, and ends ten seconds later.
 #[test]
 #[ignore = "benchmark"]
@@ -274,7 +351,7 @@ fn bench_records() {
         let (ids, start) = (first..=count.min(first + BATCH - 1), Instant::now());
         let save = |id| change(Table::Calls, id + 40 * BATCH, Some(vec![1; 350]));
         let changes = ids.clone().map(save).collect();
-        let batch = Batch { records: ids.map(record).collect(), changes };
+        let batch = Batch { records: ids.map(record).collect(), changes, ..Batch::default() };
         making += start.elapsed();
         rig.disk.commit(&batch, rig.limits, NOW_MS).unwrap();
     }

@@ -133,7 +133,10 @@ fn merge(
     let mut matched = [false; MAX_DIVERSIONS];
     let mut only_history = 0;
     for told in &mut history {
-        let same = diversions.iter_mut().zip(&mut matched).find(|(it, used)| !**used && it.from == told.from);
+        let same = diversions
+            .iter_mut()
+            .zip(&mut matched)
+            .find(|(it, used)| !**used && it.from == told.from);
         let Some((same, used)) = same else {
             only_history += 1;
             continue;
@@ -147,7 +150,12 @@ fn merge(
     let rest = diversions.into_iter().zip(matched).filter(|(_, used)| !used).map(|(it, _)| it);
     let at = if history_is_current { 0 } else { history.len() };
     history.splice(at..at, rest);
-    let entry = |Diversion { from, reason, restricted, counter }| Entry { from: Some(from), reason, restricted, counter };
+    let entry = |Diversion { from, reason, restricted, counter }| Entry {
+        from: Some(from),
+        reason,
+        restricted,
+        counter,
+    };
     named(history.into_iter().map(entry).collect())
 }
 
@@ -178,7 +186,8 @@ impl Diversion {
     pub fn write(writer: &mut Writer, diversions: &[Self], host: &str) {
         for diversion in diversions.iter().rev() {
             let (from, reason) = (diversion.from.escaped(), diversion.row().1);
-            let (counter, privacy) = (diversion.counter, if diversion.restricted { "full" } else { "off" });
+            let (counter, privacy) =
+                (diversion.counter, if diversion.restricted { "full" } else { "off" });
             writer.header(
                 "Diversion",
                 format_args!("<sip:{from}@{host};user=phone>;reason={reason};counter={counter};privacy={privacy}"),
@@ -215,7 +224,9 @@ impl Diversion {
             let privacy = if restricted { "?Privacy=history" } else { "" };
             match left_with.replace(cause) {
                 None if after.is_some() => continue,
-                None => writer.header("History-Info", format_args!("<{uri}{privacy}>;index={index}")),
+                None => {
+                    writer.header("History-Info", format_args!("<{uri}{privacy}>;index={index}"))
+                }
                 Some(cause) => {
                     let parent = index.clone();
                     index.push_str(".1");

@@ -57,4 +57,3 @@ pub const CATEGORIES: [(&str, u8); 6] = [
     ("test", 13),
     ("payphone", 15),
 ];
-

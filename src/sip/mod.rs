@@ -26,6 +26,6 @@ pub use flow::{Agent, Flow, Socket, Transport};
 pub use message::{Header, MAX_MESSAGE_BYTES, Message, call_id};
 pub use names::{Method, Name, reason_phrase};
 pub use syntax::{Params, Quoted, split_list, unescape, unquote};
-pub use uri::{without_trunk_group, HostPort, Telephone, Uri};
+pub use uri::{HostPort, Telephone, Uri, without_trunk_group};
 pub use via::{MAGIC_COOKIE, Via};
 pub use writer::{Lines, Writer};

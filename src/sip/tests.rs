@@ -127,7 +127,13 @@ fn diversions_read_back_from_both_headers() {
             false => Diversion::write(&mut writer, &diversions, "a"),
         }
         writer.end();
-        assert_eq!(Diversion::read(&Message::parse(&out).unwrap(), &crate::config::Config::for_test("[sip]").plan), diversions);
+        assert_eq!(
+            Diversion::read(
+                &Message::parse(&out).unwrap(),
+                &crate::config::Config::for_test("[sip]").plan
+            ),
+            diversions
+        );
     }
 }
 

@@ -218,7 +218,11 @@ impl Step<'_, '_> {
             // An SCP may send this on either side of its ReleaseCall.
             Operation::FurnishChargingInformation(note) => {
                 let notes = &mut self.cx.facts.charging;
-                (notes.len() < MAX_CHARGING_NOTES).then(|| notes.push(note.data)).ok_or(CONGESTED)
+                let bytes = notes.iter().map(Vec::len).sum::<usize>() + note.data.len();
+                let fits = bytes <= crate::records::MAX_CHARGING_BYTES;
+                (fits && notes.len() < MAX_CHARGING_NOTES)
+                    .then(|| notes.push(note.data))
+                    .ok_or(CONGESTED)
             }
             _ if self.own.state == State::Idle => Err(OUT_OF_PLACE),
 

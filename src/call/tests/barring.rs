@@ -50,7 +50,8 @@ fn a_method_that_resembles_invite_or_refer_goes_nowhere() {
 
 #[test]
 fn no_spelling_of_a_barred_number_leaves() {
-    let national = "[[peer]]\nname = 'carrier'\naddresses = ['127.0.0.1:5070']\nnumber_format = 'national'";
+    let national =
+        "[[peer]]\nname = 'carrier'\naddresses = ['127.0.0.1:5070']\nnumber_format = 'national'";
     let padded = format!("19005550144{}", "0".repeat(22));
     let spellings = "119005550144 +119005550144 10115355501234 *6719005550144 %2331%2319005550144 \
         *19005550144 +1*9005550144 19005550144p 19005550144, -19005550144 19005550144%23 \
@@ -69,7 +70,10 @@ fn no_spelling_of_a_barred_number_leaves() {
 fn a_peer_may_be_allowed_odd_numbers() {
     let mut world = world("", &format!("{PEER}allow = ['odd-numbers']"));
     world.send(invite(PHONE, "*6717735550123"));
-    assert_eq!(world.expect(CALLEE, "INVITE").uri(), "sip:*6717735550123@127.0.0.1:5070;user=phone");
+    assert_eq!(
+        world.expect(CALLEE, "INVITE").uri(),
+        "sip:*6717735550123@127.0.0.1:5070;user=phone"
+    );
 }
 
 #[test]
@@ -96,9 +100,9 @@ fn a_phones_302_is_a_forwarding_in_its_own_name() {
     for caller in [Flow::local(Agent::Gateway), CALLER] {
         for (to, passes) in [(BARRED, false), (FREE, true)] {
             let mut world = world("", "");
-            register_bob(&mut world, BOBS_PHONE, "<sip:bob@192.0.2.9:5062>");
-            world.send(invite(CALLER, BOB).on(caller));
-            let offered = world.expect(BOBS_PHONE, "INVITE");
+            alice(&mut world, register(PHONE, "alice").set("Contact", "<sip:alice@192.0.2.9>"));
+            world.send(invite(CALLER, ALICE).on(caller));
+            let offered = world.expect(PHONE, "INVITE");
             let contact = format!("<sip:{to};npdi;rn={BARRED};tgrp=a@127.0.0.1:5099>");
             world.send(offered.reply(302).set("Contact", &contact));
             assert!(world.take(caller, "302").is_none() && world.kinds(udp(5099)).is_empty());
@@ -106,11 +110,11 @@ fn a_phones_302_is_a_forwarding_in_its_own_name() {
             assert_eq!(forwarded.is_some(), passes, "{to}");
             if let Some(forwarded) = forwarded {
                 assert_eq!(forwarded.uri(), format!("sip:{FREE}@127.0.0.1:5070;user=phone"));
-                assert!(forwarded.header("Diversion").unwrap().contains(BOB));
+                assert!(forwarded.header("Diversion").unwrap().contains(ALICE));
                 world.send(forwarded.reply(486));
             }
             let record = world.record();
-            assert_eq!(record.diverted_from.as_ref().map(|it| it.as_str()), Some(BOB));
+            assert_eq!(record.diverted_from.as_ref().map(|it| it.as_str()), Some(ALICE));
             assert_eq!(record.called.as_ref().map(|it| it.as_str()), Some(to));
         }
     }
@@ -145,7 +149,8 @@ fn an_untrusted_peers_302_is_followed_to_its_host_only_if_that_is_allowed() {
 
 #[test]
 fn a_contact_behind_a_trusted_hop_names_no_other_number() {
-    let hop = "[[peer]]\nname = 'sbc'\naddresses = ['127.0.0.1']\ntrusted = true\nallow = ['contacts']";
+    let hop =
+        "[[peer]]\nname = 'sbc'\naddresses = ['127.0.0.1']\ntrusted = true\nallow = ['contacts']";
     for (user, tables, status) in [
         (BARRED, "", "403"),
         ("19005550144p", "", "403"),
@@ -166,7 +171,8 @@ fn a_contact_behind_a_trusted_hop_names_no_other_number() {
 
 #[test]
 fn a_contact_that_is_no_longer_allowed_is_not_called() {
-    let hop = "[[peer]]\nname = 'sbc'\naddresses = ['127.0.0.1']\ntrusted = true\nallow = ['contacts']";
+    let hop =
+        "[[peer]]\nname = 'sbc'\naddresses = ['127.0.0.1']\ntrusted = true\nallow = ['contacts']";
     let mut world = world("", hop);
     register_bob(&mut world, CALLER, &format!("<sip:{BARRED}@127.0.0.1:5070>"));
     let stricter = config("6305550116,alice,wonder\n6305550117,bob,builder\n", "");
@@ -191,7 +197,11 @@ fn a_refer_passes_only_where_no_trigger_and_no_record_is_lost() {
         let refer = call(&mut world, callee, flow).caller_sends("REFER");
         world.send(refer.with(&format!("r: <sip:{to}@127.0.0.1>")).with("b: <tel:+16305550100>"));
         let passed = world.take(flow, "REFER");
-        assert_eq!((passed.is_some(), world.take(PHONE, "403").is_none()), (passes, passes), "{to}");
+        assert_eq!(
+            (passed.is_some(), world.take(PHONE, "403").is_none()),
+            (passes, passes),
+            "{to}"
+        );
         if let Some(passed) = passed {
             let referrer = format!("<sip:{ALICE}@127.0.0.1:5060;user=phone>");
             assert_eq!(passed.headers("Referred-By"), [referrer]);
@@ -203,7 +213,8 @@ fn a_refer_passes_only_where_no_trigger_and_no_record_is_lost() {
 #[test]
 fn a_refer_outside_a_call_needs_an_allowance() {
     let refer = || {
-        request(PHONE, "REFER", &format!("sip:{FREE}@127.0.0.1")).with("Refer-To: <tel:+19005550144>")
+        request(PHONE, "REFER", &format!("sip:{FREE}@127.0.0.1"))
+            .with("Refer-To: <tel:+19005550144>")
     };
     let mut strict = world("", "");
     alice(&mut strict, refer());

@@ -21,9 +21,11 @@ fn read_back(user: &str, [country, national, abroad]: [&str; 3]) -> String {
 }
 
 fn dialled() -> impl Strategy<Value = String> {
-    let prefixes = &["", "", "+", "+1", "+44", "+49", "1", "0", "00", "011", "*67", "%2331%23", "*", "-", "p"];
+    let prefixes =
+        &["", "", "+", "+1", "+44", "+49", "1", "0", "00", "011", "*67", "%2331%23", "*", "-", "p"];
     let numbers = &["9005550144", "5355501234", "2079460123", "6305550116", "5550144"];
-    let suffixes = &["", "", "", "0", "%23", "p", ",", "*", "0000000000000000000000", ";phone-context=+1"];
+    let suffixes =
+        &["", "", "", "0", "%23", "p", ",", "*", "0000000000000000000000", ";phone-context=+1"];
     (prop::collection::vec(select(prefixes), 0..3), select(numbers), select(suffixes))
         .prop_map(|(prefixes, number, suffix)| format!("{}{number}{suffix}", prefixes.concat()))
 }

@@ -24,11 +24,14 @@ pub struct Args {
 
 pub fn run(client: &Client, args: &Args, json: bool) -> Result<(), Failure> {
     let format = if json { "jsonl" } else { &args.format };
-    let (mut cursor, mut store) =
-        args.cursor_file.as_deref().map_or(Ok((args.after, None)), read_cursor)?;
+    let Place { mut cursor, mut store, mut run } = match &args.cursor_file {
+        Some(file) => Place::read(file)?,
+        None => Place { cursor: args.after, ..Place::default() },
+    };
     let mut out = io::stdout().lock();
     for page in 0.. {
-        let query = [("format", Some(format.into())), ("after", Some(cursor.to_string()))];
+        let query =
+            [("format", Some(format.into())), ("after", Some(cursor.to_string())), ("run", run)];
         let response = client.fetch("records/export", &query)?;
         let header =
             |name| response.headers().get(name).and_then(|it| it.to_str().ok()).unwrap_or_default();
@@ -57,30 +60,41 @@ pub fn run(client: &Client, args: &Args, json: bool) -> Result<(), Failure> {
             }
         }
         cursor = header("export-cursor").parse()?;
+        run = Some(header("export-run").to_owned()).filter(|run| !run.is_empty());
         if header("export-more") != "true" {
             break;
         }
     }
     let Some(file) = &args.cursor_file else { return Ok(()) };
     let draft = file.with_added_extension("new");
-    let line = format!("{cursor} {}\n", store.unwrap_or_default());
+    let line = format!("{cursor} {} {}\n", store.unwrap_or_default(), run.unwrap_or_default());
     let kept = std::fs::write(&draft, line).and_then(|()| std::fs::rename(draft, file));
     kept.map_err(|error| {
         format!("the cursor {cursor} cannot be kept in {}: {error}", file.display()).into()
     })
 }
 
-/// The cursor, and the id of its store unless a person has written the file.
-fn read_cursor(file: &Path) -> Result<(u64, Option<String>), Failure> {
-    let name = file.display();
-    match std::fs::read_to_string(file) {
-        Ok(text) => {
-            let mut words = text.split_whitespace();
-            let cursor = words.next().and_then(|word| word.parse().ok());
-            let fault = || format!("{name} holds no cursor; write the last exported one there");
-            Ok((cursor.ok_or_else(fault)?, words.next().map(Into::into)))
+/// Where an export goes on. A file that a person has written may hold the cursor alone.
+#[derive(Default)]
+struct Place {
+    cursor: u64,
+    store: Option<String>,
+    run: Option<String>,
+}
+
+impl Place {
+    fn read(file: &Path) -> Result<Self, Failure> {
+        let name = file.display();
+        match std::fs::read_to_string(file) {
+            Ok(text) => {
+                let mut words = text.split_whitespace();
+                let cursor = words.next().and_then(|word| word.parse().ok());
+                let fault = || format!("{name} holds no cursor; write the last exported one there");
+                let [store, run] = [words.next(), words.next()].map(|word| word.map(Into::into));
+                Ok(Self { cursor: cursor.ok_or_else(fault)?, store, run })
+            }
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Self::default()),
+            Err(error) => Err(format!("{name} cannot be read: {error}").into()),
         }
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok((0, None)),
-        Err(error) => Err(format!("{name} cannot be read: {error}").into()),
     }
 }

@@ -172,5 +172,5 @@ impl Ladder {
 
 /// What a peer wrote must not steer the terminal.
 pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+    text.chars().map(|c| if crate::base::text::is_active(c) { ' ' } else { c }).collect()
 }

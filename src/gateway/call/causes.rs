@@ -55,8 +55,7 @@ impl Gateway {
         };
         let mut rel = carried.unwrap_or_else(|| Isup::new(0, MessageType::REL));
         rel.set_with(Parameter::CAUSE_INDICATORS, |out| cause.encode(out));
-        // A whole cause may not fit where a cut one did, and the circuit must be freed.
-        if rel.encode(self.variant).is_ok() { rel } else { Isup::with_cause(0, rel.kind, &cause) }
+        rel
     }
 
     fn mapped_cause(&self, message: &Message) -> u8 {

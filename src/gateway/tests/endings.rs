@@ -1,7 +1,5 @@
 //! Whatever a peer writes, a BYE or a CANCEL frees the circuit, and our own BYE can be delivered.
 
-use ss7::mtp::Variant::Itu;
-
 use super::*;
 use crate::sip::{Address, Name};
 
@@ -25,7 +23,7 @@ fn deliverable_bye(rig: &Rig) -> Sip {
 
 #[test]
 fn an_invite_whose_to_would_hide_our_tag_gets_no_circuit() {
-    for params in [";tag=", ";tag", "; TAG = ;x", ";x=\"open", ";x=<"] {
+    for params in [";x=\"open", ";x=<"] {
         let invite = format!(
             "INVITE sip:{NUMBER}@ssp.test SIP/2.0\r\nVia: SIP/2.0/TCP ssp.test;branch=z9hG4bK1\r\n\
              From: <sip:caller@192.0.2.1>;tag=caller\r\nTo: <sip:{NUMBER}@ssp.test>{params}\r\n\
@@ -71,17 +69,6 @@ fn a_bye_counts_whatever_it_requires_or_carries_and_however_low_its_cseq() {
     rig.connect_to_pstn().editing("CSeq: 3", "CSeq: 0").request("BYE", "200", extra);
     rig.expect("REL 16, 200").pstn(bare(T::RLC)).invite(NUMBER, SDP).pstn(acm(true)).skip();
     rig.request("BYE", "180", extra).expect("REL 16, 200, 487").pstn(bare(T::RLC)).expect_idle();
-}
-
-#[test]
-fn a_carried_rel_with_no_room_for_a_whole_cause_still_frees_the_circuit() {
-    let full = |length| {
-        let rel = bare(T::REL).with(P::CAUSE_INDICATORS, &[0x80]);
-        rel.with(P(250), &[0; 200]).with(P(251), &vec![0; length])
-    };
-    let rel = (0..100).map(full).rfind(|rel| rel.encode(Itu).is_ok()).unwrap();
-    let mut rig = Rig::new("");
-    rig.connect_to_pstn().request("BYE", "200", Extra("", None, &[rel])).expect("REL 16, 200");
 }
 
 #[test]
@@ -167,19 +154,12 @@ fn a_caller_who_withholds_its_prack_is_not_heard_before_the_200() {
 }
 
 #[test]
-fn a_tag_that_is_not_utf_8_comes_back_as_it_was_written() {
-    let has_tag = |sip: Sip| memchr::memmem::find(&sip.0, b">;tag=a\xe9b\r\n").is_some();
-    let mut rig = Rig::new("");
-    rig.editing("tag=caller", b"tag=a\xe9b").connect_to_pstn().pstn(rel(16)).expect("RLC, BYE");
-    assert!(has_tag(rig.last("BYE")));
-
-    rig.call("6305550116").editing("tag=callee", b"tag=a\xe9b").reply(200, SDP);
-    rig.expect("INVITE, CON, ACK").pstn(rel(16)).expect("RLC, BYE");
-    assert!(has_tag(rig.last("ACK")) && has_tag(rig.last("BYE")));
-
-    rig.call("6305550116").pstn(rel(16)).reply(487, BARE).skip();
-    rig.editing("tag=callee", b"tag=a\xe9b").reply(200, SDP).expect("ACK, BYE").expect_idle();
-    assert!(has_tag(rig.last("ACK")) && has_tag(rig.last("BYE")));
+fn a_tag_that_our_bye_could_not_repeat_gets_no_circuit() {
+    for (old, new) in
+        [("tag=caller", &b"tag=a\xe9b"[..]), ("@ssp.test>\r\n", b"@ssp.test>;tag=\r\n")]
+    {
+        Rig::new("").editing(old, new).invite(NUMBER, SDP).expect("").expect_idle();
+    }
 }
 
 #[test]

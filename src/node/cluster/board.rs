@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use redis::streams::StreamRangeReply;
 use redis::{
-    Client, ClientTlsConfig, Connection, RedisError, RedisResult, Script, TlsCertificates, cmd,
+    Client, ClientTlsConfig, Connection, InfoDict, RedisError, RedisResult, Script,
+    TlsCertificates, cmd,
 };
 
 use crate::config::cluster::Cluster;
@@ -31,6 +32,30 @@ pub enum Update<'a> {
     Remove,
     /// We have let go of a call that another node took.
     Forgotten,
+    /// We have a call that we took.
+    Adopted,
+    /// An SCP follows the call, and would lose it if it moved.
+    Followed,
+}
+
+/// Which calls may be taken from a node that lives. One that has moved before always may.
+#[derive(Clone, Copy)]
+pub enum Force {
+    None,
+    /// Those that no SCP follows.
+    Trusted,
+    /// Any, in order to end it.
+    Ending,
+}
+
+/// The answer to [`Board::publish`].
+pub struct Published {
+    /// Calls that another node has taken, with all among the updates.
+    pub lost: Vec<u64>,
+    /// Calls that we took by a request whose answer never came.
+    pub unadopted: Vec<(u64, Vec<u8>)>,
+    /// Whether all our calls have gone from Redis, and to no other node.
+    pub has_vanished: bool,
 }
 
 /// What Redis holds of this node when it starts.
@@ -52,6 +77,8 @@ pub struct Board {
     lease: Duration,
     /// The id of the last news that was read.
     read: String,
+    /// Whether Redis had calls of ours when it last answered.
+    has_calls: bool,
 }
 
 fn client(settings: &Cluster) -> RedisResult<Client> {
@@ -89,6 +116,7 @@ impl Board {
             store: store.into(),
             lease: settings.dead_after.0,
             read: "0".into(),
+            has_calls: false,
         };
         this.publish(0, 0, [])?;
         let last: StreamRangeReply = cmd("XREVRANGE")
@@ -107,19 +135,21 @@ impl Board {
         format!("{}{name}:{}", self.prefix, self.node)
     }
 
-    /// Also renews our lease. Returns calls that another node has taken, with all among `updates`.
+    /// Also renews our lease.
     pub fn publish<'a>(
         &mut self,
         now_ms: u64,
         written_before_ms: u64,
         updates: impl IntoIterator<Item = (u64, Update<'a>)>,
-    ) -> RedisResult<Vec<u64>> {
+    ) -> RedisResult<Published> {
         let mut call = PUBLISH.key(&[
             self.own("alive"),
             self.key("nodes"),
             self.own("calls"),
             self.own("lost"),
             self.own("ended"),
+            self.own("taken"),
+            self.key("ties"),
         ]);
         call.arg((
             &self.node,
@@ -134,22 +164,39 @@ impl Board {
                 Update::End(record) => call.arg(("end", id, record)),
                 Update::Remove => call.arg(("remove", id, "")),
                 Update::Forgotten => call.arg(("forgotten", id, "")),
+                Update::Adopted => call.arg(("adopted", id, "")),
+                Update::Followed => call.arg(("followed", id, "")),
             };
         }
-        call.invoke(&mut self.connection)
+        let (lost, unadopted, before, after): (Vec<_>, _, bool, _) =
+            call.invoke(&mut self.connection)?;
+        let had_calls = std::mem::replace(&mut self.has_calls, after);
+        Ok(Published { has_vanished: had_calls && !before && lost.is_empty(), lost, unadopted })
     }
 
-    /// Takes one call from its node, if that is dead or we insist; an empty value means that it stays there.
-    pub fn claim(&mut self, id: u64, insist: bool) -> RedisResult<Option<Vec<u8>>> {
-        let found: Vec<(u64, Vec<u8>)> = TAKE
-            .arg((&self.prefix, &self.node, id, u8::from(insist)))
-            .invoke(&mut self.connection)?;
+    /// The keys that the server has evicted since it started, unless it will not tell.
+    pub fn evicted_keys(&mut self) -> RedisResult<Option<u64>> {
+        match cmd("INFO").arg("stats").query::<InfoDict>(&mut self.connection) {
+            Err(error) if error.code().is_some() => Ok(None),
+            stats => Ok(stats?.get("evicted_keys")),
+        }
+    }
+
+    /// Takes one call from its node, if that is dead or `force` suffices; an empty value means that it stays there.
+    pub fn claim(&mut self, id: u64, force: Force) -> RedisResult<Option<Vec<u8>>> {
+        let force = match force {
+            Force::None => "",
+            Force::Trusted => "trusted",
+            Force::Ending => "ending",
+        };
+        let found: Vec<(u64, Vec<u8>)> =
+            TAKE.arg((&self.prefix, &self.node, id, force)).invoke(&mut self.connection)?;
         Ok(found.into_iter().next().map(|(_, call)| call))
     }
 
     /// Takes some calls of each dead node.
     pub fn take_over(&mut self) -> RedisResult<Vec<(u64, Vec<u8>)>> {
-        TAKE.arg((&self.prefix, &self.node, "", 0)).invoke(&mut self.connection)
+        TAKE.arg((&self.prefix, &self.node, "", "")).invoke(&mut self.connection)
     }
 
     /// Reads a hash or a set in pieces, so that no answer outlasts the timeout.
@@ -187,6 +234,11 @@ impl Board {
             lost: self.scan("SSCAN", Some(self.own("lost")), "*")?,
             records,
         })
+    }
+
+    /// Says that we have all the calls of [`Self::legacy`].
+    pub fn adopt_all(&mut self) -> RedisResult<()> {
+        cmd("UNLINK").arg(self.own("taken")).exec(&mut self.connection)
     }
 
     /// Tells the other nodes of each item, and keeps it for as many milliseconds for those that come later.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use foldhash::{HashMap, HashSet};
 use redis::RedisResult;
 
-use super::board::{Board, Update};
+use super::board::{Board, Force, Update};
 use super::{Link, Queue, now_ms};
 use crate::call::{shard_of, shard_of_saved};
 use crate::node::Handle;
@@ -30,8 +30,8 @@ pub fn change(id: u64, value: Option<Vec<u8>>) -> Change {
     Change { table: Table::Calls, key: id.to_be_bytes()[..].into(), value }
 }
 
-/// Where Redis differs from our shards: a call to save, or with `None` to remove.
-pub struct Backlog(HashMap<u64, Option<Vec<u8>>>);
+/// Where Redis differs from our shards: a call to save and whether an SCP follows it, or `None` to remove it.
+pub struct Backlog(HashMap<u64, Option<(Vec<u8>, bool)>>);
 
 impl Backlog {
     pub fn new(node: &Handle, board: &mut Board) -> RedisResult<Self> {
@@ -54,6 +54,8 @@ pub struct Lost {
     order: VecDeque<(Instant, u64)>,
     /// Those that Redis does not yet know we have let go of.
     unconfirmed: Vec<u64>,
+    /// The other way round: calls that Redis does not yet know we have adopted.
+    adopted: Vec<u64>,
 }
 
 impl Lost {
@@ -94,6 +96,7 @@ fn adopt(node: &Handle, calls: Vec<(u64, Vec<u8>)>, lost: &mut Lost) {
     let mut by_shard = vec![Vec::new(); node.mailboxes().len()];
     for (id, value) in calls {
         lost.ids.remove(&id);
+        lost.adopted.push(id);
         node.store().accept(&mut Vec::new(), &mut vec![change(id, Some(value.clone()))]);
         by_shard[usize::from(shard_of_saved(&value, node.mailboxes().len() as u8))].push(value);
     }
@@ -132,7 +135,9 @@ impl Link {
         let answered = batch.records.iter().filter(|record| record.answered_ms.is_some());
         let ends = answered
             .filter_map(|record| Some((record.id, Update::End(postcard::to_stdvec(record).ok()?))));
-        let fresh: Vec<_> = saves.chain(ends).inspect(|(id, _)| _ = backlog.remove(id)).collect();
+        let followed = batch.followed.iter().map(|&id| (id, Update::Followed));
+        let fresh: Vec<_> =
+            saves.chain(followed).chain(ends).inspect(|(id, _)| _ = backlog.remove(id)).collect();
         let stale: Vec<_> = backlog
             .extract_if(|_, _| true)
             .take(CATCH_UP_STEP)
@@ -141,18 +146,28 @@ impl Link {
         if backlog.is_empty() {
             backlog.shrink_to_fit();
         }
-        let stale = stale
-            .iter()
-            .map(|(id, value)| (*id, value.as_deref().map_or(Update::Remove, Update::Save)));
+        let stale = stale.iter().flat_map(|(id, call)| {
+            let update = call.as_ref().map_or(Update::Remove, |(value, _)| Update::Save(value));
+            let followed = matches!(call, Some((_, true))).then_some((*id, Update::Followed));
+            [(*id, update)].into_iter().chain(followed)
+        });
+        let adopted = lost.adopted.iter().map(|&id| (id, Update::Adopted));
         let forgotten = lost.unconfirmed.iter().map(|&id| (id, Update::Forgotten));
         let (now_ms, is_written) = (
             now_ms(node),
             self.opened.elapsed() > WRITTEN_AFTER && node.store().health().alarm.is_none(),
         );
         let written_before = if is_written { now_ms - WRITTEN_AFTER.as_millis() as u64 } else { 0 };
-        let refused =
-            self.board.publish(now_ms, written_before, forgotten.chain(stale).chain(fresh))?;
-        lost.note(node, refused);
+        let updates = adopted.chain(forgotten).chain(stale).chain(fresh);
+        let published = self.board.publish(now_ms, written_before, updates)?;
+        lost.adopted.clear();
+        lost.note(node, published.lost);
+        self.has_lost_keys |= published.has_vanished;
+        if !published.unadopted.is_empty() {
+            let calls = published.unadopted.len();
+            tracing::warn!(calls, "calls are adopted that Redis gave us too late to hear");
+            adopt(node, published.unadopted, lost);
+        }
         Ok(())
     }
 
@@ -163,13 +178,27 @@ impl Link {
         wanted: Wanted,
         lost: &mut Lost,
     ) -> RedisResult<()> {
-        match self.board.claim(wanted.id, wanted.insist)? {
+        let (id, force) = (wanted.id, if wanted.insist { Force::Trusted } else { Force::None });
+        let mut found = self.board.claim(id, force)?;
+        let is_kept = found.as_ref().is_some_and(Vec::is_empty);
+        let ends =
+            is_kept && wanted.insist && wanted.request.trim_ascii_start().starts_with(b"BYE ");
+        if ends {
+            found = self.board.claim(id, Force::Ending)?;
+        }
+        let ending = found.clone().filter(|_| ends);
+        match found {
             // Its node still has its lease. By the request's next retransmission that may have run out.
             Some(call) if call.is_empty() => return Ok(()),
-            Some(call) => adopt(node, vec![(wanted.id, call)], lost),
+            Some(call) => adopt(node, vec![(id, call)], lost),
             None => {}
         }
         replay(node, wanted);
+        if let Some(call) = ending {
+            let shard = shard_of_saved(&call, node.mailboxes().len() as u8);
+            node.mailboxes()[usize::from(shard)]
+                .run(move |shard, now| shard.switch.end_taken(now, &call));
+        }
         Ok(())
     }
 

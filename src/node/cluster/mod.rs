@@ -23,6 +23,10 @@ const GATHER: Duration = Duration::from_millis(5);
 /// How often the news is read and the other nodes' leases are looked at.
 const LOOK: Duration = Duration::from_millis(100);
 const RECONNECT: Duration = Duration::from_secs(1);
+/// How often Redis is asked whether it has evicted keys.
+const AUDIT: Duration = Duration::from_secs(1);
+/// The least time between two refills of a Redis that loses keys.
+const REFILL: Duration = Duration::from_secs(10);
 /// Of records and changes together. Beyond this they go straight to the store, and Redis catches up later.
 const MAX_WAITING: usize = 100_000;
 /// Requests that wait for their call. Beyond this they are dropped, and their senders repeat them.
@@ -33,6 +37,7 @@ struct Queue {
     records: Vec<Record>,
     changes: Vec<Change>,
     wanted: Vec<Wanted>,
+    followed: Vec<u64>,
     /// Whether something went to the store unseen by Redis.
     overflowed: bool,
     closing: bool,
@@ -52,6 +57,8 @@ pub struct Cluster {
     connected: AtomicBool,
     /// Calls that came from other nodes.
     pub taken: Counter,
+    /// The times that Redis was found to have lost keys.
+    pub losses: Counter,
 }
 
 impl Cluster {
@@ -64,6 +71,7 @@ impl Cluster {
         if out.records.is_empty() && out.changes.is_empty() && out.wanted.is_empty() {
             return;
         }
+        out.records.iter_mut().for_each(Record::bound);
         let queue = &mut *lock(&self.queue);
         if queue.is_empty() {
             self.wake.notify_one();
@@ -72,8 +80,10 @@ impl Cluster {
         queue.wanted.append(&mut out.wanted);
         queue.records.append(&mut out.records);
         queue.changes.append(&mut out.changes);
+        queue.followed.append(&mut out.followed);
         if queue.records.len() + queue.changes.len() > MAX_WAITING {
             queue.overflowed = true;
+            queue.followed.clear();
             node.store().accept(&mut queue.records, &mut queue.changes);
         }
     }
@@ -129,11 +139,15 @@ struct Link {
     looked: Instant,
     backlog: calls::Backlog,
     gap_revision: Option<u64>,
+    next_audit: Instant,
+    evicted_keys: Option<u64>,
+    has_lost_keys: bool,
 }
 
 impl Link {
     fn open(node: &Handle) -> RedisResult<Self> {
         let mut board = Board::connect(&node.config().cluster, &node.store().id)?;
+        let evicted_keys = board.evicted_keys()?;
         let backlog = calls::Backlog::new(node, &mut board)?;
         let mut this = Self {
             board,
@@ -141,6 +155,9 @@ impl Link {
             looked: Instant::now(),
             backlog,
             gap_revision: None,
+            next_audit: Instant::now() + AUDIT,
+            evicted_keys,
+            has_lost_keys: false,
         };
         this.reconcile(node)?;
         Ok(this)
@@ -163,12 +180,33 @@ impl Link {
         if self.looked.elapsed() >= LOOK {
             self.looked = Instant::now();
             self.read_news(node)?;
+            self.audit(node)?;
             // After an outage of Redis no node has a lease, and each needs time to come back.
             if self.opened.elapsed() >= node.config().cluster.dead_after.0 + 2 * RECONNECT
                 && !node.is_draining()
             {
                 self.take_over(node, lost)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Sends Redis all our calls, registrations and gaps again if it has lost any key, whosever that was.
+    fn audit(&mut self, node: &Handle) -> RedisResult<()> {
+        if Instant::now() < self.next_audit {
+            return Ok(());
+        }
+        self.next_audit = Instant::now() + AUDIT;
+        let evicted = self.board.evicted_keys()?;
+        let has_evicted = std::mem::replace(&mut self.evicted_keys, evicted) < evicted;
+        if std::mem::take(&mut self.has_lost_keys) || has_evicted {
+            tracing::error!(
+                "Redis has lost keys, and is filled again; set its maxmemory-policy to noeviction"
+            );
+            node.cluster().into_iter().for_each(|cluster| cluster.losses.add(1));
+            (self.backlog, self.gap_revision) = (calls::Backlog::new(node, &mut self.board)?, None);
+            self.reconcile(node)?;
+            self.next_audit = Instant::now() + REFILL;
         }
         Ok(())
     }

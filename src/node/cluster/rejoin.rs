@@ -16,8 +16,17 @@ const LATEST_WRITE_MS: u64 = 60_000;
 
 /// Corrects the saved calls, and writes the records that Redis has and our disk missed.
 pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<(), Error> {
-    let ask = || Board::connect(&config.cluster, &store.id).and_then(|mut board| board.legacy());
-    let mut answer = ask();
+    let ask = || {
+        let mut board = Board::connect(&config.cluster, &store.id)?;
+        let legacy = board.legacy()?;
+        board.adopt_all().map(|()| legacy)
+    };
+    let (mut answer, deadline) = (ask(), Instant::now() + config.cluster.dead_after.0);
+    // A slow Redis may know calls and records that our disk does not.
+    while answer.as_ref().is_err_and(redis::RedisError::is_timeout) && Instant::now() < deadline {
+        std::thread::sleep(super::LOOK);
+        answer = ask();
+    }
     if answer.as_ref().is_err_and(is_name_taken) {
         // We may be the new disk of a node that has only just died.
         tracing::warn!(
@@ -49,7 +58,8 @@ pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<
     let replaced: HashSet<_> = changes.iter().map(|change| &change.key[..]).collect();
     saved.retain(|saved| saved.table != Table::Calls || !replaced.contains(&saved.key[..]));
     saved.extend(changes.iter().filter_map(|change| {
-        Some(Saved { table: Table::Calls, key: change.key.to_vec(), value: change.value.clone()? })
+        let (key, value) = (change.key.to_vec(), change.value.clone()?);
+        Some(Saved { table: Table::Calls, key, value, last_known_ms: None })
     }));
     store.accept(&mut unwritten(store, records), &mut changes);
     Ok(())

@@ -1,6 +1,6 @@
 //! The connectionless messages (Q.713 4.10, 4.11 and 4.18 to 4.21).
 
-use super::{Address, Class, Error, take};
+use super::{Address, Class, Error, MAX_DATA, take};
 use crate::mtp::{Variant, codes};
 
 const RETURN_ON_ERROR: u8 = 0x80;
@@ -150,6 +150,9 @@ impl<'a> Message<'a> {
         let called = Address::parse(mandatory(0, 1, CALLED)?, variant, CALLED)?;
         let calling = Address::parse(mandatory(1, 1, CALLING)?, variant, CALLING)?;
         let mut message = Self::new(kind, called, calling, mandatory(2, width, DATA)?);
+        if message.data.len() > MAX_DATA {
+            return Err(Error::TooLong(DATA));
+        }
         message.hops = hops.transpose()?;
         if kind.is_service() {
             message.cause = Some(ReturnCause(second));

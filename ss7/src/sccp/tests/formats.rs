@@ -131,3 +131,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn long_data_has_at_most_3952_octets() {
+    for kind in [Kind::LUDT, Kind::LUDTS] {
+        let read = |length| {
+            let bytes = encode(&Message::new(kind, SCP, SWITCH, &vec![7; length]), Variant::Itu);
+            Message::parse(&bytes, Variant::Itu).map(|message| message.data.len())
+        };
+        let too_long = Err(Error::TooLong("data"));
+        assert_eq!([3952, 3953, 16_000].map(read), [Ok(3952), too_long, too_long]);
+    }
+}
