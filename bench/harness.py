@@ -8,6 +8,7 @@ import signal
 import subprocess
 import tempfile
 import time
+import urllib.request
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -54,6 +55,21 @@ def running(core: int, command: Command, **options: Any) -> Iterator[subprocess.
             if not any(family(process.pid)):
                 break
             time.sleep(0.1)
+
+
+def metric(name: str) -> float:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    lines = direct.open("http://127.0.0.1:25088/metrics").read().decode().splitlines()
+    return next(float(x.split()[1]) for x in lines if x.startswith(f"sip_ssp_{name} "))
+
+
+def wait_for_calls(calls: int, caller: subprocess.Popen) -> None:
+    """Until so many are up, and their transactions have ended."""
+    while metric("connected_calls") < calls or metric("sip_transactions"):
+        time.sleep(1)
+        lost = metric("calls_failed_total") + metric("calls_shed_total")
+        if lost or caller.poll() is not None:
+            raise SystemExit(f"calls have failed on the way to {calls:,}")
 
 
 def measure(

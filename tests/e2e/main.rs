@@ -12,6 +12,7 @@ mod lifecycle;
 mod load;
 mod overload;
 mod probe;
+mod released;
 mod restart;
 mod services;
 mod test_calls;

@@ -100,6 +100,15 @@ fn a_freephone_call_is_routed_through_an_stp() {
     assert_eq!(["sent", "errors_sent", "errors_received"].map(|key| link[key].clone()), [1, 0, 0]);
 }
 
+/// Asks seldom, since reading the metrics costs an emulated guest more than a call does.
+#[track_caller]
+fn wait_gently(what: &str, mut condition: impl FnMut() -> bool) {
+    wait_until(what, || {
+        std::thread::sleep(Duration::from_millis(500));
+        condition()
+    });
+}
+
 /// The queries that the metrics count as failed, for these triggers or SCPs.
 fn failures(ssp: &Ssp, label: &str, names: &[&str]) -> u64 {
     let count = |name, result| {
@@ -126,20 +135,21 @@ fn calls_go_on_when_an_stp_is_killed_and_then_an_scp() {
         &route_to(answer),
     ];
     let ssp = switch(&stps, &config.concat());
-    // Many callers, so that none runs out of credit.
-    let flags = "--rate 30 --calls 100000 --hold 5s --to +18005550112,+18885550165,+13125550123 \
+    // Many callers, so that none runs out of credit. The load is one that an emulated guest bears.
+    let flags = "--rate 3 --max-open 30 --calls 100000 --hold 5s \
+        --to +18005550112,+18885550165,+13125550123 \
         --from +16305550100..+16305550199,+17085550100..+17085550199";
     let mut load = Load::start(ssp.address, answer, flags);
     let answer_more = || {
-        let goal = ssp.metric("calls_answered_total") + 75;
-        wait_until("more calls were answered", || ssp.metric("calls_answered_total") >= goal);
+        let goal = ssp.metric("calls_answered_total") + 18;
+        wait_gently("more calls were answered", || ssp.metric("calls_answered_total") >= goal);
     };
     // The victim is first stopped, so that it surely takes some queries with it.
     let kill = |victim: &mut Process, quiet: Duration| {
         let waiting = || ssp.metric("calls").saturating_sub(ssp.metric("connected_calls"));
         let (stopped, before) = (Timestamp::now(), waiting());
         victim.signal("STOP");
-        wait_until("queries were lost", || waiting() >= before + 6);
+        wait_gently("queries were lost", || waiting() >= before + 4);
         load.process.signal("STOP");
         std::thread::sleep(quiet);
         victim.kill();
@@ -157,8 +167,9 @@ fn calls_go_on_when_an_stp_is_killed_and_then_an_scp() {
     load.process.signal("INT");
     let (_, report) = load.finish();
     assert_eq!(report["completed"], report["answered"], "{report}");
+    wait_gently("the transactions ended", || ssp.metric("sip_transactions") == 0);
     ssp.wait_until_idle();
-    wait_until("each call had its record", || report["placed"] == ssp.records().len());
+    wait_gently("each call had its record", || report["placed"] == ssp.records().len());
 
     let calls: Vec<_> = ssp.records().iter().map(Call::from).collect();
     // Only a call that began before a kill, or within a second of it, may have suffered.
