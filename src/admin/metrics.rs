@@ -99,6 +99,7 @@ impl Metrics {
         self.one("calls_failed_total", shards.total(|it| it.failed), "Calls that ended with no answer or redirection.");
         self.one("calls_redirected_total", shards.total(|it| it.redirected), "Calls that ended with a 302.");
         self.one("calls_shed_total", shards.total(|it| it.shed), "Calls refused for a limit or overload.");
+        self.one("calls_unrecorded_total", shards.total(|it| it.unrecorded), "Refused calls that came too fast to get a record.");
         self.one("sip_received_total", shards.total(|it| it.messages), "SIP messages received.");
         self.one("sip_malformed_total", shards.total(|it| it.malformed), "SIP messages that could not be read.");
         self.one("sip_dropped_total", shards.total(|it| it.dropped), "SIP messages neither answered nor passed on.");

@@ -5,3 +5,5 @@ pub mod congestion;
 pub mod paged;
 pub mod text;
 pub mod timer;
+#[cfg(test)]
+pub mod transcript;

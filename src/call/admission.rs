@@ -10,6 +10,9 @@ use super::Call;
 use crate::config::Config;
 use crate::config::peer::Peer;
 
+/// The refused attempts that a shard records in a second. Beyond that they are only counted.
+const REFUSALS_RECORDED: u32 = 5000;
+
 /// A rate limit that lets one second's calls come at once. Holds when all that passed will be paid for.
 #[derive(Debug, Clone, Copy, Default)]
 struct Bucket(Option<Instant>);
@@ -24,7 +27,7 @@ impl Bucket {
     }
 }
 
-/// The transactions of the latest INVITEs that were shed; a newer one may take an older one's place.
+/// The transactions of the latest INVITEs that were refused at once; a newer one may take an older one's place.
 ///
 /// A 503 leaves no transaction. Judged afresh, a retransmission that crossed it could ring a phone
 /// for a caller who has gone, and take a live call's place.
@@ -82,13 +85,20 @@ pub struct Admission {
     pub shed: Shed,
     shards: u32,
     overall: Bucket,
+    recorded: Bucket,
     sources: Arc<Mutex<Sources>>,
 }
 
 impl Admission {
     pub fn new(shards: u8, sources: Arc<Mutex<Sources>>) -> Self {
-        let (backlog, shed, overall) = Default::default();
-        Self { draining: false, backlog, shed, shards: shards.max(1).into(), overall, sources }
+        let (draining, backlog, shed, overall, recorded) = Default::default();
+        Self { draining, backlog, shed, shards: shards.max(1).into(), overall, recorded, sources }
+    }
+
+    /// Whether one more refused attempt gets a record. A flood must not push paid calls out of the store.
+    pub fn may_record_refusal(&mut self, now: Instant) -> bool {
+        let more = self.recorded.with_one_more(now, Some(REFUSALS_RECORDED), 1);
+        more.map(|more| self.recorded = more).is_some()
     }
 
     fn sources(&self) -> MutexGuard<'_, Sources> {

@@ -14,6 +14,7 @@ use crate::config::sip::Role;
 use crate::numbering::{Number, NumberFormat};
 use crate::proxy::{Party, Sender};
 use crate::records::ReleasedBy;
+use crate::sip::cause::cause_for;
 use crate::sip::identity::{self, CATEGORIES, Diversion};
 use crate::sip::{Message, Name, Params, Uri, unescape};
 use crate::ssf::Facts;
@@ -126,9 +127,6 @@ impl Switch {
             self.with_slot(slot, |this, call| this.take_more_digits(call, request, facts.called));
             return;
         }
-        if chain.len() >= MAX_PER_CALL_ID {
-            return self.refuse(request, 482);
-        }
         let peer = sender.peer.map(|peer| &config.peers[peer]);
         let most = if subscriber.is_some() {
             Some(config.limits.calls_per_subscriber)
@@ -137,9 +135,12 @@ impl Switch {
         };
         let mut call = self.new_call(request, facts, subscriber.as_ref());
         call.counted = most.is_some();
-        self.counters.attempts += 1;
+        if chain.len() >= MAX_PER_CALL_ID {
+            self.record_refusal(request, &mut call, 482, cause_for(&config, 482));
+            return self.refuse(request, 482);
+        }
         let admitted = match self.is_congested() {
-            _ if call.facts.emergency => Ok(()),
+            _ if call.facts.emergency && !self.is_full() => Ok(()),
             true => Err("limits.transactions is reached"),
             false => self.admission.admit(
                 self.now(),
@@ -153,11 +154,10 @@ impl Switch {
         if let Err(why) = admitted {
             tracing::warn!(call_id = message.call_id(), "a call is shed: {why}");
             self.counters.shed += 1;
-            self.admission.shed.insert(request.key);
-            self.note_ending(&mut call, 503, SWITCHING_EQUIPMENT_CONGESTION, ReleasedBy::Switch);
-            self.out.records.push(call.record());
+            self.record_refusal(request, &mut call, 503, SWITCHING_EQUIPMENT_CONGESTION);
             return self.refuse_with(request, 503, &reason(SWITCHING_EQUIPMENT_CONGESTION));
         }
+        self.counters.attempts += 1;
         self.calls.insert(key, &mut call);
         if call.facts.emergency {
             self.admission.count(&call);
@@ -186,6 +186,29 @@ impl Switch {
             if role.runs(Half::Originating) { Half::Originating } else { Half::Terminating };
         self.start_half(&mut call, first);
         self.put_back(call);
+    }
+
+    /// Records the attempt of a known sender whose INVITE no proxy may pass on (RFC 3261 16.3).
+    pub(super) fn record_invalid(&mut self, request: &Request, status: u16) {
+        if !self.admission.shed.contains(request.key) {
+            let Request { message, sender, routing, .. } = request;
+            let facts = read_facts(&self.config, message, &routing.uri, sender, None);
+            let mut call = self.new_call(request, facts, None);
+            self.record_refusal(request, &mut call, status, cause_for(&self.config, status));
+        }
+    }
+
+    /// Records an attempt that gets no transaction.
+    fn record_refusal(&mut self, request: &Request, call: &mut Call, status: u16, cause: u8) {
+        self.counters.attempts += 1;
+        self.counters.failed += u64::from(status != 503);
+        self.admission.shed.insert(request.key);
+        if self.admission.may_record_refusal(self.now()) {
+            self.note_ending(call, status, cause, ReleasedBy::Switch);
+            self.out.records.push(call.record());
+        } else {
+            self.counters.unrecorded += 1;
+        }
     }
 
     fn new_call(

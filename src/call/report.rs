@@ -37,6 +37,8 @@ pub struct Counters {
     pub failed: u64,
     pub redirected: u64,
     pub shed: u64,
+    /// Refused attempts that came too fast to get a record.
+    pub unrecorded: u64,
     /// Requests from strangers.
     pub refused: u64,
     pub wrong_passwords: u64,

@@ -106,15 +106,19 @@ impl Switch {
         if message.method == Method::Cancel {
             return self.handle_cancel(&request);
         }
-        if let Err((status, lines)) = self.validate(&request) {
-            return self.refuse_with(&request, status, &lines);
-        }
         let within = match message.method {
             Method::Register => false,
             Method::Ack | Method::Bye => true,
             // An RFC 2543 dialog may have no tags.
             _ => !message.to_tag().is_empty() || routing.token.is_some(),
         };
+        let is_attempt = message.method == Method::Invite && !within;
+        if let Err((status, lines)) = self.validate(&request, is_attempt) {
+            if is_attempt && sender.is_known() {
+                self.record_invalid(&request, status);
+            }
+            return self.refuse_with(&request, status, &lines);
+        }
         if let Err(status) = self.vet(&request) {
             return self.refuse(&request, status);
         }
@@ -123,7 +127,7 @@ impl Switch {
         }
     }
 
-    fn validate(&self, request: &Request) -> Result<(), (u16, Lines)> {
+    fn validate(&self, request: &Request, is_attempt: bool) -> Result<(), (u16, Lines)> {
         let (message, uri, mut lines) = (request.message, &request.routing.uri, Lines::default());
         for option in message
             .list(Name::ProxyRequire)
@@ -131,8 +135,6 @@ impl Switch {
         {
             lines.writer().line(&["Unsupported: ", option]);
         }
-        // Requests of calls in progress may use as much again.
-        let room = self.admission.share(self.config.limits.transactions).saturating_mul(2);
         let status = if !uri.is_sip() && !uri.is_tel() {
             416
         } else if overfills_dialog(message) || lines.as_bytes().len() > MAX_UNSUPPORTED_BYTES {
@@ -149,7 +151,8 @@ impl Switch {
             440
         } else if !lines.as_bytes().is_empty() && message.method != Method::Ack {
             return Err((420, lines));
-        } else if self.proxy.transactions() >= room && message.method != Method::Ack {
+        } else if self.is_full() && message.method != Method::Ack && !is_attempt {
+            // An attempt is shed later, when it is known whose record it is.
             503
         } else {
             return Ok(());
@@ -246,6 +249,12 @@ impl Switch {
             }
             _ => _ = self.proxy.cancel(id, &cancel_reason(request.message), &mut self.out),
         }
+    }
+
+    /// Emergency calls and the requests of calls in progress may use as much again.
+    pub(super) fn is_full(&self) -> bool {
+        let room = self.admission.share(self.config.limits.transactions).saturating_mul(2);
+        self.proxy.transactions() >= room
     }
 
     pub(super) fn is_congested(&self) -> bool {

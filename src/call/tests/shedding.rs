@@ -42,3 +42,26 @@ fn a_backlog_time_of_zero_sheds_nothing() {
     world.connect(invite(CALLER, "+16305550116"), CALLEE);
     assert_eq!(world.switch.counters.shed, 0);
 }
+
+#[test]
+fn every_shed_attempt_is_recorded_or_beyond_the_rate_counted() {
+    let mut world = World::new(&format!("[limits]\ntransactions = 10\n{ROUTE}"));
+    let (_, answer) = world.connect(invite(CALLER, "+16305550116"), CALLEE);
+    (0..30).for_each(|_| _ = world.send(answer.caller_sends("INFO")));
+    (0..5200).for_each(|_| _ = world.send(invite(CALLER, "+16305550116")));
+    let (counters, records) = (world.switch.counters, &world.switch.out.records);
+    assert_eq!((records.len(), counters.unrecorded, counters.shed), (5000, 200, 5200));
+    assert!(records.iter().all(|record| (record.status, record.cause) == (503, 42)));
+}
+
+#[test]
+fn a_known_senders_invalid_invite_has_one_record_and_a_strangers_none() {
+    for (name, value, status) in [("Max-Forwards", "0", 483), ("Proxy-Require", "nothing", 420)] {
+        let mut world = World::new(ROUTE);
+        let sent = world.send(invite(CALLER, "+16305550116").set(name, value));
+        world.send(sent);
+        world.send(invite(STRANGER, "+16305550116").set(name, value));
+        let statuses: Vec<_> = world.switch.out.records.iter().map(|it| it.status).collect();
+        assert_eq!(statuses, [status]);
+    }
+}

@@ -9,6 +9,7 @@ use ss7::sccp::Unitdata;
 
 use super::Sent;
 use crate::base::timer::{Epoch, earliest};
+use crate::base::transcript;
 use crate::call::{Counts, Setup, Shared, Switch};
 use crate::config::Config;
 use crate::records::Record;
@@ -92,6 +93,8 @@ pub struct World {
     pub tcap: VecDeque<Unitdata>,
     /// The latest TCAP message, which tells `scp` how to answer.
     asked: Option<Unitdata>,
+    /// How many records and changes the transcript has.
+    transcribed: (usize, usize),
 }
 
 impl World {
@@ -125,6 +128,7 @@ impl World {
             scp,
             tcap: VecDeque::new(),
             asked: None,
+            transcribed: (0, 0),
         }
     }
 
@@ -152,8 +156,12 @@ impl World {
             }
             self.sent
                 .extend(self.switch.out.sip.iter().map(|(&flow, bytes)| Sent::read(flow, bytes)));
-            self.switch.out.sip.clear();
+            let heard = self.tcap.len();
             self.tcap.extend(std::iter::from_fn(|| self.switch.ssf.poll_transmit()));
+            if transcript::is_wanted() {
+                self.transcribe(heard);
+            }
+            self.switch.out.sip.clear();
             let Some(scp) = &mut self.scp else { return };
             for unitdata in self.tcap.drain(..) {
                 scp.handle_message(self.now, (), &unitdata.data);
@@ -164,6 +172,20 @@ impl World {
             };
             self.switch.handle_ss7(self.now, &Input::Unitdata(asked.reply(answer.to_vec())));
         }
+    }
+
+    fn transcribe(&mut self, heard: usize) {
+        let (out, ms) = (&self.switch.out, (self.now - self.epoch.instant).as_millis());
+        out.sip.iter().for_each(|(flow, bytes)| transcript::note(format!("{ms} {flow}"), bytes));
+        self.tcap.range(heard..).for_each(|unitdata| transcript::note(ms, &unitdata.data));
+        let (records, changes) = self.transcribed;
+        for record in out.records.iter().skip(records) {
+            transcript::note(ms, format!("{record:?}").as_bytes());
+        }
+        for change in out.changes.iter().skip(changes) {
+            transcript::note(hex::encode(&change.key), change.value.as_deref().unwrap_or_default());
+        }
+        self.transcribed = (out.records.len(), out.changes.len());
     }
 
     pub fn pass_ms(&mut self, millis: u64) {

@@ -11,6 +11,7 @@ use ss7::mtp::{Indication, NetworkIndicator, PointCode, ServiceIndicator, Transf
 use ss7::number::{CalledNumber, Nature, SubsequentNumber};
 
 use super::{Isup, Order, P, T};
+use crate::base::transcript;
 use crate::config::Config;
 use crate::gateway::{Counts, Gateway, body};
 use crate::outbox::Outbox;
@@ -168,6 +169,11 @@ impl Rig {
 
     fn collect(&mut self) -> &mut Self {
         let output = std::mem::take(&mut self.gateway.output);
+        if transcript::is_wanted() {
+            output.mgcp.iter().for_each(|(_, bytes)| transcript::note("MGCP", bytes));
+            output.isup.iter().for_each(|transfer| transcript::note("ISUP", &transfer.data));
+            output.sip.iter().for_each(|(_, bytes)| transcript::note("SIP", bytes));
+        }
         for (to, bytes) in output.mgcp.iter() {
             assert_eq!(to.to_string(), MEDIA_GATEWAY);
             let text = String::from_utf8(bytes.into()).unwrap();

@@ -13,6 +13,7 @@ mod queries;
 mod random;
 mod reports;
 mod rig;
+mod simulation;
 mod together;
 mod traffic;
 
