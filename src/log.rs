@@ -242,6 +242,15 @@ mod tests {
     }
 
     #[test]
+    fn no_control_character_is_written_raw() {
+        for format in [Format::Json, Log::default().format] {
+            let line =
+                written(Log { format, ..Log::default() }, json!({"call_id": "\u{7f}\u{9b}"}));
+            assert!(!line.trim_end().contains(char::is_control), "{line:?}");
+        }
+    }
+
+    #[test]
     fn passwords_never_appear() {
         let message = "<sip:bob:hunter2@a> redis://:hunter2@b sip:+1630@c:5060";
         assert_eq!(

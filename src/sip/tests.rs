@@ -182,3 +182,39 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn diversions_are_read_as_rfc_5806_7044_and_7544_say() {
+    let plan = crate::config::Config::for_test("[sip]").plan;
+    // Each is the last digit of the party, the reason, the counter, and `!` if it is withheld.
+    for (lines, expected) in [
+        (
+            "Diversion: <tel:+16305550102>;reason=no-answer, <tel:+16305550101>;counter=3",
+            "1:0x3 2:2x1",
+        ),
+        ("Diversion: <sip:6305550101@a>;reason=\"user-busy\";privacy=full;counter=500", "1:1x99!"),
+        ("Diversion: <tel:+16305550102>, <sip:anonymous@a>;counter=2", "2:0x3"),
+        (
+            "History-Info: <sip:+16305550101@a>;index=1, <sip:+16305550102@a;cause=380>;index=1.1",
+            "",
+        ),
+        (
+            "History-Info: <sip:+16305550101@a?Privacy=history>;index=1, <sip:bob@b>;index=1.1;rc=1, \
+             <sip:+16305550102@a;cause=486>;index=1.2;mp=1",
+            "1:1x1!",
+        ),
+        (
+            "Diversion: <tel:+16305550101>;reason=unconditional\r\n\
+             History-Info: <sip:+16305550101@a>;index=1, <sip:+16305550102@a;cause=302>;index=1.1",
+            "1:3x1",
+        ),
+    ] {
+        let text = INVITE.replacen("\r\n", &format!("\r\n{lines}\r\n"), 1);
+        let read = Diversion::read(&Message::parse(text.as_bytes()).unwrap(), &plan);
+        let word = |it: &Diversion| {
+            let (party, mark) = (&it.from.as_str()[11..], if it.restricted { "!" } else { "" });
+            format!("{party}:{}x{}{mark}", it.reason, it.counter)
+        };
+        assert_eq!(read.iter().map(word).collect::<Vec<_>>().join(" "), expected, "{lines}");
+    }
+}

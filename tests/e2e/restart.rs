@@ -269,3 +269,37 @@ fn make_store_fixture() {
     );
     println!("move {file} to tests/fixtures");
 }
+
+#[test]
+fn an_export_notices_that_a_backup_was_restored() {
+    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let mut ssp = Ssp::start(&route_to(callee.address));
+    let mut call = |ssp: &Ssp| {
+        let (_, answer) = caller.connect(ssp.address, "+16305550116", &mut callee);
+        caller.hang_up(&answer, &mut callee);
+        ssp.record(answer.header("Call-ID"));
+    };
+    let while_stopped = |ssp: &mut Ssp, script: &str| {
+        ssp.process.signal("TERM");
+        ssp.process.wait();
+        let shell = Command::new("sh").args(["-c", script]).current_dir(&ssp.folder).status();
+        assert!(shell.unwrap().success());
+        ssp.restart();
+    };
+    let export = "export --format jsonl --cursor-file cursor";
+    call(&ssp);
+    while_stopped(&mut ssp, "cp -r data backup");
+    call(&ssp);
+    assert_eq!(ssp.ctl(export).lines().count(), 2);
+    while_stopped(&mut ssp, "true");
+    assert_eq!(ssp.ctl(export), "");
+
+    while_stopped(&mut ssp, "rm -r data && mv backup data");
+    (0..2).for_each(|_| call(&ssp));
+    assert_has(
+        &ssp.ctl_error(export),
+        "restored from a backup, and uses the cursors above 1 again",
+    );
+    std::fs::write(ssp.folder.path().join("cursor"), "1").unwrap();
+    assert_eq!(ssp.ctl(export).lines().count(), 2);
+}

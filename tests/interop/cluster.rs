@@ -1,8 +1,11 @@
 //! Two nodes and Redis behind Kamailio's dispatcher, while a node or Redis dies.
 
 use std::collections::HashMap;
-use std::net::SocketAddr;
+use std::io::{Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -262,5 +265,87 @@ fn redis_is_reached_over_tls_only_with_certificates_that_both_sides_believe() {
 
     // New files are taken up with no reload.
     ours.equip(a.folder.path());
+    redis.wait_for_calls(1);
+}
+
+#[test]
+fn a_customer_cannot_move_its_call_to_another_living_node() {
+    let (redis, mut caller, mut callee) = (Redis::start(free_port()), Phone::udp(), Phone::udp());
+    let peer = format!("[[peer]]\nname = 'pbx'\naddresses = ['{}']\n", caller.address);
+    let config = peer + &route("+", callee.address);
+    let (a, b) = (redis.node("a", &config), redis.node("b", &config));
+    let (_, answer) = caller.connect(a.address, "+14155550100", &mut callee);
+    redis.wait_for_calls(1);
+    let route =
+        answer.header("Record-Route").replace(&a.address.to_string(), &b.address.to_string());
+    let [from, to, call_id] = ["From", "To", "Call-ID"].map(|name| answer.header(name));
+    let head = format!(
+        "INFO sip:callee@{} SIP/2.0\nVia: SIP/2.0/UDP {};branch=z9hG4bKmoved\nRoute: {route}\n\
+         From: {from}\nTo: {to}\nCall-ID: {call_id}\nCSeq: 2 INFO\n",
+        callee.address, caller.address
+    );
+    caller.send(b.address, &head, &[]);
+    assert!(callee.receive(Duration::from_secs(2)).is_none());
+    assert_eq!((redis.calls("a"), redis.calls("b")), (1, 0));
+    caller.hang_up(&answer, &mut callee);
+    assert_eq!(a.record(call_id)["released_by"], "caller");
+}
+
+/// A port that leads to Redis, and holds back the first answer that has a saved call in it.
+fn slow_once(redis: u16) -> u16 {
+    static HELD: AtomicBool = AtomicBool::new(false);
+    let listener = TcpListener::bind(loopback(0)).unwrap();
+    let port = listener.local_addr().unwrap().port();
+    let pump = |from: &TcpStream, to: &TcpStream, may_hold: bool| {
+        let (mut from, mut to) = (from.try_clone().unwrap(), to.try_clone().unwrap());
+        std::thread::spawn(move || {
+            let mut bytes = [0; 8192];
+            while let Ok(length @ 1..) = from.read(&mut bytes) {
+                let has_call = String::from_utf8_lossy(&bytes[..length]).contains("+14155550100");
+                if may_hold && has_call && !HELD.swap(true, Ordering::Relaxed) {
+                    std::thread::sleep(Duration::from_millis(1500));
+                }
+                let _ = to.write_all(&bytes[..length]);
+            }
+        });
+    };
+    std::thread::spawn(move || {
+        for client in listener.incoming().flatten() {
+            let Ok(server) = TcpStream::connect(loopback(redis)) else { return };
+            pump(&client, &server, false);
+            pump(&server, &client, true);
+        }
+    });
+    port
+}
+
+#[test]
+fn calls_are_taken_over_though_redis_answers_too_late() {
+    let (mut redis, mut caller, mut callee) =
+        (Redis::start(free_port()), Phone::udp(), Phone::udp());
+    let mut a = redis.node("a", &route("+", callee.address));
+    let direct = redis.port;
+    redis.port = slow_once(direct);
+    let mut b = redis.node("b", "");
+    redis.port = direct;
+    let (_, answer) = caller.connect(a.address, "+14155550100", &mut callee);
+    redis.wait_for_calls(1);
+    a.process.kill();
+    b.process.wait_for("Redis cannot be used");
+    wait_until("the living node has the call", || b.metric("connected_calls") == 1);
+    caller.hang_up(&Sip { peer: b.address, ..answer.clone() }, &mut callee);
+    assert_eq!(b.record(answer.header("Call-ID"))["released_by"], "caller");
+}
+
+#[test]
+fn a_key_that_redis_loses_raises_an_alarm_and_is_written_again() {
+    let (redis, mut caller, mut callee) = (Redis::start(free_port()), Phone::udp(), Phone::udp());
+    let a = redis.node("a", &route("+", callee.address));
+    caller.connect(a.address, "+14155550100", &mut callee);
+    redis.wait_for_calls(1);
+    let mut client = redis::Client::open(format!("redis://127.0.0.1:{}/", redis.port)).unwrap();
+    redis::cmd("DEL").arg("sip-ssp:v1:calls:a").exec(&mut client).unwrap();
+    wait_until("the loss is noticed", || a.metric("cluster_losses_total") > 0);
+    assert!(a.ctl("status").contains("ALARM: Redis has lost keys"));
     redis.wait_for_calls(1);
 }

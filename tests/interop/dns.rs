@@ -1,7 +1,8 @@
 //! RFC 3263 against dnsmasq.
 
-use std::net::{Ipv6Addr, TcpListener, TcpStream};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream, UdpSocket};
 use std::process::Command;
+use std::time::Duration;
 
 use crate::common::*;
 
@@ -9,6 +10,15 @@ const NUMBER: &str = "+16305550116";
 
 /// A switch that sends calls to these targets, and a name server that knows only example.net.
 fn start(targets: &str, records: &[String]) -> (Process, Ssp) {
+    start_behind(|address| address, targets, records)
+}
+
+/// `front` gives the address at which the switch asks the name server.
+fn start_behind(
+    front: fn(SocketAddr) -> SocketAddr,
+    targets: &str,
+    records: &[String],
+) -> (Process, Ssp) {
     let address = loopback(free_port());
     let mut command = Command::new("dnsmasq");
     command.args([
@@ -28,6 +38,7 @@ fn start(targets: &str, records: &[String]) -> (Process, Ssp) {
     let process =
         Process::start("dnsmasq", command.arg(format!("--port={}", address.port())).args(records));
     wait_until("dnsmasq listens", || TcpStream::connect(address).is_ok());
+    let address = front(address);
     let ssp = Ssp::start(&format!(
         "[sip]\nlisten = ['udp:127.0.0.1:{{port}}', 'tcp:127.0.0.1:{{port}}', 'udp:[::1]:{{port}}']\n\
          timers = {{ failover = '1s' }}\n[dns]\nservers = ['{address}']\n[[route]]\nprefix = '+'\nto = [{targets}]\n"
@@ -93,4 +104,52 @@ fn a_name_that_does_not_exist_gives_way_to_the_next_target_and_a_port_skips_srv(
     assert_eq!(log.matches("query[A] v4.example.net").count(), 1, "{log}");
     assert!(log.contains("_sip._udp.gone") && !log.contains("_sip._udp.v4"), "{log}");
     assert!(ssp.metric("dns_failures_total") > 0);
+}
+
+/// An address on loopback whose port 5060 is free.
+fn own_host() -> Ipv4Addr {
+    Ipv4Addr::new(127, fastrand::u8(1..), fastrand::u8(..), fastrand::u8(1..255))
+}
+
+#[test]
+fn naptrs_transport_holds_with_no_srv_record() {
+    let (host, mut caller) = (own_host(), Phone::udp());
+    let listener = TcpListener::bind((host, 5060)).unwrap();
+    let records = [
+        "--naptr-record=carrier.example.net,10,10,s,SIP+D2T,,stream.example.net".into(),
+        format!("--host-record=carrier.example.net,{host}"),
+    ];
+    let (_dnsmasq, ssp) = start("'sip:carrier.example.net'", &records);
+    caller.invite(ssp.address, NUMBER);
+    Phone::over(accept(&listener), "tcp", |socket| socket).expect("INVITE");
+}
+
+/// Passes on only the queries for addresses.
+fn deaf_to_services(server: SocketAddr) -> SocketAddr {
+    let [front, back] = [(); 2].map(|()| UdpSocket::bind(loopback(0)).unwrap());
+    let (address, mut bytes) = (front.local_addr().unwrap(), [0; 1500]);
+    std::thread::spawn(move || {
+        while let Ok((length, client)) = front.recv_from(&mut bytes) {
+            let name_end = 12 + bytes[12..].iter().position(|&byte| byte == 0).unwrap();
+            if matches!(bytes[name_end + 2], 1 | 28) {
+                back.send_to(&bytes[..length], server).unwrap();
+                let length = back.recv(&mut bytes).unwrap();
+                front.send_to(&bytes[..length], client).unwrap();
+            }
+        }
+    });
+    address
+}
+
+#[test]
+fn silence_on_naptr_and_srv_leaves_the_address() {
+    let (host, mut caller) = (own_host(), Phone::udp());
+    let callee = UdpSocket::bind((host, 5060)).unwrap();
+    let records = [format!("--host-record=carrier.example.net,{host}")];
+    let (_dnsmasq, ssp) = start_behind(deaf_to_services, "'sip:carrier.example.net'", &records);
+    caller.invite(ssp.address, NUMBER);
+    callee.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
+    let mut bytes = [0; 7];
+    callee.recv(&mut bytes).unwrap();
+    assert_eq!(&bytes, b"INVITE ");
 }

@@ -58,7 +58,9 @@ impl Caller {
                     if self.is_done {
                         self.hang_up(net, ledger);
                     }
-                } else if self.is_honest && self.dialog.as_ref().is_some_and(|it| it.header("To") != sent.header("To")) {
+                } else if self.is_honest
+                    && self.dialog.as_ref().is_some_and(|it| it.header("To") != sent.header("To"))
+                {
                     net.send(sent.caller_sends("BYE"));
                 }
             }
