@@ -296,9 +296,10 @@ fn an_export_notices_that_a_backup_was_restored() {
 
     while_stopped(&mut ssp, "rm -r data && mv backup data");
     (0..2).for_each(|_| call(&ssp));
-    assert_has(
-        &ssp.ctl_error(export),
-        "restored from a backup, and uses the cursors above 1 again",
+    let error = ssp.ctl_error(export);
+    assert!(
+        error.contains("restored from a backup, and uses the cursors above 1 again"),
+        "{error}"
     );
     std::fs::write(ssp.folder.path().join("cursor"), "1").unwrap();
     assert_eq!(ssp.ctl(export).lines().count(), 2);
