@@ -82,7 +82,9 @@ impl Ledger {
                 }
             }
         }
-        let limit = self.hung_up.filter(|_| recorded > 0).map_or(u64::MAX, |at| at + SLACK_MS);
+        // An answer that the caller never got lasts 64 × T1, and its record says so.
+        let slack = if record.acknowledged { SLACK_MS } else { SLACK_MS + 32_000 };
+        let limit = self.hung_up.filter(|_| recorded > 0).map_or(u64::MAX, |at| at + slack);
         check(record.ended_ms <= limit, "the caller pays for time after its BYE");
         for account in &self.accounts {
             let is_owed = account.granted_ms > 0 && !account.is_excused;
