@@ -131,6 +131,10 @@ impl Switch {
     /// The status of our own BYE to `leg`.
     pub(super) fn handle_own_bye_status(&mut self, call: &mut Call, leg: Leg, status: u16) {
         let Hangup::AwaitsResponse(since, sent) = *call.hangup(leg) else { return };
+        // Ours has overtaken a party's BYE, which the other may now never answer.
+        if let Some(key) = call.live.relayed_bye.filter(|_| (200..300).contains(&status)) {
+            self.proxy.respond_if_open(key, 200, &mut self.out);
+        }
         match status {
             ..200 => {}
             200..300 => self.end_leg(call, leg, Some(since)),

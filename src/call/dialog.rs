@@ -168,7 +168,10 @@ impl Switch {
             Method::Ack if is_answered_dialog && leg == Leg::Calling => {
                 self.handle_acknowledged(call)
             }
-            Method::Bye if is_answered_dialog => self.handle_bye(call, leg, message, is_genuine),
+            Method::Bye if is_answered_dialog => {
+                call.live.relayed_bye = Some(request.key);
+                self.handle_bye(call, leg, message, is_genuine)
+            }
             Method::Bye
                 if leg == Leg::Calling
                     && call.invite().is_some()

@@ -73,6 +73,8 @@ pub struct Live {
     pub hangups: [Hangup; 2],
     /// A BYE that the call model has not yet been told of.
     pub leaving: Option<Leaving>,
+    /// The transaction of the latest BYE that was passed on.
+    pub relayed_bye: Option<u64>,
     pub ending: Option<Ending>,
     /// Whether the call model and the SSF are done with the call.
     pub closed: bool,

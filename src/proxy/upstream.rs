@@ -151,6 +151,13 @@ impl<O: Copy> Proxy<O> {
         self.with_request(id, |this, request| this.respond_to(id, request, status, lines, out));
     }
 
+    /// Answers the request that has that key, unless it has its final response.
+    pub fn respond_if_open(&mut self, key: u64, status: u16, out: &mut Outbox) {
+        if let Some(&id) = self.servers.get(key) {
+            self.respond(id, status, &Lines::default(), out);
+        }
+    }
+
     fn sent_upstream(&mut self, id: Id, status: u16, bytes: &[u8]) {
         let (now, timing) = (self.now, self.timing());
         let context = &mut self.contexts[id as usize];

@@ -267,3 +267,15 @@ fn a_refresh_that_names_no_interval_leaves_the_session_timer_running() {
         assert_eq!(world.expect(CALLEE, "BYE").header("Reason"), Some("Q.850;cause=102"));
     }
 }
+
+#[test]
+fn a_bye_that_ours_has_overtaken_gets_its_200() {
+    let mut world = World::new(ROUTE);
+    let (_, answer) = world.connect(invite(CALLER, "+16305550116"), CALLEE);
+    let lost = world.send(answer.caller_sends("BYE"));
+    world.pass(1);
+    let ours = world.sent.iter().find(|sent| sent.cseq() > lost.cseq()).unwrap().clone();
+    world.send(ours.reply(200));
+    assert_eq!(world.expect(CALLER, "200").cseq(), lost.cseq());
+    world.assert_idle();
+}

@@ -87,7 +87,9 @@ fn a_registrar_treats_each_message_as_rfc_4475_says() {
             &["<sip:user@example.com?Route=%3Csip:sip.example.com%3E>;expires=3600"],
         ),
     ] {
-        let mut world = World::with_config(config(&format!("6305550116,{user},secret\n"), ""));
+        // Some of the Contacts name other numbers.
+        let hop = "[[peer]]\nname = 'hop'\naddresses = ['127.0.0.1']\ntrusted = true\nallow = ['contacts']";
+        let mut world = World::with_config(config(&format!("6305550116,{user},secret\n"), hop));
         // Each is challenged first, the one with an unknown scheme too.
         log_in(
             &mut world,
