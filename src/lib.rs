@@ -12,15 +12,16 @@ mod config;
 #[doc(hidden)]
 pub mod fuzz;
 mod gateway;
-mod log;
 mod node;
 mod numbering;
 mod outbox;
 mod proxy;
 mod records;
+mod service;
 mod sip;
 mod srf;
 mod ssf;
+mod stored;
 mod trace;
 #[cfg(test)]
 #[path = "../ss7/tests/interop/tshark.rs"]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use crate::proxy::Sender;
+use crate::config::trust::Sender;
 use crate::records::{Change, Record};
 use crate::sip::{Agent, Flow, MAX_MESSAGE_BYTES, Transport};
 use crate::trace::{Direction, Event, Tracer};

@@ -24,6 +24,17 @@ pub fn escaped(text: String) -> String {
     })
 }
 
+/// Escapes what a terminal would act on: line ends, escape sequences and changes of direction.
+pub fn printable(text: &str) -> String {
+    text.chars().fold(String::with_capacity(text.len()), |mut safe, symbol| {
+        match symbol {
+            '"' | '\'' | '\\' => safe.push(symbol),
+            _ => safe.extend(symbol.escape_debug()),
+        }
+        safe
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,13 +1,11 @@
 //! The 35 detection points.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Half, Pic};
 
 macro_rules! detection_points {
     ($($number:literal $variant:ident $name:literal $event_type:expr,)*) => {
         /// Numbered as in RFC 3976's figures.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Dp {
             $($variant = $number,)*
         }

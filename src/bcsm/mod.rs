@@ -12,16 +12,15 @@ mod tests;
 
 pub use dp::Dp;
 pub use pic::Pic;
-use serde::{Deserialize, Serialize};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Half {
     Originating,
     Terminating,
 }
 
 /// A party to the call. INAP numbers them 1 and 2.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Leg {
     Calling,
     Called,
@@ -45,7 +44,7 @@ pub enum Event {
 }
 
 /// One half of one call.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Bcsm {
     pic: Pic,
 }
@@ -58,6 +57,10 @@ impl Bcsm {
                 Half::Terminating => Pic::TNull,
             },
         }
+    }
+
+    pub fn at(pic: Pic) -> Self {
+        Self { pic }
     }
 
     pub fn pic(self) -> Pic {

@@ -1,10 +1,8 @@
 //! The 19 points in call.
 
-use serde::{Deserialize, Serialize};
-
 use super::Half;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Pic {
     ONull,
     AuthOrigAttempt,

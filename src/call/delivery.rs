@@ -14,12 +14,12 @@ use crate::proxy::location::Binding;
 use crate::proxy::routes::Hop;
 use crate::proxy::{Edits, Home, Next, Routing, Search, Target};
 use crate::records::ReleasedBy;
+use crate::service::Facts;
 use crate::sip::identity::{CATEGORIES, Diversion};
 use crate::sip::{
     Address, Lines, Message, Name, Params, Quoted, Telephone, Uri, split_list, unescape,
     without_trunk_group,
 };
-use crate::ssf::Facts;
 
 /// The parameters of a number that we write from the facts, or that hold only for the number as it came.
 const NUMBER_PARAMS: [&str; 6] =

@@ -6,9 +6,9 @@ use super::{Call, Switch};
 use crate::bcsm::{Bcsm, Half, Leg, Pic};
 use crate::numbering::Number;
 use crate::records::ReleasedBy;
+use crate::service::resource::{Command, Report};
 use crate::sip::identity::Diversion;
 use crate::sip::{Agent, Flow, Message};
-use crate::srf::{Command, Report};
 use crate::ssf::{Forwarding, Instruction, Model};
 
 impl Switch {

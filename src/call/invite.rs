@@ -14,10 +14,9 @@ use crate::config::sip::Role;
 use crate::numbering::{Number, NumberFormat};
 use crate::proxy::{Party, Sender};
 use crate::records::ReleasedBy;
-use crate::sip::cause::cause_for;
+use crate::service::Facts;
 use crate::sip::identity::{self, CATEGORIES, Diversion};
 use crate::sip::{Message, Name, Params, Uri, unescape};
-use crate::ssf::Facts;
 
 /// Of a Request-URI's user, a record keeps this many characters.
 const MAX_DIALLED: usize = 128;
@@ -136,7 +135,7 @@ impl Switch {
         let mut call = self.new_call(request, facts, subscriber.as_ref());
         call.counted = most.is_some();
         if chain.len() >= MAX_PER_CALL_ID {
-            self.record_refusal(request, &mut call, 482, cause_for(&config, 482));
+            self.record_refusal(request, &mut call, 482, config.causes.cause_for(482));
             return self.refuse(request, 482);
         }
         let admitted = match self.is_congested() {
@@ -194,7 +193,7 @@ impl Switch {
             let Request { message, sender, routing, .. } = request;
             let facts = read_facts(&self.config, message, &routing.uri, sender, None);
             let mut call = self.new_call(request, facts, None);
-            self.record_refusal(request, &mut call, status, cause_for(&self.config, status));
+            self.record_refusal(request, &mut call, status, self.config.causes.cause_for(status));
         }
     }
 

@@ -8,7 +8,7 @@ use crate::bcsm::{Event, Half, Leg};
 use crate::config::trunk::Preset;
 use crate::proxy::{Exhausted, Failure, Origin, Party, Progress, Sender};
 use crate::records::ReleasedBy;
-use crate::sip::cause::{Reason, cause_for};
+use crate::sip::cause::Reason;
 use crate::sip::{Lines, Message, Method};
 
 /// The event that a failure is to the call model (3GPP TS 23.278), if it is one.
@@ -186,7 +186,7 @@ impl Switch {
             _ => failure
                 .message()
                 .and_then(|response| Reason::of(&response))
-                .unwrap_or_else(|| cause_for(&self.config, failure.status)),
+                .unwrap_or_else(|| self.config.causes.cause_for(failure.status)),
         }
     }
 

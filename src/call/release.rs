@@ -8,7 +8,7 @@ use super::state::{Ending, released_by};
 use super::{Call, Switch};
 use crate::bcsm::{Leg, Pic};
 use crate::records::ReleasedBy;
-use crate::sip::cause::{Reason, status_for};
+use crate::sip::cause::Reason;
 use crate::sip::{Lines, Message, Name};
 
 // The Q.850 causes that the switch gives of itself.
@@ -134,7 +134,7 @@ impl Switch {
         by: ReleasedBy,
     ) {
         let was_up = call.answered_ms.is_some() && call.live.ending.is_none();
-        let status = status.unwrap_or_else(|| status_for(&self.config, cause));
+        let status = status.unwrap_or_else(|| self.config.causes.status_for(cause));
         self.note_ending(call, if (400..700).contains(&status) { status } else { 500 }, cause, by);
         call.live.waiting = None;
         call.live.agenda.clear();

@@ -4,29 +4,68 @@ use std::time::Instant;
 
 use super::release::TEMPORARY_FAILURE;
 use super::{Call, Switch, shard_of_call_id};
+use crate::bcsm::Bcsm;
+use crate::proxy::Party;
 use crate::records::{Change, ReleasedBy, Table};
-
-/// The first byte of a saved call.
-const FORMAT: u8 = 1;
+use crate::service::Facts;
+use crate::stored::{self, v1};
 
 impl Call {
     pub(super) fn pack(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(512);
-        bytes.push(FORMAT);
-        // Plain data cannot fail to be written to memory.
-        postcard::to_extend(self, bytes).unwrap_or_default()
+        v1::encode(&self.stored())
     }
 
     pub(super) fn unpack(bytes: &[u8]) -> Option<Self> {
-        let call: Self = postcard::from_bytes(bytes.strip_prefix(&[FORMAT])?).ok()?;
-        (call.answered_ms.is_some() && call.callee.is_some()).then_some(call)
+        Self::restored(v1::decode(bytes)?).filter(|call| call.answered_ms.is_some())
+    }
+
+    pub fn stored(&self) -> v1::Call<'_> {
+        v1::Call {
+            call_id: &self.call_id,
+            id: self.id,
+            source: &self.source,
+            counted: self.counted,
+            destination: &self.destination,
+            dialled: &self.dialled,
+            started_ms: self.started_ms,
+            answered_ms: self.answered_ms,
+            circuit_in: self.circuit_in.as_ref().map(|(trunk, cic)| (trunk.as_str(), *cic)),
+            circuit_out: self.circuit_out.as_ref().map(|(trunk, cic)| (trunk.as_str(), *cic)),
+            caller: self.caller.stored(),
+            session_ends_ms: self.session_ends_ms,
+            granted_ms: self.granted_ms,
+            facts: self.facts.stored(),
+            halves: self.halves.map(|half| Some(stored::pic_code(half?.pic()))),
+            callee: self.callee.as_ref().map(Party::stored),
+        }
+    }
+
+    pub fn restored(stored: v1::Call) -> Option<Self> {
+        Some(Self {
+            call_id: stored.call_id.into(),
+            id: stored.id,
+            source: stored.source.into(),
+            counted: stored.counted,
+            destination: stored.destination.into(),
+            dialled: stored.dialled.into(),
+            started_ms: stored.started_ms,
+            answered_ms: stored.answered_ms,
+            circuit_in: stored.circuit_in.map(|(trunk, cic)| (trunk.into(), cic)),
+            circuit_out: stored.circuit_out.map(|(trunk, cic)| (trunk.into(), cic)),
+            caller: Party::restored(stored.caller)?,
+            session_ends_ms: stored.session_ends_ms,
+            granted_ms: stored.granted_ms,
+            facts: Facts::restored(stored.facts),
+            halves: stored.halves.map(|code| stored::pic(code?).map(Bcsm::at)),
+            callee: Some(Party::restored(stored.callee?)?),
+            live: Default::default(),
+        })
     }
 }
 
 /// The shard that a saved call belongs to.
 pub fn shard_of_saved(value: &[u8], shards: u8) -> u8 {
-    let call_id = value.get(1..).and_then(|fields| postcard::take_from_bytes::<&str>(fields).ok());
-    call_id.map_or(0, |(call_id, _)| shard_of_call_id(call_id, shards))
+    v1::decode(value).map_or(0, |call_id| shard_of_call_id(call_id, shards))
 }
 
 impl Switch {

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
 
 use super::clearing::{Hangup, Leaving};
 use super::model::Step;
@@ -14,14 +13,15 @@ use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};
 use crate::config::sip::Mode;
 use crate::proxy::{Failure, Id, Party};
 use crate::records::{Record, ReleasedBy};
+use crate::service::Facts;
 use crate::sip::{Message, Name, Params};
-use crate::ssf::{Control, Facts};
+use crate::ssf::Control;
 
 /// Early dialogs, and answers beyond the first, that one call keeps track of.
 pub const MAX_FORKS: usize = 32;
 
 /// All but `live` is the saved form of an answered call: a change here needs a new format in `saved`.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub struct Call {
     pub call_id: CompactString,
     /// The token in our Record-Route, and the id of the record.
@@ -44,7 +44,6 @@ pub struct Call {
     pub session_ends_ms: Option<u64>,
     /// When the time that an SCP has granted runs out.
     pub granted_ms: Option<u64>,
-    #[serde(skip)]
     pub live: Live,
 }
 

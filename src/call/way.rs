@@ -11,8 +11,8 @@ use crate::proxy::Sender;
 use crate::proxy::contact::{leads_elsewhere, resembles_number};
 use crate::proxy::location::Binding;
 use crate::proxy::routes::Hop;
+use crate::service::Facts;
 use crate::sip::{Uri, unescape};
-use crate::ssf::Facts;
 
 /// How far the sender's own word on the request's way is followed.
 #[derive(Debug, Clone, Copy)]

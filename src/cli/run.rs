@@ -30,7 +30,7 @@ pub fn run(args: Args) -> Outcome {
         Some(file) => (None, Config::load(file)?),
         None => Sandbox::start().map(|(sandbox, config)| (Some(sandbox), config))?,
     };
-    crate::log::init(&config.log);
+    crate::node::log::init(&config.log);
     let admin = crate::admin::Server::bind(&config)?;
     let node = Node::start(config, Options { file: args.config, ..Options::default() })?;
     for socket in node.sockets() {

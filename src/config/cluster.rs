@@ -11,7 +11,7 @@ use serde::Deserialize;
 
 use super::sip::Advertised;
 use super::{Config, Problem, Span, Text, pem};
-use crate::node::tls::Credentials;
+use crate::config::tls::Credentials;
 
 /// Several nodes that share answered calls, registrations and call gaps.
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]

@@ -17,8 +17,10 @@ pub mod ss7;
 pub mod subscriber;
 #[cfg(test)]
 mod tests;
+pub mod tls;
 pub mod trigger;
 pub mod trunk;
+pub mod trust;
 mod value;
 
 use std::path::PathBuf;

@@ -11,7 +11,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Config, Problem, Span, Text, pem};
-use crate::node::tls::Credentials;
+use crate::config::tls::Credentials;
 use crate::sip::Transport;
 
 pub const MAX_SHARDS: u8 = 64;

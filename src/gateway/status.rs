@@ -11,9 +11,7 @@ use super::circuit::{Blocking, Reason, Seizure, State};
 use crate::config::trunk::Circuits;
 use crate::outbox::Outbox;
 use crate::records::{Change, Table};
-
-/// The first octet of a saved circuit's value.
-const FORMAT: u8 = 1;
+use crate::stored::v1;
 
 #[derive(Debug, Clone, Serialize, schemars::JsonSchema)]
 pub struct TrunkStatus {
@@ -178,11 +176,11 @@ impl Gateway {
 
     /// Takes up one value that was saved in [`Table::Circuits`].
     pub fn restore(&mut self, key: &[u8], value: &[u8]) {
-        let (&[a, b, c, d, high, low], &[FORMAT, bits]) = (key, value) else {
+        let Some(v1::Circuit { exchange, cic, blocking: bits }) = v1::Circuit::decode(key, value)
+        else {
             return tracing::warn!("a saved circuit has an unknown format, and is left as it is");
         };
-        let exchange = PointCode(u32::from_be_bytes([a, b, c, d]));
-        if let Some(index) = self.find_circuit(exchange, u16::from_be_bytes([high, low])) {
+        if let Some(index) = self.find_circuit(PointCode(exchange), cic) {
             let circuit = &mut self.circuits[index];
             (circuit.blocking, circuit.saved) = (Blocking::from_bits(bits), bits);
             self.announce_blocking(index);
@@ -194,8 +192,9 @@ impl Gateway {
         let circuit = &mut self.circuits[index];
         let bits = circuit.blocking.bits();
         if std::mem::replace(&mut circuit.saved, bits) != bits {
-            let key = circuit.exchange.0.to_be_bytes().into_iter().chain(circuit.cic.to_be_bytes());
-            let value = (bits != 0).then(|| vec![FORMAT, bits]);
+            let (key, value) =
+                v1::Circuit { exchange: circuit.exchange.0, cic: circuit.cic, blocking: bits }
+                    .encode();
             self.changes.push(Change { table: Table::Circuits, key: key.collect(), value });
         }
     }

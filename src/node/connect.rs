@@ -14,7 +14,7 @@ use super::Handle;
 use super::connection::{Stream, close, serve};
 use super::streams::Connection;
 use crate::config::Config;
-use crate::node::tls::Credentials;
+use crate::config::tls::Credentials;
 use crate::outbox::Packets;
 use crate::sip::{Flow, Transport};
 

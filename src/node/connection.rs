@@ -12,10 +12,10 @@ use tokio_rustls::TlsStream;
 
 use super::mailbox::{Batch, Label, Mailbox};
 use super::streams::{Connection, Origin};
-use super::tls::Proven;
 use super::{Handle, lock};
 use crate::call::shard_of;
 use crate::config::Config;
+use crate::config::tls::Proven;
 use crate::outbox::Packets;
 use crate::sip::{Fault, MAX_MESSAGE_BYTES, framing};
 

@@ -9,7 +9,7 @@ use ss7::sccp::Unitdata;
 
 use super::lock;
 use super::shard::Shard;
-use super::tls::Proven;
+use crate::config::tls::Proven;
 use crate::outbox::Packets;
 use crate::sip::Flow;
 use crate::ssf;

@@ -13,6 +13,7 @@ mod counters;
 mod descriptors;
 mod dns;
 mod handle;
+pub mod log;
 mod mailbox;
 mod media;
 pub mod mmsg;
@@ -22,7 +23,6 @@ mod restore;
 mod shard;
 mod signalling;
 mod streams;
-pub mod tls;
 mod udp;
 
 use std::io;

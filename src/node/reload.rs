@@ -35,7 +35,7 @@ impl Handle {
             return Err(ReloadError::NeedsRestart(fixed));
         }
         let config = Arc::new(config);
-        crate::log::init(&config.log);
+        crate::node::log::init(&config.log);
         self.store().reload(&config);
         self.traces().reload(&config);
         *lock(&self.0.dns) = Arc::new(Dns::new(config.clone(), self.sockets().to_vec()));

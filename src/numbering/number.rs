@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::fmt;
 
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 /// E.164's 15 digits, and room for a portability prefix and a carrier's access digits.
 const MAX_DIGITS: usize = 32;
 
 /// `+` and E.164 digits, or the bare digits of a short code. A digit may be `*`, `#` or A to F.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
 #[serde(transparent)]
 pub struct Number(pub(super) CompactString);
 
@@ -37,6 +37,11 @@ impl Number {
             }
         }
         Some(Self(number)).filter(|number| number.digits().len() <= MAX_DIGITS)
+    }
+
+    /// Takes back what [`Self::as_str`] gave, as from the store.
+    pub fn restored(text: &str) -> Self {
+        Self(text.into())
     }
 
     pub fn as_str(&self) -> &str {

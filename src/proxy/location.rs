@@ -3,17 +3,14 @@
 use std::sync::{PoisonError, RwLock};
 
 use foldhash::HashMap;
-use serde::{Deserialize, Serialize};
 
 use super::Trust;
 use crate::numbering::Number;
 use crate::records::{Change, Table};
 use crate::sip::Flow;
+use crate::stored::v1;
 
-/// The first byte of a subscriber's saved bindings.
-const FORMAT: u8 = 1;
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Binding {
     pub uri: Box<str>,
     /// The Contact's parameters, less `expires`.
@@ -29,16 +26,47 @@ pub struct Binding {
     pub expires_ms: u64,
 }
 
+impl Binding {
+    fn stored(&self) -> v1::Binding<'_> {
+        v1::Binding {
+            uri: &self.uri,
+            params: &self.params,
+            q: self.q,
+            path: &self.path,
+            call_id: &self.call_id,
+            cseq: self.cseq,
+            flow: v1::Flow::of(self.flow),
+            trust: v1::Trust::of(self.trust),
+            expires_ms: self.expires_ms,
+        }
+    }
+
+    fn restored(stored: v1::Binding) -> Option<Self> {
+        Some(Self {
+            uri: stored.uri.into(),
+            params: stored.params.into(),
+            q: stored.q,
+            path: stored.path.into(),
+            call_id: stored.call_id.into(),
+            cseq: stored.cseq,
+            flow: stored.flow.read()?,
+            trust: stored.trust.read()?,
+            expires_ms: stored.expires_ms,
+        })
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Location(RwLock<HashMap<Number, Box<[Binding]>>>);
 
 fn change(subscriber: &Number, bindings: Option<&[Binding]>) -> Change {
-    let value = bindings.and_then(|bindings| postcard::to_extend(bindings, vec![FORMAT]).ok());
+    let value =
+        bindings.map(|all| v1::encode(&all.iter().map(Binding::stored).collect::<Vec<_>>()));
     Change { table: Table::Registrations, key: subscriber.as_str().as_bytes().into(), value }
 }
 
 fn decode(value: &[u8]) -> Option<Vec<Binding>> {
-    postcard::from_bytes(value.strip_prefix(&[FORMAT])?).ok()
+    v1::decode::<Vec<_>>(value)?.into_iter().map(Binding::restored).collect()
 }
 
 /// When the last of some saved bindings expires.

@@ -14,13 +14,13 @@ pub mod routes;
 pub mod screen;
 mod search;
 mod splice;
-mod trust;
 mod upstream;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use crate::config::trust::{Sender, Trust};
 pub use branch::Progress;
 pub use failure::{Failure, Origin};
 pub use home::{Home, Next, Routing};
@@ -30,7 +30,6 @@ pub use resolver::{Lookup, Resolved};
 pub use search::{Search, Target};
 use smallvec::SmallVec;
 pub use splice::Edits;
-pub use trust::{Sender, Trust};
 
 use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers, earliest};

@@ -1,14 +1,14 @@
 //! One end of a dialog, as the proxy between the two ends knows it.
 
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
 
 use super::{Edits, Home, Next, Proxy, Search, Target, Trust};
 use crate::outbox::Outbox;
 use crate::sip::cause::Reason;
 use crate::sip::{Address, Flow, Message, Method, Name, Uri, Writer, split_list};
+use crate::stored::v1;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Party {
     /// The flow that its messages have used.
     pub flow: Flow,
@@ -71,6 +71,30 @@ fn is_behind_nat(stated: Flow, seen: Flow) -> bool {
 impl Party {
     /// Added to a CSeq number where later requests may have passed unseen.
     pub const CSEQ_MARGIN: u32 = 1000;
+
+    pub fn stored(&self) -> v1::Party<'_> {
+        v1::Party {
+            flow: v1::Flow::of(self.flow),
+            trust: v1::Trust::of(self.trust),
+            tag: &self.tag,
+            address: &self.address,
+            target: &self.target,
+            routes: &self.routes,
+            cseq: self.cseq,
+        }
+    }
+
+    pub fn restored(stored: v1::Party) -> Option<Self> {
+        Some(Self {
+            flow: stored.flow.read()?,
+            trust: stored.trust.read()?,
+            tag: stored.tag.into(),
+            address: stored.address.into(),
+            target: stored.target.into(),
+            routes: stored.routes.into(),
+            cseq: stored.cseq,
+        })
+    }
 
     /// The sender of an INVITE.
     pub fn calling(invite: &Message, flow: Flow, trust: Trust) -> Self {

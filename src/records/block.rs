@@ -1,11 +1,12 @@
-//! The keys and values in sled. A change here, or in [`Record`], needs a new format number.
+//! The keys in sled, and the terms of its filters. A change here needs a new format number.
 
 use std::hash::Hasher;
 
-use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher13;
 
 use super::Record;
+pub use crate::stored::pack;
+pub use crate::stored::v1::{Filter, Header, Totals};
 
 /// However small its cache is set, sled holds about 10,000 values before it evicts any, so
 /// larger blocks would cost memory.
@@ -64,38 +65,13 @@ impl From<postcard::Error> for Fault {
     }
 }
 
-/// Appends `value` to `bytes`.
-pub fn pack(bytes: &mut Vec<u8>, value: &impl Serialize) {
-    *bytes = postcard::to_extend(value, std::mem::take(bytes)).expect("plain data is encodable");
-}
-
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Totals {
-    /// The batches that were ever written.
-    pub commits: u64,
-    /// The cursor of the newest record; the first record has 1.
-    pub newest: u64,
-    /// Records up to this cursor have been removed.
-    pub expired: u64,
-    /// Records up to this cursor are in a filter.
-    pub filtered: u64,
-    /// The size of all blocks of records.
-    pub bytes: u64,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Header {
-    pub first: u64,
-    pub written_ms: u64,
-}
-
 /// The records of a block, each with its cursor.
 pub fn unpack(block: &[u8]) -> Result<Vec<(u64, Record)>, Fault> {
     let (header, mut rest) = postcard::take_from_bytes::<Header>(block)?;
     let mut records = Vec::new();
     while !rest.is_empty() {
         let record;
-        (record, rest) = postcard::take_from_bytes(rest)?;
+        (record, rest) = Record::unpack(rest).ok_or(Fault::Unreadable)?;
         records.push((header.first + records.len() as u64, record));
     }
     Ok(records)
@@ -132,13 +108,6 @@ impl Term {
             (bit / 8, 1 << (bit % 8))
         })
     }
-}
-
-/// A Bloom filter of the terms in a run of records. With 16 bits a term, it errs once in 1,700.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Filter<'a> {
-    pub first: u64,
-    bits: &'a [u8],
 }
 
 impl Filter<'_> {

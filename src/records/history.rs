@@ -3,13 +3,12 @@
 //! A store that comes back from a backup uses cursors again. So a cursor is handed out with the
 //! current run, and holds only up to where the next run began.
 
-use serde::{Deserialize, Serialize};
-
-use super::block::{Fault, Kind, pack};
+use super::block::{Fault, Kind};
+use crate::stored::{exports, pack};
 
 const MAX_RUNS: usize = 1000;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy)]
 struct Run {
     /// When it began, in Unix milliseconds; above that of the run before.
     id: u64,
@@ -18,7 +17,7 @@ struct Run {
 }
 
 /// The runs, oldest first. The last is the current one.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct Runs(Vec<Run>);
 
 impl Runs {
@@ -45,8 +44,9 @@ impl History {
     /// Begins a run, which is stored with its first batch.
     pub fn load(tree: &sled::Tree, newest: u64, now_ms: u64) -> Result<Self, Fault> {
         let stored = tree.get(Kind::History.key(0))?;
-        let (exported, mut runs) =
-            stored.map_or(Ok((0, Runs(Vec::new()))), |it| postcard::from_bytes(&it))?;
+        let exports::History { exported, runs } =
+            stored.map_or(Ok(Default::default()), |it| postcard::from_bytes(&it))?;
+        let mut runs = Runs(runs.into_iter().map(|(id, after)| Run { id, after }).collect());
         let id = now_ms.max(runs.current() + 1);
         runs.0.drain(..runs.0.len().saturating_sub(MAX_RUNS - 1));
         runs.0.push(Run { id, after: newest });
@@ -62,7 +62,8 @@ impl History {
     pub fn store(&mut self, batch: &mut sled::Batch) {
         if !std::mem::replace(&mut self.is_stored, true) {
             let mut value = Vec::new();
-            pack(&mut value, &(self.exported, &self.runs));
+            let runs = self.runs.0.iter().map(|run| (run.id, run.after)).collect();
+            pack(&mut value, &exports::History { exported: self.exported, runs });
             batch.insert(&Kind::History.key(0), value);
         }
     }

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::hash::BuildHasher;
 
 use foldhash::{HashMap, HashSet};
-use serde::{Deserialize, Serialize};
 
 use super::block::{BLOCK_BYTES, Fault, Kind, pack};
 use super::{Change, Table};
+use crate::stored::v1::Entry;
 
 /// The dead bytes that are borne beyond as many as are live.
 const SLACK_BYTES: u64 = if cfg!(test) { 16 << 10 } else { 4 << 20 };
@@ -23,22 +23,6 @@ pub struct Saved {
     pub value: Vec<u8>,
     /// For a call that may have ended with no word in the store: when it was last known to be up.
     pub last_known_ms: Option<u64>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Entry<'a> {
-    /// An index into [`TABLES`].
-    table: u8,
-    #[serde(serialize_with = "whole")]
-    key: &'a [u8],
-    forgotten: bool,
-    #[serde(serialize_with = "whole")]
-    value: &'a [u8],
-}
-
-/// serde would otherwise write a slice byte by byte.
-fn whole<S: serde::Serializer>(bytes: &&[u8], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_bytes(bytes)
 }
 
 impl<'a> Entry<'a> {

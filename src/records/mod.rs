@@ -14,6 +14,7 @@ mod ledger;
 mod record;
 pub mod search;
 mod store;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod writer;

@@ -1,12 +1,11 @@
 //! The data that the shards hand to the store.
 
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
 
 use crate::numbering::Number;
 
 /// One call attempt. Times are milliseconds since 1970, UTC.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Record {
     /// Random, and the same after a restart; also the key of the call in [`Table::Calls`].
     pub id: u64,
@@ -60,7 +59,7 @@ impl Record {
 }
 
 /// One trigger that fired.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Query {
     pub trigger: CompactString,
     pub scp: CompactString,
@@ -69,7 +68,7 @@ pub struct Query {
     pub delay_us: u32,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ReleasedBy {
     Caller,

@@ -4,27 +4,9 @@ use std::fmt;
 
 use super::syntax::number;
 use super::{Message, Name, Params};
-use crate::config::Config;
-use crate::config::trunk::Preset;
-
-/// The status that ends an unanswered call for that cause.
-pub fn status_for(config: &Config, cause: u8) -> u16 {
-    config.causes.status_override(cause).unwrap_or(match config.causes.preset {
-        Preset::Rfc3398 => rfc3398_status(cause),
-        Preset::Bcp => bcp_status(cause),
-    })
-}
-
-/// The cause for a failure's status.
-pub fn cause_for(config: &Config, status: u16) -> u8 {
-    config.causes.cause_override(status).unwrap_or(match config.causes.preset {
-        Preset::Rfc3398 => rfc3398_cause(status),
-        Preset::Bcp => bcp_cause(status),
-    })
-}
 
 /// RFC 3398 7.2.4.1. It gives no status for 16 and 44; they get those of 31 and 34.
-fn rfc3398_status(cause: u8) -> u16 {
+pub fn rfc3398_status(cause: u8) -> u16 {
     match cause {
         1..=3 | 26 => 404,
         17 => 486,
@@ -43,7 +25,7 @@ fn rfc3398_status(cause: u8) -> u16 {
 }
 
 /// RFC 3398 8.2.6.1.
-fn rfc3398_cause(status: u16) -> u8 {
+pub fn rfc3398_cause(status: u16) -> u8 {
     match status {
         400 | 481 | 500 | 503 => 41,
         401..=403 | 407 | 603 => 21,
@@ -63,7 +45,7 @@ fn rfc3398_cause(status: u16) -> u8 {
 }
 
 /// The draft's 6.2.4.
-fn bcp_status(cause: u8) -> u16 {
+pub fn bcp_status(cause: u8) -> u16 {
     match cause {
         1 => 410,
         2 | 3 | 27 | 31 => 404,
@@ -80,7 +62,7 @@ fn bcp_status(cause: u8) -> u16 {
 }
 
 /// The draft's 7.2.6.
-fn bcp_cause(status: u16) -> u8 {
+pub fn bcp_cause(status: u16) -> u8 {
     match status {
         400 | 411 | 413 | 414 | 420 | 481..=483 | 505 => 127,
         401 | 402 | 407 | 603 => 21,

@@ -23,7 +23,7 @@ const REASONS: [(u8, &str, u16); 7] = [
 ];
 
 /// One diversion of a call.
-#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Diversion {
     /// The number that the call was diverted from.
     pub from: Number,
@@ -31,12 +31,7 @@ pub struct Diversion {
     pub reason: u8,
     pub restricted: bool,
     /// How many diversions this one stands for (RFC 5806), at least 1.
-    #[serde(skip, default = "once")]
     pub counter: u8,
-}
-
-fn once() -> u8 {
-    1
 }
 
 /// A diversion as a header tells it. One who is anonymous, or has only a name, has no number.

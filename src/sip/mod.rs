@@ -4,6 +4,7 @@ mod address;
 pub mod cause;
 pub mod digest;
 mod diversion;
+pub mod dtmf;
 mod fault;
 mod flow;
 pub mod framing;

@@ -1,7 +1,6 @@
 //! The specialized resource function: announcements and digit collection in an early dialog.
 
 mod collect;
-mod command;
 mod early;
 mod job;
 mod outside;
@@ -17,8 +16,7 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Instant;
 
-pub use collect::key_in_info;
-pub use command::{Collect, Command, Content, Failure, Prompt, Report};
+use crate::service::resource::{Collect, Command, Content, Failure, Prompt, Report};
 use compact_str::{CompactString, format_compact};
 use foldhash::HashMap;
 use session::{Peripheral, Session};
@@ -30,7 +28,6 @@ use crate::sip::{Message, Method, Writer};
 use crate::ua::{self, Unread, random_tag};
 
 const ALLOW: &str = "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, INFO, OPTIONS";
-pub const DTMF_RELAY: &str = "application/dtmf-relay";
 
 /// Names an RTP socket.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -205,7 +205,9 @@ impl Leg {
         if let Some(dialog) = self.dialog.as_mut().filter(|it| !is_early || it.cseq < CSEQ_MARGIN) {
             let body = format!("Signal={key}\r\nDuration=160\r\n");
             cx.sip.push((), |out| {
-                dialog.request(out, Method::Info).body(super::DTMF_RELAY, body.as_bytes())
+                dialog
+                    .request(out, Method::Info)
+                    .body(crate::sip::dtmf::DTMF_RELAY, body.as_bytes())
             });
         }
     }

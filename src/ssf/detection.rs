@@ -15,7 +15,7 @@ use super::{Encounter, Facts, Instruction, Outcome, Ssf};
 use crate::bcsm::Dp;
 use crate::config::trigger::{Mode, Trigger};
 use crate::numbering::Number;
-use crate::srf::{Command, Report};
+use crate::service::resource::{Command, Report};
 
 /// The dialogues that may follow one call at once.
 const MAX_RELATIONSHIPS: usize = 8;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Forwarding;
 use crate::bcsm::Half;
-use crate::srf;
+use crate::service::resource;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Instruction {
@@ -25,5 +25,5 @@ pub enum Instruction {
     /// A command to the announcement player or an outside resource, while the call waits at a DP.
     ///
     /// Leaving the DP disconnects the resource too.
-    Resource(srf::Command),
+    Resource(resource::Command),
 }

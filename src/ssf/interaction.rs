@@ -14,7 +14,7 @@ use super::relationship::Step;
 use super::state::{Event, State};
 use super::{Instruction, events};
 use crate::bcsm::Leg;
-use crate::srf::{Collect, Command, Content, Failure, Prompt, Report};
+use crate::service::resource::{Collect, Command, Content, Failure, Prompt, Report};
 
 /// Announcements and collections that may be queued at once.
 const MAX_QUEUED: usize = 16;

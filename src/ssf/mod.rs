@@ -9,7 +9,6 @@ mod control;
 mod detection;
 mod events;
 mod explain;
-mod facts;
 mod forwarding;
 mod information;
 mod initial_dp;
@@ -35,10 +34,10 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::service::Facts;
 use compact_str::CompactString;
 pub use control::Control;
 pub use explain::explain;
-pub use facts::Facts;
 pub use forwarding::{Forwarding, Model};
 pub use initial_dp::initial_dp;
 pub use input::Input;
@@ -54,7 +53,7 @@ use self::session::{Owner, Wire};
 use crate::base::timer::Epoch;
 use crate::bcsm::{Dp, Leg};
 use crate::config::Config;
-use crate::srf;
+use crate::service::resource;
 use crate::trace::Tracer;
 
 /// A DP that the call has reached.
@@ -172,7 +171,7 @@ impl Ssf {
         }
     }
 
-    pub fn handle_resource(&mut self, cx: &mut Context<'_>, report: srf::Report) {
+    pub fn handle_resource(&mut self, cx: &mut Context<'_>, report: resource::Report) {
         if !cx.control.is_idle() {
             self.with_call(cx, |call| call.handle_resource(&report));
         }

@@ -12,6 +12,7 @@ use super::*;
 use crate::bcsm::Half;
 use crate::config::trigger::Parties;
 use crate::numbering::Number;
+use crate::stored::v1;
 
 const START: &str = "[sip]\n[ss7]\npoint_code = 101\n[[scp]]\nname = 'main'\npoint_code = 202\n";
 const TRIGGER: &str = "[[trigger]]\nname = 't'\nscp = 'main'\nservice_key = 1\n";
@@ -146,8 +147,9 @@ fn gaps_and_their_removal_travel_between_nodes() {
         matches!(node.apply_gap(&attempt), Some(Gapping::Stopped(_)))
     };
     let copy = |from: &Shared, to: &Shared| {
-        let json = serde_json::to_string(&from.export_gaps()).unwrap();
-        to.import_gaps(3000, serde_json::from_str::<Vec<Gap>>(&json).unwrap());
+        let gaps: Vec<_> = from.export_gaps().into_iter().map(v1::Gap::from).collect();
+        let gaps: Vec<v1::Gap> = serde_json::from_value(serde_json::json!(gaps)).unwrap();
+        to.import_gaps(3000, gaps.into_iter().map(Gap::from));
     };
     let (a, b) = (Shared::default(), Shared::default());
     a.import_gaps(1000, [gap(1000, None)]);

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::log::printable;
+use crate::base::text::printable;
 
 fn cell(value: &Value) -> String {
     match value {

@@ -20,7 +20,8 @@ use crate::config::scp::Scp;
 use crate::config::trigger::Trigger;
 use crate::config::{Config, suggest};
 use crate::numbering::Number;
-use crate::ssf::{self, Facts};
+use crate::service::Facts;
+use crate::ssf;
 use network::{Heard, Network};
 use report::{Layer, Report, Stop};
 

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::Serialize;
 use ss7::decode::Decoded;
 
+use crate::base::text::printable;
 use crate::config::scp::Scp;
-use crate::log::printable;
 
 /// In the order in which a query passes them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

@@ -44,6 +44,22 @@ impl Causes {
         self.rows.get(&status).and_then(|&cause| cause.try_into().ok())
     }
 
+    /// The status that ends an unanswered call for that cause.
+    pub fn status_for(&self, cause: u8) -> u16 {
+        self.status_override(cause).unwrap_or(match self.preset {
+            Preset::Rfc3398 => crate::sip::cause::rfc3398_status(cause),
+            Preset::Bcp => crate::sip::cause::bcp_status(cause),
+        })
+    }
+
+    /// The cause for a failure's status.
+    pub fn cause_for(&self, status: u16) -> u8 {
+        self.cause_override(status).unwrap_or(match self.preset {
+            Preset::Rfc3398 => crate::sip::cause::rfc3398_cause(status),
+            Preset::Bcp => crate::sip::cause::bcp_cause(status),
+        })
+    }
+
     pub(super) fn prepare(&mut self) -> Result<(), Problem> {
         for (table, rows, from, to) in [
             ("to_sip", &self.to_sip, CAUSES, STATUSES),

@@ -6,7 +6,7 @@ use ss7::cause::{self, Cause, Location};
 use ss7::isup::{MessageType, Parameter};
 
 use crate::gateway::{Gateway, Isup, body};
-use crate::sip::cause::{Reason, cause_for, status_for};
+use crate::sip::cause::Reason;
 use crate::sip::{Message, Name, Params};
 
 pub fn cause_of(rel: &Isup) -> Cause {
@@ -43,7 +43,7 @@ impl Gateway {
         cause.value = match cause.value {
             // Some equipment gives every release this cause; the caller must still hear busy.
             cause::NORMAL_CLEARING if matches!(status, 486 | 600) => {
-                cause_for(&self.config, status)
+                self.config.causes.cause_for(status)
             }
             // It spoke of another exchange's circuit, and would have this one try again in vain.
             cause::REQUESTED_CIRCUIT_UNAVAILABLE
@@ -64,7 +64,7 @@ impl Gateway {
         }
         let about_bearer =
             |warning: &str| ["304", "305", "370"].iter().any(|code| warning.starts_with(code));
-        match (message.status, cause_for(&self.config, message.status)) {
+        match (message.status, self.config.causes.cause_for(message.status)) {
             (488 | 606, cause::NORMAL_UNSPECIFIED)
                 if message.get_other("Warning").is_some_and(about_bearer) =>
             {
@@ -77,6 +77,6 @@ impl Gateway {
     /// `moved` says that the cause names a new number.
     pub(super) fn mapped_status(&self, cause: u8, moved: bool) -> u16 {
         let overridden = self.config.causes.status_override(cause).is_some();
-        if moved && !overridden { 301 } else { status_for(&self.config, cause) }
+        if moved && !overridden { 301 } else { self.config.causes.status_for(cause) }
     }
 }

@@ -4,8 +4,8 @@ use super::Leg;
 use crate::config::trunk::Media;
 use crate::gateway::Gateway;
 use crate::gateway::media::Signal;
+use crate::sip::dtmf::{DTMF_RELAY, key_in_info};
 use crate::sip::{Message, Method, Params, multipart};
-use crate::srf::{DTMF_RELAY, key_in_info};
 
 /// Only a media gateway that we control can play and hear keys.
 fn handles_keys(leg: &Leg) -> bool {

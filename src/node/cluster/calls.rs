@@ -133,8 +133,11 @@ impl Link {
             .iter()
             .filter_map(|change| Some((call_id(change)?, Update::Save(change.value.as_ref()?))));
         let answered = batch.records.iter().filter(|record| record.answered_ms.is_some());
-        let ends = answered
-            .filter_map(|record| Some((record.id, Update::End(postcard::to_stdvec(record).ok()?))));
+        let ends = answered.map(|record| {
+            let mut bytes = Vec::new();
+            record.pack(&mut bytes);
+            (record.id, Update::End(bytes))
+        });
         let followed = batch.followed.iter().map(|&id| (id, Update::Followed));
         let fresh: Vec<_> =
             saves.chain(followed).chain(ends).inspect(|(id, _)| _ = backlog.remove(id)).collect();

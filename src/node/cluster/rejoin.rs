@@ -49,7 +49,7 @@ pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<
         }
     };
     let records: Vec<Record> =
-        records.iter().filter_map(|bytes| postcard::from_bytes(bytes).ok()).collect();
+        records.iter().filter_map(|bytes| Some(Record::unpack(bytes)?.0)).collect();
     let gone: HashSet<_> = lost.into_iter().chain(records.iter().map(|record| record.id)).collect();
     // Redis is told before the disk, so its form of a call is the newer.
     let mut changes: Vec<_> =

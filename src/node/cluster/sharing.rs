@@ -8,6 +8,7 @@ use super::{Link, now_ms};
 use crate::node::Handle;
 use crate::proxy::location::expiry_of;
 use crate::records::{Change, Table};
+use crate::stored::v1;
 
 /// The key of the call gaps; every other is a subscriber's number.
 const GAPS: &str = "gaps";
@@ -25,10 +26,8 @@ fn import(node: &Handle, items: impl IntoIterator<Item = Item>) {
     let mut changes = Vec::new();
     for (key, value) in items {
         if key == GAPS {
-            node.shared().ssf.import_gaps(
-                now_ms(node),
-                serde_json::from_slice::<Vec<_>>(&value).unwrap_or_default(),
-            );
+            let gaps: Vec<v1::Gap> = serde_json::from_slice(&value).unwrap_or_default();
+            node.shared().ssf.import_gaps(now_ms(node), gaps.into_iter().map(Into::into));
         } else if node.shared().location.restore(key.as_bytes(), &value) {
             changes.push(Change {
                 table: Table::Registrations,
@@ -49,7 +48,7 @@ impl Link {
         let mut items: Vec<_> =
             changes.iter().filter_map(|change| registration(change, now_ms)).collect();
         if self.gap_revision.replace(ssf.gap_revision()) != self.gap_revision {
-            let gaps = Some(ssf.export_gaps())
+            let gaps = Some(ssf.export_gaps().into_iter().map(v1::Gap::from).collect::<Vec<_>>())
                 .filter(|gaps| !gaps.is_empty())
                 .and_then(|gaps| serde_json::to_vec(&gaps).ok());
             items.extend(gaps.map(|gaps| ((GAPS.into(), gaps), GAPS_KEPT_MS)));

@@ -2,10 +2,10 @@ use std::task::Poll;
 
 use super::*;
 use crate::node::alarm::Alarm;
+use crate::service::resource::{Command, Content, Prompt, Report};
 use crate::sip::Message;
 use crate::sip::sdp::Audio;
 use crate::srf::tests::{CONTACT, digits, invite, key_packet, prompt, sdp};
-use crate::srf::{Command, Content, Prompt, Report};
 
 fn start(tables: &str) -> (Srf, Media) {
     (

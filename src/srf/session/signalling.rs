@@ -1,11 +1,11 @@
 //! The SIP that reaches a session, from the caller and from an outside resource.
 
 use super::{Keypad, Session, Voice};
+use crate::sip::dtmf::{DTMF_RELAY, key_in_info};
 use crate::sip::{Message, Method, Name, Writer, multipart, sdp};
-use crate::srf::collect::key_in_info;
 use crate::srf::early::Early;
 use crate::srf::outside::News;
-use crate::srf::{ALLOW, Context, DTMF_RELAY};
+use crate::srf::{ALLOW, Context};
 use crate::ua::Dialog;
 
 /// Option tags that an INVITE may require of an early dialog of ours.

@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::sip::Name;
+use crate::sip::dtmf::DTMF_RELAY;
 
 const CALL: u32 = 42;
 pub const CONTACT: &str = "sip:srf@192.0.2.1:5060;agent=srf";

@@ -3,7 +3,6 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use compact_str::CompactString;
-use serde::Serialize;
 use ss7::inap;
 
 use super::{Attempt, Criteria, Shared, Treatment, lock};
@@ -11,8 +10,7 @@ use super::{Attempt, Criteria, Shared, Treatment, lock};
 const MAX_FILTERS: usize = 64;
 
 /// Which filtered calls go to the SCP.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Passing {
     Never,
     /// The first call after each such time.
@@ -21,7 +19,7 @@ pub enum Passing {
 }
 
 /// Times are milliseconds since 1970, UTC.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Filter {
     pub criteria: Criteria,
     pub passing: Passing,
@@ -33,13 +31,10 @@ pub struct Filter {
     /// When the counters were last reported.
     pub reported_ms: u64,
     /// The `[[scp]]` that gets the reports.
-    #[serde(skip)]
     pub(in crate::ssf) reports_to: CompactString,
     /// The criteria as they came, which name the filter in a report.
-    #[serde(skip)]
     pub(in crate::ssf) named: inap::Criteria,
     /// For the record of each filtered call.
-    #[serde(skip)]
     pub(in crate::ssf) billing: Vec<u8>,
 }
 

@@ -2,17 +2,16 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use serde::{Deserialize, Serialize};
-
 use super::{Attempt, Criteria, Shared, Treatment, lock};
-use crate::numbering::PrefixMap;
+use crate::numbering::{Number, PrefixMap};
+use crate::stored::v1;
 
 const MAX_GAPS: usize = 1024;
 /// How long a gap that has ended is still exported, so that other nodes learn of its removal.
 const REMEMBERED_MS: u64 = 3_600_000;
 
 /// Times are milliseconds since 1970, UTC.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Gap {
     pub criteria: Criteria,
     /// The least time between two calls that pass; with `None`, none does.
@@ -33,6 +32,38 @@ impl Gap {
 
     fn is_same_as(&self, other: &Self) -> bool {
         self.criteria == other.criteria && self.manual == other.manual
+    }
+}
+
+impl From<Gap> for v1::Gap {
+    fn from(gap: Gap) -> Self {
+        let Gap { criteria, interval_ms, manual, treatment, set_ms, until_ms } = gap;
+        let Criteria { scp, called, calling, service_key } = criteria;
+        let criteria = v1::Criteria {
+            scp: scp.into(),
+            called: called.to_string(),
+            calling: calling.to_string(),
+            service_key,
+        };
+        let treatment =
+            v1::Treatment { prompt: treatment.prompt.map(Into::into), cause: treatment.cause };
+        Self { criteria, interval_ms, manual, treatment, set_ms, until_ms }
+    }
+}
+
+impl From<v1::Gap> for Gap {
+    fn from(gap: v1::Gap) -> Self {
+        let v1::Gap { criteria, interval_ms, manual, treatment, set_ms, until_ms } = gap;
+        let v1::Criteria { scp, called, calling, service_key } = criteria;
+        let criteria = Criteria {
+            scp: scp.into(),
+            called: Number::restored(&called),
+            calling: Number::restored(&calling),
+            service_key,
+        };
+        let treatment =
+            Treatment { prompt: treatment.prompt.map(Into::into), cause: treatment.cause };
+        Self { criteria, interval_ms, manual, treatment, set_ms, until_ms }
     }
 }
 

@@ -15,11 +15,10 @@ pub use filter::Filter;
 pub(super) use filter::{Filtered, Passing};
 pub use gap::Gap;
 pub(super) use gap::Gapping;
-use serde::{Deserialize, Serialize};
 pub(super) use status::Watched;
 
 use crate::numbering::Number;
-use crate::srf::Prompt;
+use crate::service::resource::Prompt;
 
 #[derive(Debug, Default)]
 pub struct Shared {
@@ -38,7 +37,7 @@ fn lock<T>(table: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Which queries a gap or a filter applies to.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Criteria {
     /// The SCP that set it; of several at one address, the first.
     pub scp: CompactString,
@@ -67,7 +66,7 @@ impl Criteria {
 }
 
 /// What becomes of a call that is gapped or filtered.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Treatment {
     /// What the caller hears first.
     pub prompt: Option<Prompt>,

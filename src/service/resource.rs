@@ -34,7 +34,7 @@ pub enum Command {
     Disconnect,
 }
 
-#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Prompt {
     pub content: Content,
     /// How often it is played; `None` is once, or for as long as `duration` says.
@@ -45,7 +45,7 @@ pub struct Prompt {
     pub interval: Duration,
 }
 
-#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Content {
     /// Elementary messages, one after the other.
     Messages(Vec<u32>),

@@ -18,8 +18,8 @@ pub type Proven = Option<Arc<[CompactString]>>;
 
 /// `[tls]`, with its files read.
 pub struct Credentials {
-    pub(super) server: Arc<ServerConfig>,
-    pub(super) client: Arc<ClientConfig>,
+    pub server: Arc<ServerConfig>,
+    pub client: Arc<ClientConfig>,
     /// Present where clients are asked for certificates.
     verifier: Option<Arc<dyn ClientCertVerifier>>,
     peer_names: Vec<(CompactString, ServerName<'static>)>,
@@ -62,7 +62,7 @@ impl Credentials {
     }
 
     /// Judges the chain of a finished handshake. That of a server was verified in the handshake.
-    pub(super) fn proven(&self, chain: &[CertificateDer<'_>], is_server: bool) -> Proven {
+    pub fn proven(&self, chain: &[CertificateDer<'_>], is_server: bool) -> Proven {
         let (own, rest) = chain.split_first()?;
         if !is_server
             && let Err(error) =

@@ -14,6 +14,7 @@ use tracing::{Event, Metadata, Subscriber, callsite, span};
 use tracing_subscriber::layer::{Context, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
+use crate::base::text::printable;
 use crate::config::admin::{Format, Level, Log};
 
 const WINDOW: Duration = Duration::from_secs(10);
@@ -176,17 +177,6 @@ fn line(settings: &Log, time: &str, level: &str, Fields(mut fields): Fields) -> 
     };
     line.push('\n');
     line
-}
-
-/// Escapes what a terminal would act on: line ends, escape sequences and changes of direction.
-pub fn printable(text: &str) -> String {
-    text.chars().fold(String::with_capacity(text.len()), |mut safe, symbol| {
-        match symbol {
-            '"' | '\'' | '\\' => safe.push(symbol),
-            _ => safe.extend(symbol.escape_debug()),
-        }
-        safe
-    })
 }
 
 /// Hides the password of every `scheme:user:password@host`.

@@ -1,14 +1,13 @@
 //! What the call tells the SSF of itself, and what an SCP may change.
 
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
 
 use crate::bcsm::Half;
 use crate::numbering::Number;
 use crate::records::Query;
 use crate::sip::identity::Diversion;
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub struct Facts {
     /// The number as first dialled, normalised. `None` for a call to a name, such as `sip:alice@…`.
     pub dialled: Option<Number>,

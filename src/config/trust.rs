@@ -1,21 +1,19 @@
 //! Who is at the far end of a flow.
 
 use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
 
 use crate::config::Config;
 use crate::config::peer::{Allowance, Peer};
 use crate::numbering::NumberFormat;
 use crate::sip::Flow;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Trust {
     /// Whether it is in our trust domain (RFC 3325), and so may choose where its requests go.
     pub trusted: bool,
     pub isup: bool,
     pub number_format: NumberFormat,
     /// A bit for each [`Allowance`].
-    #[serde(skip)]
     pub allowed: u8,
 }
 
