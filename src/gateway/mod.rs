@@ -15,7 +15,7 @@ macro_rules! warn_circuit {
 
 macro_rules! warn_call {
     ($leg:expr, $($text:tt)+) => {
-        tracing::warn!(call_id = $leg.dialog.call_id.as_str(), trunk = $leg.trunk.name.as_str(), $($text)+)
+        tracing::warn!(call_id = $leg.agent.dialog.call_id.as_str(), trunk = $leg.trunk.name.as_str(), $($text)+)
     };
 }
 

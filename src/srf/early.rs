@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use compact_str::{CompactString, format_compact};
+use compact_str::CompactString;
 
 use super::Context;
-use crate::sip::{Message, Name, Writer, sdp};
-use crate::ua::Dialog;
+use crate::sip::{Message, Writer, sdp};
+use crate::ua::{Agent, Dialog};
 
 /// RFC 3261 13.3.1.1: news each minute keeps proxies from cancelling the call.
 const REFRESH: Duration = Duration::from_secs(60);
@@ -17,33 +17,29 @@ pub struct Early {
     /// Starts the To tag of each dialog.
     tag: CompactString,
     dialogs: u32,
-    pub reliable: bool,
-    rseq: u32,
+    agent: Agent,
     /// The present dialog's description; empty while there is no dialog.
     sdp: Box<[u8]>,
-    unacknowledged: Option<Repeat>,
     due: Option<Instant>,
-}
-
-#[derive(Debug)]
-struct Repeat {
-    response: Box<[u8]>,
-    gap: Duration,
-    end: Instant,
 }
 
 impl Early {
     pub fn new(invite: &Message, cx: &mut Context) -> Self {
+        let (tag, rseq) = (cx.tag(), cx.rng.u32(..1 << 30));
+        let mut agent = Agent::new(Dialog::accept(invite, &format!("{tag}-0"), cx.contact));
+        agent.handle_invite(invite, || rseq);
         Self {
             invite: invite.bytes().into(),
-            tag: cx.tag(),
+            tag,
             dialogs: 0,
-            reliable: invite.supports("100rel"),
-            rseq: cx.rng.u32(..1 << 30),
+            agent,
             sdp: Box::default(),
-            unacknowledged: None,
             due: None,
         }
+    }
+
+    pub fn is_reliable(&self) -> bool {
+        self.agent.is_reliable()
     }
 
     pub fn invite(&self) -> Message<'_> {
@@ -56,16 +52,11 @@ impl Early {
     }
 
     pub fn is_present(&self, request: &Message) -> bool {
-        !self.sdp.is_empty() && request.to_tag() == self.present_tag()
+        !self.sdp.is_empty() && request.to_tag() == self.agent.dialog.local_tag
     }
 
-    fn present_tag(&self) -> CompactString {
-        format_compact!("{}-{}", self.tag, self.dialogs)
-    }
-
-    fn respond<'w>(&self, out: &'w mut Vec<u8>, status: u16, contact: &str) -> Writer<'w> {
-        let invite = self.invite();
-        Dialog::accept(&invite, &self.present_tag(), contact).response(out, &invite, status)
+    fn respond<'w>(&self, out: &'w mut Vec<u8>, status: u16) -> Writer<'w> {
+        self.agent.dialog.response(out, &self.invite(), status)
     }
 
     pub fn describes(&self, sdp: &[u8]) -> bool {
@@ -76,48 +67,45 @@ impl Early {
     pub fn open(&mut self, sdp: &[u8], cx: &mut Context) {
         self.close(cx);
         (self.dialogs, self.sdp) = (self.dialogs + 1, sdp.into());
+        let tag = format!("{}-{}", self.tag, self.dialogs);
+        self.agent.dialog = Dialog::accept(&self.invite(), &tag, cx.contact);
         self.progress(true, cx);
     }
 
     fn progress(&mut self, with_sdp: bool, cx: &mut Context) {
-        self.rseq += 1;
+        let rseq = self.agent.next_rseq();
         let response = cx.sip.push((), |out| {
-            let mut writer = self.respond(out, 183, cx.contact);
+            let mut writer = self.respond(out, 183);
             writer.line(&["Allow: ", super::ALLOW]).line(&["P-Early-Media: sendrecv"]);
-            if self.reliable {
-                writer.line(&["Require: 100rel"]).header("RSeq", self.rseq);
+            if let Some(rseq) = rseq {
+                writer.line(&["Require: 100rel"]).header("RSeq", rseq);
             }
             if with_sdp { writer.body(sdp::CONTENT_TYPE, &self.sdp) } else { writer.end() }
         });
-        let gap = cx.config.sip.timers.t1.0;
-        self.unacknowledged = self.reliable.then(|| Repeat {
-            response: response.into(),
-            gap,
-            end: cx.now + 64 * gap,
+        self.due = Some(match rseq {
+            Some(_) => {
+                let (t1, cseq) = (cx.config.sip.timers.t1.0, self.invite().cseq);
+                self.agent.await_acknowledgement(cx.now, t1, response.into(), cseq)
+            }
+            None => cx.now + REFRESH,
         });
-        self.due = Some(cx.now + if self.reliable { gap } else { REFRESH });
     }
 
     fn close(&mut self, cx: &mut Context) {
         if !std::mem::take(&mut self.sdp).is_empty() && self.invite().supports("199") {
-            cx.sip.push((), |out| {
-                self.respond(out, 199, cx.contact).line(&["Reason: SIP;cause=487"]).end()
-            });
+            cx.sip.push((), |out| self.respond(out, 199).line(&["Reason: SIP;cause=487"]).end());
         }
     }
 
     /// Ends the INVITE with a failure, which only the proxy sees.
     pub fn finish(&mut self, status: u16, cx: &mut Context) {
         self.close(cx);
-        cx.sip.push((), |out| self.respond(out, status, cx.contact).end());
+        cx.sip.push((), |out| self.respond(out, status).end());
     }
 
     /// Returns whether the PRACK is the one that was awaited.
     pub fn acknowledge(&mut self, now: Instant, prack: &Message) -> bool {
-        let rseq = prack.number(Name::RAck);
-        let awaited = self.is_present(prack)
-            && rseq == Some(self.rseq)
-            && self.unacknowledged.take().is_some();
+        let awaited = self.is_present(prack) && self.agent.handle_prack(prack);
         if awaited {
             self.due = Some(now + REFRESH);
         }
@@ -126,7 +114,7 @@ impl Early {
 
     /// Whether a PRACK names a response that was sent.
     pub fn has_sent(&self, prack: &Message) -> bool {
-        self.reliable && prack.number(Name::RAck).is_some_and(|rseq| rseq <= self.rseq)
+        self.agent.has_sent(prack)
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
@@ -135,17 +123,15 @@ impl Early {
 
     /// Returns whether the caller is still there.
     pub fn handle_timeout(&mut self, cx: &mut Context) -> bool {
-        match &mut self.unacknowledged {
-            _ if self.due.is_none_or(|due| due > cx.now) => {}
-            Some(repeat) if repeat.end <= cx.now => return false,
-            Some(repeat) => {
-                cx.sip.push((), |out| out.extend_from_slice(&repeat.response));
-                repeat.gap *= 2;
-                self.due = Some(repeat.end.min(cx.now + repeat.gap));
-            }
-            // An unreliable 183 may have been lost, so it keeps its SDP.
-            None => self.progress(!self.reliable, cx),
+        if self.due.is_none_or(|due| due > cx.now) {
+            return true;
         }
-        true
+        if self.agent.awaits_acknowledgement() {
+            self.due = self.agent.repeat(cx.now, Duration::MAX, cx.sip);
+        } else {
+            // An unreliable 183 may have been lost, so it keeps its SDP.
+            self.progress(!self.is_reliable(), cx);
+        }
+        self.due.is_some()
     }
 }

@@ -7,7 +7,7 @@ use super::Context;
 use crate::outbox::Packets;
 use crate::sip::sdp::{self, Audio};
 use crate::sip::{Message, Method, Name, multipart};
-use crate::ua::{CSEQ_MARGIN, Dialog};
+use crate::ua::{Agent, CSEQ_MARGIN, Dialog};
 
 /// How long a resource may take to give its SDP.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -16,8 +16,8 @@ const INVITE_CSEQ: u32 = 1;
 #[derive(Debug)]
 pub struct Leg {
     offer: Dialog,
-    /// The dialog of its latest response.
-    dialog: Option<Dialog>,
+    /// In the dialog of its latest response.
+    agent: Option<Agent>,
     state: State,
     /// Whether our INVITE had the caller's offer. If not, the resource offers in its 2xx.
     offered: bool,
@@ -121,16 +121,20 @@ impl Leg {
         });
         Self {
             offer,
-            dialog: None,
+            agent: None,
             state: State::Inviting,
             offered: sdp.is_some(),
             deadline: Some(cx.now + PATIENCE),
         }
     }
 
+    fn dialog(&self) -> Option<&Dialog> {
+        self.agent.as_ref().map(|agent| &agent.dialog)
+    }
+
     /// Whether a message is of this call.
     pub fn owns(&self, message: &Message) -> bool {
-        match (message.is_request(), &self.dialog) {
+        match (message.is_request(), self.dialog()) {
             (true, Some(dialog)) => {
                 dialog.local_tag == message.to_tag() && dialog.remote_tag == message.from_tag()
             }
@@ -141,7 +145,7 @@ impl Leg {
 
     /// Whether a response is of the present dialog, and not of another fork's.
     pub fn is_with(&self, response: &Message) -> bool {
-        self.dialog.as_ref().is_some_and(|dialog| dialog.remote_tag == response.to_tag())
+        self.dialog().is_some_and(|dialog| dialog.remote_tag == response.to_tag())
     }
 
     /// Takes a response to the INVITE.
@@ -151,7 +155,7 @@ impl Leg {
         cx: &mut Context,
     ) -> Option<News<'m>> {
         let sdp = multipart::find(response, sdp::CONTENT_TYPE);
-        let known = self.dialog.as_ref().filter(|dialog| dialog.remote_tag == response.to_tag());
+        let known = self.dialog().filter(|dialog| dialog.remote_tag == response.to_tag());
         match (&self.state, response.status, known) {
             (State::Inviting, 300.., _) => {
                 self.state = State::Ended;
@@ -162,16 +166,14 @@ impl Leg {
             (_, 200..300, None) => dismiss(response, cx.contact, cx.sip),
             _ => {}
         }
-        // The 2xx of an RFC 2543 resource has no tag, and makes a dialog all the same.
-        let makes_dialog = response.status >= 200 || !response.to_tag().is_empty();
-        if !matches!(self.state, State::Inviting) || !makes_dialog {
+        if !matches!(self.state, State::Inviting) || !Dialog::is_made_by(response) {
             return None;
         } else if !Dialog::can_name(response) {
             return Some(News::Failed);
         }
-        let cseq = self.dialog.as_ref().map_or(INVITE_CSEQ, |dialog| dialog.cseq);
-        let dialog = self.dialog.insert(self.offer.answered(response));
-        dialog.cseq = cseq;
+        let agent = self.agent.get_or_insert_with(|| Agent::new(self.offer.clone()));
+        agent.follow(&self.offer, response);
+        let dialog = &agent.dialog;
         match (response.status, sdp.filter(|_| !self.offered)) {
             (..200, _) if !self.offered => return None,
             (..200, _) => {}
@@ -193,7 +195,7 @@ impl Leg {
     }
 
     pub fn answer(&mut self, answer: &[u8], source: Option<IpAddr>, cx: &mut Context) {
-        if let Some(dialog) = &self.dialog {
+        if let Some(dialog) = self.dialog() {
             let answer = confine(answer, source);
             ack(dialog, &answer, cx.sip);
             self.state = State::Confirmed(answer.into());
@@ -202,7 +204,8 @@ impl Leg {
 
     pub fn send_key(&mut self, key: char, cx: &mut Context) {
         let is_early = matches!(self.state, State::Inviting);
-        if let Some(dialog) = self.dialog.as_mut().filter(|it| !is_early || it.cseq < CSEQ_MARGIN) {
+        let dialog = self.agent.as_mut().map(|agent| &mut agent.dialog);
+        if let Some(dialog) = dialog.filter(|it| !is_early || it.cseq < CSEQ_MARGIN) {
             let body = format!("Signal={key}\r\nDuration=160\r\n");
             cx.sip.push((), |out| {
                 dialog
@@ -220,12 +223,12 @@ impl Leg {
     }
 
     pub fn hang_up(self, cx: &mut Context) {
-        match (self.state, self.dialog) {
+        match (self.state, self.agent) {
             (State::Inviting, _) => {
                 cx.sip.push((), |out| self.offer.cancel(out, INVITE_CSEQ).end());
             }
             (State::Ended, _) | (_, None) => {}
-            (state, Some(mut dialog)) => {
+            (state, Some(Agent { mut dialog, .. })) => {
                 if let State::AwaitsAnswer(offer) = state {
                     ack(&dialog, &refusal(&offer), cx.sip);
                 }

@@ -6,6 +6,7 @@ use super::job::Job;
 use super::rtp::{self, FRAME_SAMPLES, Stream, Terms};
 use super::{Context, MediaRequest, Port, Report};
 use crate::sip::sdp::Audio;
+use crate::ua::Origin;
 
 /// Frames of silence before the first sound, while a phone opens its side.
 const LEAD_IN: u8 = 5;
@@ -15,7 +16,7 @@ pub struct Player {
     pub port: Port,
     /// Our address in SDP, once the port is open.
     local: Option<SocketAddr>,
-    version: u32,
+    origin: Origin,
     /// The caller's latest offer or answer.
     terms: Option<Terms>,
     /// It runs once the caller is known to have our SDP.
@@ -28,7 +29,14 @@ impl Player {
     pub fn open(caller: Option<IpAddr>, cx: &mut Context) -> Self {
         let port = Port { call: cx.call, serial: cx.rng.u32(..) };
         cx.media.push((port, MediaRequest::Open { caller }), |_| {});
-        Self { port, local: None, version: 0, terms: None, stream: None, lead_in: LEAD_IN }
+        Self {
+            port,
+            local: None,
+            origin: Origin::new(u64::from(port.serial) << 2),
+            terms: None,
+            stream: None,
+            lead_in: LEAD_IN,
+        }
     }
 
     pub fn close(self, cx: &mut Context) {
@@ -77,8 +85,7 @@ impl Player {
     }
 
     fn write(&mut self, audio: &Audio) -> String {
-        self.version += 1;
-        audio.write(u64::from(self.port.serial) << 2, self.version)
+        self.origin.describe(audio).into()
     }
 
     pub fn start(&mut self, cx: &mut Context) {

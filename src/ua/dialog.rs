@@ -85,6 +85,12 @@ impl Dialog {
         }
     }
 
+    /// Whether a response to an INVITE makes a dialog. The 2xx of an RFC 2543 callee has no tag.
+    pub fn is_made_by(response: &Message) -> bool {
+        (200..300).contains(&response.status)
+            || (101..200).contains(&response.status) && !response.to_tag().is_empty()
+    }
+
     /// Whether requests can name the dialog of this response.
     pub fn can_name(response: &Message) -> bool {
         response.to_tag().len() <= MAX_BYTES

@@ -74,7 +74,7 @@ impl Gateway {
         let call = self.calls.get(&key)?;
         // Until our INVITE is answered, any of its forks may speak.
         let forked = call.leg.stage == Stage::Setup && matches!(call.setup, Setup::FromPstn(_));
-        let dialog = &call.leg.dialog;
+        let dialog = &call.leg.agent.dialog;
         // A request that the proxy did not see as this call's must not end it here alone.
         let is_peer = !message.is_request()
             || dialog.local_tag == tag && (forked || dialog.remote_tag == message.from_tag());
@@ -90,7 +90,7 @@ impl Gateway {
     pub(super) fn invited_by(&self, request: &Message) -> SmallVec<[CallKey; 2]> {
         let origin = self.origin(request);
         let keys = self.invited.range((origin, 0)..=(origin, CallKey::MAX)).map(|entry| entry.1);
-        keys.filter(|key| self.calls[key].leg.dialog.call_id == request.call_id()).collect()
+        keys.filter(|key| self.calls[key].leg.agent.dialog.call_id == request.call_id()).collect()
     }
 
     /// Answers a request with no more than its status needs.

@@ -1,26 +1,22 @@
 //! An answered call, and the requests that any dialog may carry (RFC 3398 clauses 9 and 10).
 
-use std::time::Duration;
-
 use ss7::cause::{self, Cause, Location};
 use ss7::isup::{MessageType as Type, Parameter, event};
 use ss7::mtp::Variant;
 
 use super::agent::unsupported;
 use super::causes::{cause_of, reason};
-use super::{Event, Leg, Notice, Stage, Timer, Unacknowledged, keys};
+use super::{Event, Leg, Notice, Stage, Timer, keys};
 use crate::gateway::circuit::rel;
 use crate::gateway::{Gateway, Isup, body};
 use crate::sip::{Message, Method};
-use crate::ua::Dialog;
+use crate::ua::{Agent, Dialog};
 
 /// How far the SIP peer knows of the PSTN's SUS and RES.
 #[derive(Debug, Default)]
 pub struct Hold {
     /// Whether our latest offer held the call.
     offered: bool,
-    /// The number of our re-INVITE that has no final response yet.
-    reinvite: Option<u32>,
     /// The SUS or RES that the next re-INVITE carries.
     message: Option<Box<Isup>>,
     /// Whether the exchange has been told that the SIP peer holds the call.
@@ -100,12 +96,12 @@ impl Gateway {
 
     pub(super) fn hang_up(&mut self, leg: &mut Leg, rel: Isup) {
         self.release_circuit(leg, &rel);
-        if leg.unacknowledged.is_some() {
+        if leg.agent.awaits_acknowledgement() {
             // RFC 3261 15: a BYE must not overtake the 2xx.
             leg.farewell.get_or_insert(Box::new(rel));
         } else {
             let ending = leg.blame.map(|_| leg.ending(None));
-            self.send_bye(&mut leg.dialog, &rel, leg.bridged, ending);
+            self.send_bye(&mut leg.agent.dialog, &rel, leg.bridged, ending);
             leg.stage = Stage::Ended;
         }
     }
@@ -133,23 +129,19 @@ impl Gateway {
     }
 
     pub(super) fn await_acknowledgement(&mut self, leg: &mut Leg, bytes: Vec<u8>, cseq: u32) {
-        let t1 = self.config.sip.timers.t1.0;
-        let deadline = self.now + 64 * t1;
-        leg.unacknowledged = Some(Box::new(Unacknowledged { bytes, cseq, gap: t1, deadline }));
-        leg.start(Timer::Repeat, self.now + t1);
+        let due = leg.agent.await_acknowledgement(
+            self.now,
+            self.config.sip.timers.t1.0,
+            bytes.into(),
+            cseq,
+        );
+        leg.start(Timer::Repeat, due);
     }
 
     /// Sends the unacknowledged response again, unless its time is up.
     pub(super) fn repeat_response(&mut self, leg: &mut Leg) -> bool {
-        let Some(response) = leg.unacknowledged.take().filter(|sent| self.now < sent.deadline)
-        else {
-            return false;
-        };
-        self.output.sip.push((), |out| out.extend_from_slice(&response.bytes));
-        let gap = self.config.sip.timers.t2.0.min(2 * response.gap);
-        leg.start(Timer::Repeat, response.deadline.min(self.now + gap));
-        leg.unacknowledged = Some(Box::new(Unacknowledged { gap, ..*response }));
-        true
+        let due = leg.agent.repeat(self.now, self.config.sip.timers.t2.0, &mut self.output.sip);
+        due.map(|due| leg.start(Timer::Repeat, due)).is_some()
     }
 
     /// Takes the SDP that a message must have. Returns whether it is of use.
@@ -166,7 +158,7 @@ impl Gateway {
     }
 
     fn receive_ack(&mut self, leg: &mut Leg, ack: &Message) {
-        if leg.unacknowledged.take_if(|response| response.cseq == ack.cseq).is_none() {
+        if !leg.agent.handle_ack(ack) {
             return;
         }
         leg.stop(Timer::Repeat);
@@ -201,11 +193,8 @@ impl Gateway {
 
     /// A request that means the same before and after the answer.
     pub(super) fn receive_in_dialog(&mut self, leg: &mut Leg, request: &Message) {
-        if leg.stage == Stage::Connected {
-            if request.cseq < leg.remote_cseq {
-                return self.refuse(request, 500);
-            }
-            leg.remote_cseq = request.cseq;
+        if leg.stage == Stage::Connected && !leg.agent.handle_cseq(request) {
+            return self.refuse(request, 500);
         }
         match request.method {
             Method::Ack => {}
@@ -241,15 +230,15 @@ impl Gateway {
     fn receive_offer(&mut self, leg: &mut Leg, request: &Message) {
         let (is_invite, has_offer) =
             (request.method == Method::Invite, body::audio(request).is_some());
-        let busy = is_invite && (leg.stage == Stage::Setup || leg.unacknowledged.is_some());
-        if (is_invite || has_offer) && (leg.hold.reinvite.is_some() || leg.awaits_answer) {
+        let busy = is_invite && (leg.stage == Stage::Setup || leg.agent.awaits_acknowledgement());
+        if (is_invite || has_offer) && (leg.agent.is_reinviting() || leg.awaits_answer) {
             return self.refuse(request, 491);
         } else if busy || has_offer && leg.circuit.and_then(|at| self.local_audio(at)).is_none() {
             return self.refuse(request, 500);
         } else if has_offer && !self.take_sdp(leg, request) {
             return self.refuse(request, 488);
         }
-        leg.dialog.refresh_target(request);
+        leg.agent.dialog.refresh_target(request);
         self.send_carried(leg, request);
         if has_offer {
             self.tell_of_hold(leg, request);
@@ -257,7 +246,7 @@ impl Gateway {
         let sdp = self.describe(leg, has_offer).filter(|_| is_invite || has_offer);
         let bytes = self.output.sip.push((), |out| {
             body::finish(
-                &mut leg.dialog.response(out, request, 200),
+                &mut leg.agent.dialog.response(out, request, 200),
                 sdp.as_deref(),
                 &[],
                 self.variant,
@@ -273,7 +262,7 @@ impl Gateway {
     /// An ISUP message that changes no call's state.
     pub(super) fn receive_mid_call(&mut self, leg: &mut Leg, message: Isup) {
         let Some(index) = leg.circuit else { return };
-        let reaches_peer = leg.bridged && !leg.dialog.remote_tag.is_empty();
+        let reaches_peer = leg.bridged && !leg.agent.dialog.remote_tag.is_empty();
         match message.kind {
             kind if !is_mid_call(kind) && kind.is_defined(self.variant) => {
                 self.unexpected(index, kind)
@@ -307,7 +296,7 @@ impl Gateway {
         if leg.bridged {
             self.output.sip.push((), |out| {
                 body::finish(
-                    &mut leg.dialog.request(out, Method::Info),
+                    &mut leg.agent.dialog.request(out, Method::Info),
                     None,
                     &[message],
                     self.variant,
@@ -337,8 +326,8 @@ impl Gateway {
 
     /// Holds or resumes with a re-INVITE, as soon as no other INVITE is in progress.
     fn offer_hold(&mut self, leg: &mut Leg) {
-        let busy = leg.hold.reinvite.is_some()
-            || leg.unacknowledged.is_some()
+        let busy = leg.agent.is_reinviting()
+            || leg.agent.awaits_acknowledgement()
             || leg.is_running(Timer::Glare);
         if busy || leg.hold.offered == leg.session.held {
             return;
@@ -346,26 +335,25 @@ impl Gateway {
         let Some(sdp) = self.describe(leg, false) else { return };
         let carried = leg.hold.message.as_deref().filter(|_| leg.bridged).map(std::slice::from_ref);
         self.output.sip.push((), |out| {
-            let mut writer = leg.dialog.request(out, Method::Invite);
+            let mut writer = leg.agent.reinvite(out);
             body::finish(&mut writer, Some(&sdp), carried.unwrap_or_default(), self.variant);
         });
-        (leg.hold.offered, leg.hold.reinvite) = (leg.session.held, Some(leg.dialog.cseq));
+        leg.hold.offered = leg.session.held;
     }
 
     fn receive_late_response(&mut self, leg: &mut Leg, response: &Message) {
         let (status, is_invite) = (response.status, response.method == Method::Invite);
-        if response.to_tag() != leg.dialog.remote_tag {
+        if response.to_tag() != leg.agent.dialog.remote_tag {
             return self.dismiss(response, None);
         }
-        let ours =
-            leg.hold.reinvite.take_if(|cseq| *cseq == response.cseq && status >= 200).is_some();
+        let ours = leg.agent.handle_response(response);
         match status {
             200..300 if is_invite => {
                 if ours {
-                    leg.dialog.refresh_target(response);
+                    leg.agent.dialog.refresh_target(response);
                     self.take_sdp(leg, response);
                 }
-                self.output.sip.push((), |out| leg.dialog.ack(out, response.cseq).end());
+                self.output.sip.push((), |out| leg.agent.dialog.ack(out, response.cseq).end());
             }
             // RFC 3261 12.2.1.2: the dialog is gone.
             408 | 481 if ours || status == 481 && !is_invite => {
@@ -373,7 +361,7 @@ impl Gateway {
             }
             491 if ours => {
                 leg.hold.offered = !leg.hold.offered;
-                leg.start(Timer::Glare, self.now + Duration::from_millis(self.rng.u64(100..4000)));
+                leg.start(Timer::Glare, self.now + Agent::glare_pause(&mut self.rng));
             }
             // Any other refusal, such as 405 or 501 to an INFO, leaves the call as it is.
             _ => {}

@@ -94,9 +94,15 @@ impl Gateway {
         };
         let to = format!("<sip:{}@{host};user=phone>", escaped(&destination.number));
         let contact = &self.trunks[self.circuits[index].trunk].contact;
-        let mut dialog =
-            Dialog::offer(&leg.dialog.call_id, &from, &leg.dialog.local_tag, &to, &target, contact);
-        dialog.cseq = leg.dialog.cseq;
+        let mut dialog = Dialog::offer(
+            &leg.agent.dialog.call_id,
+            &from,
+            &leg.agent.dialog.local_tag,
+            &to,
+            &target,
+            contact,
+        );
+        dialog.cseq = leg.agent.dialog.cseq;
         let sdp = self.describe(leg, false);
         let carried = if leg.bridged { &setup.address[..] } else { &[] };
         self.output.sip.push((), |out| {
@@ -126,7 +132,7 @@ impl Gateway {
         });
         let invites = &mut setup.invites;
         (invites.latest, invites.target, invites.refusal) = (dialog.cseq, target, None);
-        leg.dialog = dialog.clone();
+        leg.agent.dialog = dialog.clone();
         invites.pending.push(dialog);
     }
 
@@ -141,12 +147,8 @@ impl Gateway {
         let Some(at) = at.filter(|_| response.method == Method::Invite) else {
             return self.dismiss(response, None);
         };
-        // The 2xx of an RFC 2543 callee has no tag, and makes a dialog all the same.
-        let is_early = (101..200).contains(&response.status) && !response.to_tag().is_empty();
-        if is_early || (200..300).contains(&response.status) {
-            let cseq = leg.dialog.cseq;
-            leg.dialog = pending[at].answered(response);
-            leg.dialog.cseq = cseq;
+        if Dialog::is_made_by(response) {
+            leg.agent.follow(&pending[at], response);
         }
         if response.status >= 200 {
             pending.remove(at);
@@ -180,7 +182,7 @@ impl Gateway {
             }
             fork.rseq = rseq;
             self.output.sip.push((), |out| {
-                let mut prack = leg.dialog.request(out, Method::Prack);
+                let mut prack = leg.agent.dialog.request(out, Method::Prack);
                 prack.header("RAck", format_args!("{rseq} {} INVITE", response.cseq)).end();
             });
         }
@@ -240,7 +242,7 @@ impl Gateway {
             leg.bridged &= self.config.peers.iter().any(|peer| peer.isup)
                 || !body::isup(response, self.variant).is_empty();
             self.send_answer(leg, setup, response);
-            self.output.sip.push((), |out| leg.dialog.ack(out, response.cseq).end());
+            self.output.sip.push((), |out| leg.agent.dialog.ack(out, response.cseq).end());
             return self.cancel_pending(setup, None);
         }
         self.dismiss(response, setup.cancelled.as_ref().map(|rel| (rel, leg.bridged)));

@@ -49,7 +49,7 @@ impl Gateway {
     pub(super) fn send_key(&mut self, leg: &mut Leg, key: char) {
         let body = format!("Signal={key}\r\nDuration=100\r\n");
         self.output.sip.push((), |out| {
-            leg.dialog.request(out, Method::Info).body(DTMF_RELAY, body.as_bytes())
+            leg.agent.dialog.request(out, Method::Info).body(DTMF_RELAY, body.as_bytes())
         });
     }
 }

@@ -13,7 +13,7 @@ mod responses;
 mod to_pstn;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use smallvec::SmallVec;
 
@@ -27,7 +27,7 @@ use crate::config::trunk::{Media, Trunk};
 use crate::records::ReleasedBy;
 use crate::sip::Message;
 use crate::trace;
-use crate::ua::Dialog;
+use crate::ua::{Agent, Dialog};
 
 /// Random. In hex it is our tag, so a message in a dialog names its call.
 pub type CallKey = u64;
@@ -96,15 +96,6 @@ enum Stage {
     Ended,
 }
 
-/// A response that is repeated until it is acknowledged.
-#[derive(Debug)]
-struct Unacknowledged {
-    bytes: Vec<u8>,
-    cseq: u32,
-    gap: Duration,
-    deadline: Instant,
-}
-
 /// What a call has in every stage.
 #[derive(Debug)]
 struct Leg {
@@ -112,15 +103,12 @@ struct Leg {
     stage: Stage,
     trunk: Arc<Trunk>,
     circuit: Option<usize>,
-    dialog: Dialog,
-    /// The number of the peer's latest request.
-    remote_cseq: u32,
+    agent: Agent,
     session: Session,
     /// How far the audio is cut through, and what is played.
     path: (Mode, Signal),
     /// Whether our messages carry ISUP (SIP-T).
     bridged: bool,
-    unacknowledged: Option<Box<Unacknowledged>>,
     /// Whether the ACK or PRACK must bring the answer to our offer.
     awaits_answer: bool,
     hold: connected::Hold,
@@ -138,12 +126,10 @@ impl Leg {
             stage: Stage::Setup,
             trunk,
             circuit: None,
-            dialog,
-            remote_cseq: 0,
+            agent: Agent::new(dialog),
             session,
             path: (mode, Signal::None),
             bridged: false,
-            unacknowledged: None,
             awaits_answer: false,
             hold: Default::default(),
             farewell: None,
@@ -213,7 +199,7 @@ impl Gateway {
         if let Some((timer, _)) = leg.earliest() {
             leg.stop(timer);
             let note = || trace::Event::Note(format!("the gateway's timer {timer:?} expired"));
-            self.tracer.record(self.now, &leg.dialog.call_id, note);
+            self.tracer.record(self.now, &leg.agent.dialog.call_id, note);
             self.deliver(key, Event::Expired(timer));
         }
     }

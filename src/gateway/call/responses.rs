@@ -12,7 +12,7 @@ use crate::gateway::media::Mode;
 use crate::gateway::numbers::escaped;
 use crate::gateway::{Gateway, Isup, body};
 use crate::sip::identity::withholds_a_number;
-use crate::sip::{Message, Name, Writer};
+use crate::sip::{Message, Writer};
 
 /// The most provisional responses that wait for a PRACK.
 const MAX_QUEUED: usize = 8;
@@ -26,17 +26,14 @@ impl Gateway {
         status: u16,
         backward: Isup,
     ) {
-        if leg.unacknowledged.is_some() {
+        if leg.agent.awaits_acknowledgement() {
             if status == 200 || setup.queue.len() < MAX_QUEUED {
                 setup.queue.push_back((status, backward));
             }
             return;
         }
         let invite = Message::read(&setup.invite).0;
-        let rseq = setup.rseq.as_mut().filter(|_| status < 200).map(|rseq| {
-            *rseq += 1;
-            *rseq
-        });
+        let rseq = (status < 200).then(|| leg.agent.next_rseq()).flatten();
         let reliable = status == 200 || rseq.is_some();
         // With no offer from the caller, ours goes in the first reliable response, and only there.
         leg.awaits_answer = reliable && !leg.session.has_remote();
@@ -47,7 +44,7 @@ impl Gateway {
         let cic = leg.circuit.map_or(0, |index| self.circuits[index].cic);
         let carried = if leg.bridged { std::slice::from_ref(&backward) } else { &[] };
         let bytes = self.output.sip.push((), |out| {
-            let mut writer = leg.dialog.response(out, &invite, status);
+            let mut writer = leg.agent.dialog.response(out, &invite, status);
             writer.header("P-Circuit", format_args!("{};cic={cic}", leg.trunk.name));
             if let Some(rseq) = rseq {
                 writer.line(&["Require: 100rel"]).header("RSeq", rseq);
@@ -78,10 +75,7 @@ impl Gateway {
     }
 
     pub(super) fn receive_prack(&mut self, leg: &mut Leg, setup: &mut ToPstn, prack: &Message) {
-        let mut words = prack.get(Name::RAck).unwrap_or_default().split_ascii_whitespace();
-        let mut number = || words.next().and_then(|word| word.parse::<u32>().ok());
-        let named = (number(), number());
-        if leg.unacknowledged.take_if(|sent| named == (setup.rseq, Some(sent.cseq))).is_none() {
+        if !leg.agent.handle_prack(prack) {
             return self.refuse(prack, 481);
         }
         leg.stop(Timer::Repeat);
@@ -93,7 +87,7 @@ impl Gateway {
         setup.has_offer &= !offers;
         self.output.sip.push((), |out| {
             body::finish(
-                &mut leg.dialog.response(out, prack, 200),
+                &mut leg.agent.dialog.response(out, prack, 200),
                 sdp.as_deref(),
                 &[],
                 self.variant,
@@ -127,7 +121,7 @@ impl Gateway {
         let status = status.unwrap_or_else(|| self.mapped_status(cause.value, moved.is_some()));
         let carried = if leg.bridged && status != 487 { std::slice::from_ref(rel) } else { &[] };
         self.output.sip.push((), |out| {
-            let mut writer = Writer::response(out, invite, status, &leg.dialog.local_tag);
+            let mut writer = Writer::response(out, invite, status, &leg.agent.dialog.local_tag);
             writer.header("P-Circuit", leg.ending(cic));
             if status != 487 {
                 writer.header("Reason", reason(&cause));

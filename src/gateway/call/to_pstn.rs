@@ -44,8 +44,6 @@ pub struct ToPstn {
     pub tried: SmallVec<[usize; MAX_ATTEMPTS]>,
     /// The release that an announcement is explaining.
     failure: Option<Isup>,
-    /// Where provisional responses are reliable, the RSeq of the latest.
-    pub rseq: Option<u32>,
     pub has_offer: bool,
     /// The responses that wait for a PRACK, and the message behind each.
     pub queue: VecDeque<(u16, Isup)>,
@@ -89,7 +87,7 @@ impl Gateway {
         };
         let session = Session::new(key, bearer.unwrap_or(Bearer::Audio), &trunk);
         let mut leg = Leg::new(key, trunk.clone(), dialog, session, Mode::SendOnly);
-        (leg.bridged, leg.remote_cseq) = (carried.is_some(), invite.cseq);
+        leg.bridged = carried.is_some();
         let has_offer = offer.flatten().is_some_and(|offer| leg.session.accept(offer, &trunk));
         let iam = match bearer.filter(|&bearer| bearer != Bearer::Other) {
             Some(bearer) => self.numbers(&trunk).initial_address(invite, carried, bearer),
@@ -102,6 +100,7 @@ impl Gateway {
                 return self.reject(&mut leg, invite, None, &rel(cause), None);
             }
         };
+        leg.agent.handle_invite(invite, || self.rng.u32(..1 << 30));
         let setup = Box::new(ToPstn {
             origin: self.origin(invite),
             state: State::AwaitingMedia,
@@ -111,7 +110,6 @@ impl Gateway {
             iam,
             tried: SmallVec::new(),
             failure: None,
-            rseq: invite.supports("100rel").then(|| self.rng.u32(..1 << 30)),
             has_offer,
             queue: VecDeque::new(),
         });
@@ -138,7 +136,7 @@ impl Gateway {
             self.keep(earlier);
         }
         if leg.stage == Stage::Setup {
-            self.output.sip.push((), |out| leg.dialog.response(out, invite, 100).end());
+            self.output.sip.push((), |out| leg.agent.dialog.response(out, invite, 100).end());
             let is_urgent = called.is_some_and(|number| self.config.plan.is_emergency(&number));
             let t30 = leg.trunk.timers.t30.0;
             match leg.circuit {
@@ -213,7 +211,7 @@ impl Gateway {
             warn_call!(leg, "the call is refused: {why}");
             return self.fail(leg, setup, None, otherwise);
         };
-        self.circuits[index].call_id.clone_from(&leg.dialog.call_id);
+        self.circuits[index].call_id.clone_from(&leg.agent.dialog.call_id);
         setup.tried.push(index);
         (setup.state, leg.path.1) = (State::AwaitingMedia, Signal::None);
         self.update_media(leg);
@@ -249,7 +247,9 @@ impl Gateway {
         match event {
             Event::Request(request) => match request.method {
                 Method::Cancel | Method::Bye => {
-                    self.output.sip.push((), |out| leg.dialog.response(out, request, 200).end());
+                    self.output
+                        .sip
+                        .push((), |out| leg.agent.dialog.response(out, request, 200).end());
                     let rel = self.rel_for(request);
                     self.fail(leg, setup, Some(487), &rel);
                 }

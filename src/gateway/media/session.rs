@@ -7,6 +7,7 @@ use ss7::isup::Bearer;
 use super::{Mode, Signal, Wish};
 use crate::config::trunk::{Trunk, static_payload_type};
 use crate::sip::sdp::{Audio, Direction, Format};
+use crate::ua::Origin;
 
 /// RFC 4040: 64 kbit/s, untouched.
 const CLEARMODE: &str = "CLEARMODE";
@@ -15,10 +16,7 @@ const EVENTS: &str = "telephone-event";
 
 #[derive(Debug)]
 pub struct Session {
-    id: u64,
-    version: u32,
-    /// The description that we last wrote.
-    written: String,
+    origin: Origin,
     bearer: Bearer,
     /// What we offer, or else what was agreed.
     formats: SmallVec<[Format; 4]>,
@@ -46,12 +44,12 @@ impl Session {
             Bearer::Unrestricted => [Format::new(97, CLEARMODE)].into_iter().collect(),
             _ => trunk.codecs.iter().filter_map(voice).chain([Format::new(101, EVENTS)]).collect(),
         };
-        Self { id, version: 0, written: String::new(), bearer, formats, remote: None, held: false }
+        Self { origin: Origin::new(id), bearer, formats, remote: None, held: false }
     }
 
     /// Forgets an early answer, so that the next offer has all the trunk's codecs again.
     pub fn reopen(&mut self, trunk: &Trunk) {
-        (self.formats, self.remote) = (Self::new(self.id, self.bearer, trunk).formats, None);
+        (self.formats, self.remote) = (Self::new(0, self.bearer, trunk).formats, None);
     }
 
     pub fn has_remote(&self) -> bool {
@@ -104,11 +102,7 @@ impl Session {
             (_, Direction::RecvOnly, true) => Direction::Inactive,
             (_, direction, _) => direction,
         };
-        if self.written.is_empty() || audio.write(self.id, self.version) != self.written {
-            self.version += 1;
-            self.written = audio.write(self.id, self.version);
-        }
-        &self.written
+        self.origin.describe(&audio)
     }
 
     /// The connection that carries as much of `mode` as the peer wants.

@@ -152,7 +152,7 @@ impl Session {
     fn describe(&mut self, sdp: &[u8], cx: &mut Context) {
         if let Some(early) = &mut self.early {
             early.open(sdp, cx);
-            if !early.reliable {
+            if !early.is_reliable() {
                 self.established(cx);
             }
         }

@@ -52,7 +52,7 @@ impl Session {
         let is_known = |tag: &str| EXTENSIONS.iter().any(|known| tag.eq_ignore_ascii_case(known));
         if let Err((status, fault)) = Dialog::check(invite) {
             self.fail(status, fault, cx);
-        } else if !early.reliable && multipart::find(invite, sdp::CONTENT_TYPE).is_none() {
+        } else if !early.is_reliable() && multipart::find(invite, sdp::CONTENT_TYPE).is_none() {
             // RFC 3261 13.2.1: an offer of ours could only go in a reliable response.
             self.fail(488, "the INVITE has no offer, and the caller lacks 100rel", cx);
         } else if !invite.list(Name::Require).all(is_known) {

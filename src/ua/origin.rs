@@ -1,0 +1,25 @@
+//! The versions of one side's session descriptions (RFC 3264 8).
+
+use crate::sip::sdp::Audio;
+
+#[derive(Debug)]
+pub struct Origin {
+    id: u64,
+    version: u32,
+    written: String,
+}
+
+impl Origin {
+    pub fn new(id: u64) -> Self {
+        Self { id, version: 0, written: String::new() }
+    }
+
+    /// The description, under the version of the last if it is the same.
+    pub fn describe(&mut self, audio: &Audio) -> &str {
+        if self.written.is_empty() || audio.write(self.id, self.version) != self.written {
+            self.version += 1;
+            self.written = audio.write(self.id, self.version);
+        }
+        &self.written
+    }
+}
