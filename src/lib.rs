@@ -8,6 +8,7 @@ mod bcsm;
 mod call;
 mod cli;
 mod config;
+mod dialect;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;

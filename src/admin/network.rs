@@ -193,7 +193,7 @@ pub fn now_ms(node: &Handle) -> u64 {
 }
 
 pub fn gaps(Call { node, .. }: Call<Nothing>) -> Answer<Gaps> {
-    let scope = |criteria: crate::ssf::Criteria, cause, since, until: Option<u64>| Scope {
+    let scope = |criteria: crate::service::Criteria, cause, since, until: Option<u64>| Scope {
         scp: criteria.scp.into(),
         called: criteria.called.to_string(),
         calling: criteria.calling.to_string(),

@@ -3,7 +3,7 @@
 use super::{Half, Pic};
 
 macro_rules! detection_points {
-    ($($number:literal $variant:ident $name:literal $event_type:expr,)*) => {
+    ($($number:literal $variant:ident $name:literal $armable:literal,)*) => {
         /// Numbered as in RFC 3976's figures.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Dp {
@@ -20,10 +20,10 @@ macro_rules! detection_points {
                 }
             }
 
-            /// The value of EventTypeBCSM (from 19 on, CS-2's). An SCP sees no other DP.
-            pub fn event_type(self) -> Option<u8> {
+            /// Whether it can be a trigger or an event. An SCP sees no other DP.
+            pub fn is_armable(self) -> bool {
                 match self {
-                    $(Self::$variant => $event_type,)*
+                    $(Self::$variant => $armable,)*
                 }
             }
         }
@@ -31,44 +31,73 @@ macro_rules! detection_points {
 }
 
 detection_points! {
-     1 OrigAttempt                  "orig-attempt"                    Some(22),
-     2 OriginationDenied            "origination-denied"              None,
-     3 OrigAttemptAuthorized        "orig-attempt-authorized"         Some(1),
-     4 CollectTimeout               "collect-timeout"                 None,
-     5 CollectedInfo                "collected-info"                  Some(2),
-     6 InvalidInfo                  "invalid-info"                    None,
-     7 AnalysedInformation          "analysed-information"            Some(3),
-     8 RouteSelectFailure           "route-select-failure"            Some(4),
-     9 RouteSelected                "route-selected"                  None,
-    10 AuthorizationFailure         "authorization-failure"           None,
-    11 OriginationAuthorized        "origination-authorized"          None,
-    12 RouteFailure                 "route-failure"                   None,
-    13 OCalledPartyBusy             "o-called-party-busy"             Some(5),
-    14 OTermSeized                  "o-term-seized"                   Some(19),
-    15 ONoAnswer                    "o-no-answer"                     Some(6),
-    16 OAnswer                      "o-answer"                        Some(7),
-    17 OConnectionFailure           "o-connection-failure"            None,
-    18 OMidCall                     "o-mid-call"                      Some(8),
-    19 ODisconnect                  "o-disconnect"                    Some(9),
-    20 ODisconnectComplete          "o-disconnect-complete"           None,
-    21 OAbandon                     "o-abandon"                       Some(10),
-    22 TermAttempt                  "term-attempt"                    Some(23),
-    23 TerminationDenied            "termination-denied"              None,
-    24 TermAttemptAuthorized        "term-attempt-authorized"         Some(12),
-    25 TBusy                        "t-busy"                          Some(13),
-    26 FacilitySelectedAndAvailable "facility-selected-and-available" Some(26),
-    27 PresentationFailure          "presentation-failure"            None,
-    28 CallAccepted                 "call-accepted"                   Some(27),
-    29 TNoAnswer                    "t-no-answer"                     Some(14),
-    30 TAnswer                      "t-answer"                        Some(15),
-    31 TConnectionFailure           "t-connection-failure"            None,
-    32 TMidCall                     "t-mid-call"                      Some(16),
-    33 TDisconnect                  "t-disconnect"                    Some(17),
-    34 TDisconnectComplete          "t-disconnect-complete"           None,
-    35 TAbandon                     "t-abandon"                       Some(18),
+     1 OrigAttempt                  "orig-attempt"                    true,
+     2 OriginationDenied            "origination-denied"              false,
+     3 OrigAttemptAuthorized        "orig-attempt-authorized"         true,
+     4 CollectTimeout               "collect-timeout"                 false,
+     5 CollectedInfo                "collected-info"                  true,
+     6 InvalidInfo                  "invalid-info"                    false,
+     7 AnalysedInformation          "analysed-information"            true,
+     8 RouteSelectFailure           "route-select-failure"            true,
+     9 RouteSelected                "route-selected"                  false,
+    10 AuthorizationFailure         "authorization-failure"           false,
+    11 OriginationAuthorized        "origination-authorized"          false,
+    12 RouteFailure                 "route-failure"                   false,
+    13 OCalledPartyBusy             "o-called-party-busy"             true,
+    14 OTermSeized                  "o-term-seized"                   true,
+    15 ONoAnswer                    "o-no-answer"                     true,
+    16 OAnswer                      "o-answer"                        true,
+    17 OConnectionFailure           "o-connection-failure"            false,
+    18 OMidCall                     "o-mid-call"                      true,
+    19 ODisconnect                  "o-disconnect"                    true,
+    20 ODisconnectComplete          "o-disconnect-complete"           false,
+    21 OAbandon                     "o-abandon"                       true,
+    22 TermAttempt                  "term-attempt"                    true,
+    23 TerminationDenied            "termination-denied"              false,
+    24 TermAttemptAuthorized        "term-attempt-authorized"         true,
+    25 TBusy                        "t-busy"                          true,
+    26 FacilitySelectedAndAvailable "facility-selected-and-available" true,
+    27 PresentationFailure          "presentation-failure"            false,
+    28 CallAccepted                 "call-accepted"                   true,
+    29 TNoAnswer                    "t-no-answer"                     true,
+    30 TAnswer                      "t-answer"                        true,
+    31 TConnectionFailure           "t-connection-failure"            false,
+    32 TMidCall                     "t-mid-call"                      true,
+    33 TDisconnect                  "t-disconnect"                    true,
+    34 TDisconnectComplete          "t-disconnect-complete"           false,
+    35 TAbandon                     "t-abandon"                       true,
+}
+
+/// The part of a call that a DP belongs to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Routing,
+    Alerting,
+    /// The called leg has failed, and the caller is still there.
+    Failure,
+    Answer,
+    Conversation,
+    Abandon,
+    Disconnect,
 }
 
 impl Dp {
+    pub fn stage(self) -> Stage {
+        match self {
+            Self::OTermSeized | Self::CallAccepted => Stage::Alerting,
+            Self::RouteSelectFailure
+            | Self::OCalledPartyBusy
+            | Self::ONoAnswer
+            | Self::TBusy
+            | Self::TNoAnswer => Stage::Failure,
+            Self::OAnswer | Self::TAnswer => Stage::Answer,
+            Self::OMidCall | Self::TMidCall => Stage::Conversation,
+            Self::OAbandon | Self::TAbandon => Stage::Abandon,
+            Self::ODisconnect | Self::TDisconnect => Stage::Disconnect,
+            _ => Stage::Routing,
+        }
+    }
+
     pub fn half(self) -> Half {
         if self < Self::TermAttempt { Half::Originating } else { Half::Terminating }
     }

@@ -10,7 +10,7 @@ mod terminating;
 #[cfg(test)]
 mod tests;
 
-pub use dp::Dp;
+pub use dp::{Dp, Stage};
 pub use pic::Pic;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

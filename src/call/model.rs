@@ -123,9 +123,7 @@ impl Switch {
             cause: signal.cause,
             digits: signal.key.into_iter().collect(),
         };
-        if dp.event_type().is_some()
-            && self.with_ssf(call, |ssf, cx| ssf.handle_dp(cx, encounter()))
-        {
+        if dp.is_armable() && self.with_ssf(call, |ssf, cx| ssf.handle_dp(cx, encounter())) {
             call.live.waiting = Some((dp, next));
         } else {
             self.enter(call, next);

@@ -12,8 +12,7 @@ use super::numbering::Prefix;
 use super::scp::Pool;
 use super::{Config, Problem, Text, suggest, unique_names};
 use crate::bcsm::{Dp, Half};
-use crate::numbering::PrefixMap;
-use crate::numbering::{Completeness, Number};
+use crate::numbering::{Completeness, Number, PrefixMap};
 
 const NUMBER: Column = Column::required("number");
 
@@ -75,7 +74,7 @@ impl FromStr for TriggerDp {
     fn from_str(text: &str) -> Result<Self, String> {
         let letters =
             |name: &str| name.to_ascii_lowercase().replace(['-', '_', ' '], "").replace('z', "s");
-        let known = || Dp::ALL.into_iter().filter(|dp| dp.event_type().is_some());
+        let known = || Dp::ALL.into_iter().filter(|dp| dp.is_armable());
         known().find(|dp| letters(dp.name()) == letters(text)).map(Self).ok_or_else(|| {
             // A near miss in the other half would be a harmful hint.
             let is_other = |name: &&str| {

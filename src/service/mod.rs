@@ -1,7 +1,17 @@
 //! The words in which a call and its services talk, whatever the protocol.
 
 mod facts;
+mod management;
+mod order;
+mod report;
 pub mod resource;
+mod route;
 mod stored;
 
 pub use facts::Facts;
+pub use management::{
+    Criteria, FilterEnd, FilterOrder, GapOrder, Management, Passing, Treatment, Watch, Watched,
+};
+pub use order::{Arming, Echo, Grant, Monitor, Order, OrderId, Refusal};
+pub use report::{Answer, Gapped, Query, Report, TimeUsed, Usage, WatchEnd};
+pub use route::{Condition, Destination, Party, Redirection};

@@ -3,12 +3,13 @@
 use std::time::{Duration, Instant};
 
 use ss7::cause;
-use ss7::inap::{self, ApplyCharging, ChargingResult, Layout, Operation, OperationError, TimeUsed};
 
-use super::operations::{Done, REFUSED};
+use super::Outcome;
+use super::orders::Done;
 use super::relationship::{Relationship, Step};
-use super::{Outcome, events};
+use crate::bcsm::Leg;
 use crate::config::trigger::OnFailure;
+use crate::service::{Grant, Refusal, Report, TimeUsed};
 
 /// The charging of one connection: to the called party, or to a resource.
 #[derive(Debug, Default)]
@@ -29,14 +30,7 @@ enum Period {
     /// `ends` is when Tcp runs out; `None` before the answer.
     Granted { grant: Grant, ends: Option<Instant> },
     /// The period that `ended` is reported, and the next grant must come by `limit` (Tccd).
-    Awaited { party: inap::Leg, ended: Instant, limit: Instant },
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Grant {
-    period: Duration,
-    release: bool,
-    party: inap::Leg,
+    Awaited { party: Leg, ended: Instant, limit: Instant },
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -66,8 +60,8 @@ impl Tariff {
         self.pass(now, answered);
         let since = self.since(answered).map_or(Duration::ZERO, |since| now - since);
         match self.last {
-            Some(_) => TimeUsed::TariffSwitch { since, interval: self.interval.take() },
-            None => TimeUsed::NoTariffSwitch(since),
+            Some(_) => TimeUsed::Split { since, interval: self.interval.take() },
+            None => TimeUsed::Whole(since),
         }
     }
 }
@@ -144,12 +138,7 @@ impl Relationship {
 }
 
 impl Step<'_, '_> {
-    pub fn apply_charging(&mut self, request: ApplyCharging) -> Done {
-        let Layout::Cap(asked) = request.grant else {
-            return Err(OperationError::UnexpectedDataValue);
-        };
-        let party = request.party.unwrap_or(inap::Leg::Calling);
-        events::leg(party)?;
+    pub fn apply_charging(&mut self, grant: Grant) -> Done {
         // It has crossed the final report, which settles it too.
         if self.own.ended.is_some() {
             return Ok(());
@@ -157,17 +146,16 @@ impl Step<'_, '_> {
         let (connected, now) = (self.own.connected(), self.cx.now);
         let charging = &mut self.own.charging;
         let start = match charging.period {
-            Some(Period::Granted { .. }) => return Err(REFUSED),
+            Some(Period::Granted { .. }) => return Err(Refusal::Refused),
             // The time that the SCP took to answer counts against the new period.
             Some(Period::Awaited { ended, .. }) => ended,
             None => now,
         };
-        let grant = Grant { period: asked.period, release: asked.release, party };
         let ends = connected.map(|_| start + grant.period);
         charging.period = Some(Period::Granted { grant, ends });
         charging.tariff.pass(now, connected);
         charging.tariff.next =
-            asked.tariff_switch.map(|after| now + after).or(charging.tariff.next);
+            grant.tariff_switch.map(|after| now + after).or(charging.tariff.next);
         // In an End, it is a grant that no other can follow.
         let is_last = !self.own.session.is_open() && !grant.release;
         charging.doubt = is_last.then_some(Outcome::Unusable);
@@ -218,8 +206,7 @@ impl Step<'_, '_> {
         };
         let (until, connected) = (self.own.ended.unwrap_or(self.cx.now), self.own.connected());
         let time = self.own.charging.tariff.report(until, connected);
-        let result = ChargingResult { party, time, call_active };
-        self.invoke(&Operation::ApplyChargingReport(Layout::Cap(result)));
+        self.tell(Report::Used { party, time, call_active });
     }
 
     /// Whether `on_failure` ends a call that gets no further time.

@@ -3,19 +3,18 @@
 use std::time::Duration;
 
 use ss7::cause;
-use ss7::inap::GapEncountered;
 
 use super::control::{Call, Common, Stop};
-use super::events::{Phase, phase};
 use super::forwarding::Side;
 use super::query::{self, MAX_QUERIES};
 use super::relationship::Relationship;
-use super::shared::{Attempt, Filtered, Gapping, Treatment};
+use super::shared::{Attempt, Filtered, Gapping};
 use super::{Encounter, Facts, Instruction, Outcome, Ssf};
-use crate::bcsm::Dp;
+use crate::bcsm::{Dp, Stage};
 use crate::config::trigger::{Mode, Trigger};
 use crate::numbering::Number;
 use crate::service::resource::{Command, Report};
+use crate::service::{Gapped, Treatment};
 
 /// The dialogues that may follow one call at once.
 const MAX_RELATIONSHIPS: usize = 8;
@@ -43,11 +42,11 @@ impl Call<'_, '_> {
         if self.common.stop.take().is_some() {
             self.each(|step| step.void_wait());
         }
-        if phase(dp) != Phase::Routing {
+        if dp.stage() != Stage::Routing {
             self.common.follow_on = None;
         }
         // No SCP is charged the time for which another holds the release.
-        if phase(dp) == Phase::Disconnect {
+        if dp.stage() == Stage::Disconnect {
             self.each(|step| _ = step.own.ended.get_or_insert(now));
         }
         self.visit(&met, Some((Side { hop: self.common.hop(), half: dp.half() }, dp)))
@@ -185,7 +184,7 @@ impl Call<'_, '_> {
     }
 
     /// Passes a query through the gaps and filters of its SCPs.
-    fn admit(&mut self, trigger: &Trigger) -> Result<Option<GapEncountered>, (Outcome, Treatment)> {
+    fn admit(&mut self, trigger: &Trigger) -> Result<Option<Gapped>, (Outcome, Treatment)> {
         let (config, facts) = (&self.ssf.settings.config, &*self.cx.facts);
         let members = &trigger.pool.members;
         let attempt = Attempt {
@@ -197,8 +196,8 @@ impl Call<'_, '_> {
         };
         let gap = match self.ssf.shared.apply_gap(&attempt) {
             Some(Gapping::Stopped(treatment)) => return Err((Outcome::Gapped, treatment)),
-            Some(Gapping::Passed { manual: true }) => Some(GapEncountered::Manual),
-            Some(Gapping::Passed { manual: false }) => Some(GapEncountered::ScpOverload),
+            Some(Gapping::Passed { manual: true }) => Some(Gapped::Manually),
+            Some(Gapping::Passed { manual: false }) => Some(Gapped::ByOverload),
             None => None,
         };
         match self.ssf.shared.apply_filter(&attempt) {

@@ -1,79 +1,34 @@
-//! Armed events: RequestReportBCSMEvent, EventReportBCSM, and implicit disarming.
+//! Armed events: their arming, their reports, and implicit disarming.
 
 use std::time::{Duration, Instant};
 
-use ss7::cause::{self, Cause, Location};
-use ss7::inap::{
-    self, EventCriteria, EventReport, EventType, MonitorMode, Operation, OperationError,
-    RequestReport,
-};
+use ss7::cause;
 
-use super::numbers::Numbers;
-use super::operations::{Done, REFUSED};
+use super::orders::Done;
 use super::relationship::Step;
 use super::state::Event;
 use super::{Encounter, Instruction};
-use crate::bcsm::{Dp, Half, Leg};
+use crate::bcsm::{Dp, Half, Leg, Stage};
+use crate::service::{Arming, Monitor, Refusal, Report};
 
-/// The part of a call that a DP belongs to.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Phase {
-    Routing,
-    Alerting,
-    /// The called leg has failed, and the caller is still there.
-    Failure,
-    Answer,
-    Conversation,
-    Abandon,
-    Disconnect,
-}
-
-pub fn phase(dp: Dp) -> Phase {
-    match dp {
-        Dp::OTermSeized | Dp::CallAccepted => Phase::Alerting,
-        Dp::RouteSelectFailure
-        | Dp::OCalledPartyBusy
-        | Dp::ONoAnswer
-        | Dp::TBusy
-        | Dp::TNoAnswer => Phase::Failure,
-        Dp::OAnswer | Dp::TAnswer => Phase::Answer,
-        Dp::OMidCall | Dp::TMidCall => Phase::Conversation,
-        Dp::OAbandon | Dp::TAbandon => Phase::Abandon,
-        Dp::ODisconnect | Dp::TDisconnect => Phase::Disconnect,
-        _ => Phase::Routing,
-    }
-}
-
-pub fn event_type(dp: Dp) -> EventType {
-    EventType::from_code(dp.event_type().unwrap_or_default().into())
-}
-
-pub fn leg(leg: inap::Leg) -> Result<Leg, OperationError> {
-    match leg {
-        inap::Leg::Calling => Ok(Leg::Calling),
-        inap::Leg::Called => Ok(Leg::Called),
-        _ => Err(OperationError::UnknownLegId),
-    }
-}
-
-/// The bits of an event: two for each event type, one for each leg. Without a leg, both.
-fn bits(dp: Dp, leg: Option<Leg>) -> u64 {
-    let legs = match leg.filter(|_| matches!(phase(dp), Phase::Conversation | Phase::Disconnect)) {
+/// The bits of an event: two for each DP, one for each leg. Without a leg, both.
+fn bits(dp: Dp, leg: Option<Leg>) -> u128 {
+    let legs = match leg.filter(|_| matches!(dp.stage(), Stage::Conversation | Stage::Disconnect)) {
         Some(Leg::Calling) => 0b01,
         Some(Leg::Called) => 0b10,
         None => 0b11,
     };
-    dp.event_type().map_or(0, |code| legs << (2 * code))
+    legs << (2 * dp as u8)
 }
 
 /// The events that can no longer happen once this one has (3GPP TS 23.078, implicit disarming).
-fn made_void(dp: Dp) -> u64 {
-    let void = |other: Dp| match (phase(dp), phase(other)) {
-        (Phase::Abandon | Phase::Disconnect, _) => bits(other, None),
-        (Phase::Failure, Phase::Alerting | Phase::Failure | Phase::Answer) => bits(other, None),
-        (Phase::Failure, Phase::Conversation | Phase::Disconnect) => bits(other, Some(Leg::Called)),
-        (Phase::Answer, Phase::Conversation | Phase::Disconnect) => 0,
-        (Phase::Answer, _) => bits(other, None),
+fn made_void(dp: Dp) -> u128 {
+    let void = |other: Dp| match (dp.stage(), other.stage()) {
+        (Stage::Abandon | Stage::Disconnect, _) => bits(other, None),
+        (Stage::Failure, Stage::Alerting | Stage::Failure | Stage::Answer) => bits(other, None),
+        (Stage::Failure, Stage::Conversation | Stage::Disconnect) => bits(other, Some(Leg::Called)),
+        (Stage::Answer, Stage::Conversation | Stage::Disconnect) => 0,
+        (Stage::Answer, _) => bits(other, None),
         _ => 0,
     };
     Dp::ALL.into_iter().fold(0, |all, other| all | void(other))
@@ -81,9 +36,9 @@ fn made_void(dp: Dp) -> u64 {
 
 #[derive(Debug, Default)]
 pub struct Events {
-    armed: u64,
+    armed: u128,
     /// Those of `armed` that stop the call.
-    interrupting: u64,
+    interrupting: u128,
     correlation_id: Option<Vec<u8>>,
     /// The no-answer time that this SCP has set.
     timer: Option<Duration>,
@@ -115,39 +70,28 @@ impl Events {
 
 impl Step<'_, '_> {
     /// Arms all of the request or none.
-    pub fn arm(&mut self, request: RequestReport) -> Done {
+    pub fn arm(&mut self, wanted: &[Arming], correlation: Option<Vec<u8>>) -> Done {
         let half = self.own.half();
-        let mut wanted = Vec::with_capacity(request.events.len());
-        for event in &request.events {
-            let leg = event.leg.map(leg).transpose()?;
-            // A vendor's own event never happens here, and the rest of the service needs the others.
-            let named = |dp: &Dp| dp.event_type().map(i32::from) == Some(event.event.code());
-            let Some(dp) = Dp::ALL.into_iter().find(named) else { continue };
-            match event.mode {
-                _ if dp.half() != half => return Err(OperationError::UnexpectedDataValue),
-                MonitorMode::Interrupted if !self.own.may_control => return Err(REFUSED),
-                MonitorMode::Interrupted
-                | MonitorMode::NotifyAndContinue
-                | MonitorMode::Transparent => {}
-                _ => return Err(OperationError::UnexpectedDataValue),
+        for event in wanted {
+            match event.monitor {
+                _ if event.dp.half() != half => return Err(Refusal::UnexpectedValue),
+                Monitor::Interrupt if !self.own.may_control => return Err(Refusal::Refused),
+                _ => {}
             }
-            wanted.push((dp, leg, event));
         }
-        for (dp, leg, event) in wanted {
+        for &Arming { dp, leg, monitor, digits, timer } in wanted {
             let bits = bits(dp, leg);
             self.disarm(bits);
             let events = &mut self.own.events;
-            match event.mode {
-                MonitorMode::Transparent => continue,
-                MonitorMode::Interrupted => events.interrupting |= bits,
-                _ => {}
+            match monitor {
+                Monitor::Off => continue,
+                Monitor::Interrupt => events.interrupting |= bits,
+                Monitor::Notify => {}
             }
             events.armed |= bits;
-            match (dp, event.criteria) {
-                (Dp::CollectedInfo, Some(EventCriteria::NumberOfDigits(digits))) => {
-                    events.digits = Some(digits)
-                }
-                (Dp::ONoAnswer | Dp::TNoAnswer, Some(EventCriteria::ApplicationTimer(after))) => {
+            match (dp, digits, timer) {
+                (Dp::CollectedInfo, Some(digits), _) => events.digits = Some(digits),
+                (Dp::ONoAnswer | Dp::TNoAnswer, _, Some(after)) => {
                     events.timer = Some(after);
                     if self.own.side.hop < self.common.hop() {
                         events.take_over_timer(self.cx.now);
@@ -159,11 +103,11 @@ impl Step<'_, '_> {
                 _ => {}
             }
         }
-        self.own.events.correlation_id = request.correlation_id;
+        self.own.events.correlation_id = correlation;
         Ok(())
     }
 
-    fn disarm(&mut self, void: u64) {
+    fn disarm(&mut self, void: u128) {
         let events = &mut self.own.events;
         events.armed &= !void;
         events.interrupting &= !void;
@@ -179,34 +123,34 @@ impl Step<'_, '_> {
     }
 
     pub fn disarm_all(&mut self) {
-        self.disarm(u64::MAX);
+        self.disarm(u128::MAX);
     }
 
     /// Tells the SCP what it asked to know of this DP, and waits if it asked for that.
     ///
     /// `may_go_on` says that some service may yet give a failed call a new destination.
     pub fn report(&mut self, encounter: &Encounter, may_go_on: bool) {
-        let (dp, phase) = (encounter.dp, phase(encounter.dp));
+        let (dp, stage) = (encounter.dp, encounter.dp.stage());
         self.own.events.last_cause = encounter.cause;
         let cause = encounter.cause.unwrap_or(cause::NORMAL_CLEARING);
-        match phase {
-            Phase::Answer => {
+        match stage {
+            Stage::Answer => {
                 self.own.answered = Some(self.cx.now);
                 self.own.charging.start(self.cx.now);
             }
             // An SCP that has no say here could not grant again, and the next leg would be free.
-            Phase::Failure if may_go_on && self.own.events.interrupting & bits(dp, None) == 0 => {
+            Stage::Failure if may_go_on && self.own.events.interrupting & bits(dp, None) == 0 => {
                 self.report_information(cause, false);
             }
-            Phase::Failure => self.report_usage(cause, false),
-            Phase::Abandon | Phase::Disconnect => self.report_usage(cause, true),
+            Stage::Failure => self.report_usage(cause, false),
+            Stage::Abandon | Stage::Disconnect => self.report_usage(cause, true),
             _ => {}
         }
         let (met, events) = (bits(dp, Some(encounter.leg)), &self.own.events);
-        if encounter.is_forced && phase == Phase::Disconnect {
+        if encounter.is_forced && stage == Stage::Disconnect {
             self.report_forced_end(cause);
         } else if events.armed & met != 0 {
-            let ending = matches!(phase, Phase::Abandon | Phase::Disconnect);
+            let ending = matches!(stage, Stage::Abandon | Stage::Disconnect);
             let may_wait = !self.common.released && (!self.cx.facts.emergency || ending);
             let request = events.interrupting & met != 0 && may_wait;
             self.report_event(dp, encounter.leg, encounter.cause, request);
@@ -214,7 +158,7 @@ impl Step<'_, '_> {
                 self.wait(Event::EdpRequest);
             }
         }
-        self.disarm(met | if phase == Phase::Routing { 0 } else { made_void(dp) });
+        self.disarm(met | if stage == Stage::Routing { 0 } else { made_void(dp) });
     }
 
     /// An SCP that awaits the hanging up also learns of an end that neither party caused.
@@ -229,16 +173,10 @@ impl Step<'_, '_> {
         }
     }
 
-    fn report_event(&mut self, dp: Dp, leg: Leg, cause: Option<u8>, request: bool) {
-        let leg = if leg == Leg::Calling { inap::Leg::Calling } else { inap::Leg::Called };
-        let mut report = EventReport::new(event_type(dp), Some(leg), request);
-        report.cause = cause.map(|value| Cause::new(Location::BeyondInterworking, value));
-        report.correlation_id = self.own.events.correlation_id.clone();
-        if matches!(dp, Dp::CollectedInfo | Dp::AnalysedInformation) {
-            let numbers =
-                Numbers::new(&self.own.session.settings.config, self.own.session.position);
-            report.called = self.cx.facts.called.as_ref().and_then(|number| numbers.called(number));
-        }
-        self.invoke(&Operation::EventReportBcsm(report));
+    fn report_event(&mut self, dp: Dp, leg: Leg, cause: Option<u8>, waits: bool) {
+        let (called, correlation) =
+            (self.cx.facts.called.as_ref(), self.own.events.correlation_id.as_deref());
+        let report = Report::Event { dp, leg, cause, waits, called, correlation };
+        self.own.session.report(self.cx.now, Some(self.cx.call_id), report);
     }
 }

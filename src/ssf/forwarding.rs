@@ -7,9 +7,8 @@ use std::time::Instant;
 
 use super::connect::redirect;
 use super::control::Common;
-use super::events::{Phase, phase};
 use super::{Context, Facts, Ssf};
-use crate::bcsm::{Dp, Half};
+use crate::bcsm::{Dp, Half, Stage};
 use crate::config::trigger::Parties;
 use crate::numbering::{Number, Plan};
 use crate::sip::identity::{Diversion, MAX_DIVERSIONS};
@@ -127,7 +126,7 @@ impl Common {
         let calling = match (dp.half(), self.served(hop)) {
             // One who forwards on busy would forward again when the new destination is busy.
             (Half::Terminating, _)
-                if hop < self.hop() && matches!(phase(dp), Phase::Alerting | Phase::Failure) =>
+                if hop < self.hop() && matches!(dp.stage(), Stage::Alerting | Stage::Failure) =>
             {
                 return None;
             }

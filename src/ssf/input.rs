@@ -2,7 +2,8 @@
 
 use ss7::mtp::Unroutable;
 use ss7::sccp::{self, Delivery, SendError, Unitdata};
-use ss7::tcap::{Message, TransactionId};
+
+use crate::dialect::transaction_ids;
 
 /// Our transaction IDs hold the shard in their first byte.
 pub(super) const SHARD_SHIFT: u32 = 24;
@@ -14,7 +15,7 @@ pub enum Input {
     /// A message of ours that came back in a UDTS, or could not be sent.
     Returned {
         /// Our transaction, if the message left one open.
-        transaction: Option<TransactionId>,
+        transaction: Option<u32>,
         reason: String,
         /// Whether the fault says that the SCP cannot be reached, and is not this message's own.
         unreachable: bool,
@@ -31,7 +32,7 @@ impl From<Delivery<'_>> for Input {
                 Self::Unitdata(unitdata.with_data(data))
             }
             Delivery::Notice(notice) => Self::Returned {
-                transaction: Message::peek_ids(notice.data).0,
+                transaction: transaction_ids(notice.data)[0],
                 reason: format!("point code {} returned it: {}", notice.point, notice.cause),
                 unreachable: true,
             },
@@ -47,7 +48,7 @@ impl Input {
             SendError::TooLong(_) | SendError::Unroutable(Unroutable::QueueFull(_))
         );
         Self::Returned {
-            transaction: Message::peek_ids(data).0,
+            transaction: transaction_ids(data)[0],
             reason: error.to_string(),
             unreachable: !passing,
         }
@@ -55,15 +56,15 @@ impl Input {
 
     /// The shard that takes this; `None` if every shard does.
     pub fn shard(&self, shards: u8) -> Option<u8> {
-        let id = self.transaction().and_then(TransactionId::to_u32);
+        let id = self.transaction();
         let named = id.map(|id| (id >> SHARD_SHIFT) as u8).filter(|&shard| shard < shards);
         (!matches!(self, Self::State(_))).then_some(named.unwrap_or(0))
     }
 
     /// The transaction of ours that this names.
-    pub(super) fn transaction(&self) -> Option<TransactionId> {
+    pub(super) fn transaction(&self) -> Option<u32> {
         match self {
-            Self::Unitdata(unitdata) => Message::peek_ids(&unitdata.data).1,
+            Self::Unitdata(unitdata) => transaction_ids(&unitdata.data)[1],
             Self::Returned { transaction, .. } => *transaction,
             Self::State(_) => None,
         }

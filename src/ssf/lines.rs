@@ -2,9 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::events::{Phase, phase};
 use super::{Context, Shared};
-use crate::bcsm::Dp;
+use crate::bcsm::{Dp, Stage};
 use crate::config::Config;
 use crate::numbering::Number;
 
@@ -24,7 +23,7 @@ impl Lines {
         let (side, line) = match dp {
             Dp::OrigAttempt if cx.facts.verified => (CALLING, cx.facts.calling.as_ref()),
             Dp::FacilitySelectedAndAvailable => (CALLED, cx.facts.called.as_ref()),
-            _ if phase(dp) == Phase::Failure => (CALLED, None),
+            _ if dp.stage() == Stage::Failure => (CALLED, None),
             _ => return,
         };
         let freed = match line.filter(|line| subscribers.contains(line)) {

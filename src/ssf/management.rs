@@ -2,30 +2,20 @@
 
 use std::time::{Duration, Instant};
 
-use ss7::inap::{
-    self, ActivateServiceFiltering, CallGap, ControlType, Dialect, FilteringCharacteristics,
-    FilteringTimeout, GapInterval, Lifetime, Operation, OperationError, ResourceStatus,
-    ServiceFilteringResponse,
-};
 use ss7::sccp::Unitdata;
-use ss7::tcap::{
-    Context, Dialogue, Incoming, Indication, Message, PAbortCause, Transaction, TransactionId,
-};
 
-use super::interaction::prompt;
-use super::numbers::{Numbers, unix_ms};
-use super::operations::{CONGESTED, Done, OUT_OF_PLACE};
-use super::session::{Owner, Refused, Sending, Session};
-use super::shared::{Criteria, Passing, Treatment};
-use super::watch::Request;
+use super::orders::Done;
+use super::session::Session;
+use super::wire::Owner;
 use super::{Filter, Gap, Input, Ssf};
 use crate::base::timer::earliest;
-use crate::config::scp::Scp;
+use crate::dialect::{self, Fault, Heard, Opening, Sending, View};
+use crate::service::{
+    self, Answer, FilterEnd, FilterOrder, GapOrder, Order, OrderId, Refusal, Report,
+};
 
 /// The dialogues on one shard that only watch lines and trunks.
 const MAX_SESSIONS: usize = 1024;
-/// cs1-ssp-to-scp-service-management, 0.4.0.1.1.1.6.0.
-const SERVICE_MANAGEMENT: Context = Context::new(&[4, 0, 1, 1, 1, 6, 0]).unwrap();
 
 #[derive(Debug, Default)]
 pub struct Management {
@@ -48,122 +38,75 @@ impl Management {
 impl Ssf {
     /// Takes a message that is for no open dialogue.
     pub(super) fn handle_unowned(&mut self, now: Instant, unitdata: &Unitdata) {
-        let back = unitdata.reply(());
-        let message = match Message::parse(&unitdata.data) {
-            Ok(message) => message,
-            Err(error) => {
+        let (back, mut id) = (unitdata.reply(()), None);
+        let allocate = || {
+            id = self.management.has_room().then(|| self.wire.allocate(Owner::Management))?;
+            id
+        };
+        let reply = match dialect::accept(&self.settings.config, unitdata, allocate) {
+            Opening::Begun { scp, dialogue, heard } => {
+                let session = Session::new(
+                    id.unwrap_or_default(),
+                    dialogue,
+                    back,
+                    self.settings.clone(),
+                    scp,
+                );
+                return self.serve(now, session, heard);
+            }
+            Opening::Malformed { why, reply } => {
                 self.wire.malformed += 1;
-                tracing::warn!(from = %unitdata.calling, "a message is dropped: {error}");
-                self.wire.transmit(&back, |out| error.write_abort(out));
-                return;
+                tracing::warn!(from = %unitdata.calling, "a message is dropped: {why}");
+                reply
+            }
+            Opening::Stray(reply) => {
+                self.wire.stray += 1;
+                reply
+            }
+            Opening::Stranger(reply) => {
+                tracing::warn!(from = %unitdata.calling, "a Begin is refused: no [[scp]] has its address and context");
+                self.wire.stray += 1;
+                reply
             }
         };
-        let abort = |ssf: &mut Self, cause| {
-            ssf.wire.stray += 1;
-            ssf.wire.transmit(&back, |out| message.write_abort(cause, out));
-        };
-        if !matches!(message.transaction, Transaction::Begin { .. }) {
-            return abort(self, PAbortCause::UnrecognizedTransactionId);
-        }
-        let room = self.management.has_room();
-        let Some(id) = room.then(|| self.wire.allocate(Owner::Management)).flatten() else {
-            return abort(self, PAbortCause::ResourceLimitation);
-        };
-        let refusal = match Dialogue::accept(id, &message) {
-            Ok((mut tcap, incoming)) => {
-                let mut refusal = Vec::new();
-                match self.sender(unitdata, tcap.context()) {
-                    Ok(position) => {
-                        let session = Session::new(tcap, back, self.settings.clone(), position);
-                        return self.serve(now, session, incoming);
-                    }
-                    Err(Some(supported)) => tcap.refuse(supported, &mut refusal),
-                    Err(None) => tcap.abort(&mut refusal),
-                };
-                refusal
-            }
-            Err(refusal) => refusal,
-        };
-        tracing::warn!(from = %unitdata.calling, "a Begin is refused: no [[scp]] has its address and context");
-        self.wire.stray += 1;
-        self.wire.assign(id, None);
-        self.wire.transmit(&back, |out| {
-            *out = refusal;
-            !out.is_empty()
-        });
+        id.into_iter().for_each(|id| self.wire.assign(id, None));
+        self.wire.transmit(&back, reply);
     }
 
-    /// The SCP that opens a dialogue. If only its context is wrong, the error has the right one.
-    fn sender(
-        &self,
-        unitdata: &Unitdata,
-        context: Option<Context>,
-    ) -> Result<usize, Option<Context>> {
-        let from = &unitdata.calling;
-        // A title names an SCP better than a point code, which may be an STP's.
-        let likeness = |scp: &Scp| {
-            let route = scp.route();
-            let titles = route.called.global_title.zip(from.global_title);
-            let same_title = titles.is_some_and(|(ours, theirs)| ours.digits() == theirs.digits());
-            let same_point = route.point == from.point_code.unwrap_or(unitdata.point);
-            (same_title || same_point).then_some((same_title, route.called.ssn == from.ssn))
-        };
-        let speaks = |scp: &Scp| {
-            context.is_none_or(|context| {
-                Some(context) == scp.context() || Dialect::of_context(context) == Some(scp.protocol)
-            })
-        };
-        let scps = self.settings.config.scps.iter().enumerate().rev();
-        let known =
-            scps.filter_map(|(position, scp)| Some(((speaks(scp), likeness(scp)?), position, scp)));
-        match known.max_by_key(|(rank, ..)| *rank) {
-            Some(((true, _), position, _)) => Ok(position),
-            other => Err(other.map(|(.., scp)| scp.context().unwrap_or(scp.protocol.context()))),
-        }
-    }
-
-    pub(super) fn handle_management_input(
-        &mut self,
-        now: Instant,
-        id: TransactionId,
-        input: &Input,
-    ) {
+    pub(super) fn handle_management_input(&mut self, now: Instant, id: u32, input: &Input) {
         let sessions = &mut self.management.sessions;
-        let Some(position) = sessions.iter().position(|session| session.tcap.local_id() == id)
-        else {
-            return;
-        };
+        let Some(position) = sessions.iter().position(|session| session.id == id) else { return };
         let mut session = sessions.swap_remove(position);
         if let Input::Unitdata(unitdata) = input {
-            match Message::parse(&unitdata.data)
-                .map(|message| session.tcap.handle_message(&message))
-            {
-                Ok(Ok(incoming)) => return self.serve(now, session, incoming),
-                Ok(Err(_aborted)) => {}
-                Err(error) => {
+            match session.dialogue.handle_message(&unitdata.data, View::default()) {
+                Ok(heard) => return self.serve(now, session, heard),
+                Err(Fault::Aborted { .. }) => {}
+                Err(Fault::Malformed { reply, .. }) => {
                     self.wire.malformed += 1;
-                    self.wire.transmit(&session.route, |out| error.write_abort(out));
+                    self.wire.transmit(&session.route, reply);
                 }
             }
         }
         self.wire.assign(id, None);
     }
 
-    fn serve(&mut self, now: Instant, mut session: Session, mut incoming: Incoming<'_>) {
-        while let Some(indication) = session.tcap.poll_indication(&mut incoming) {
-            let Indication::Invoke(invoke) = indication else { continue };
-            let fault = match session.read(&mut self.wire, invoke) {
-                Ok(operation) => {
-                    let info = operation.info();
-                    let Err(error) = self.manage(now, &mut session, invoke.id, operation) else {
-                        continue;
+    fn serve(&mut self, now: Instant, mut session: Session, parts: Vec<Heard>) {
+        for heard in parts {
+            let (id, refusal, why) = match heard {
+                Heard::Order(id, order) => {
+                    let done = match order {
+                        Order::Manage(order) => self.manage(now, &mut session, id, *order),
+                        Order::Faulty(refusal) => Err(refusal),
+                        _ => Err(Refusal::OutOfPlace),
                     };
-                    session.refuse(&mut self.wire, invoke.id, info, error);
-                    format!("{} is refused: {error}", info.name)
+                    let Err(refusal) = done else { continue };
+                    (id, refusal, session.dialogue.explain(id, refusal))
                 }
-                Err(Refused { why, .. }) => why,
+                Heard::Unreadable(id, refusal, why) => (id, refusal, why),
+                _ => continue,
             };
-            tracing::warn!(scp = session.scp().name, "{fault}");
+            session.refuse(&mut self.wire, id, refusal);
+            tracing::warn!(scp = session.scp().name, "{why}");
         }
         self.adopt_session(session);
     }
@@ -171,7 +114,7 @@ impl Ssf {
     /// Sends what a dialogue without a call has queued, and keeps it while it watches something.
     pub(super) fn adopt_session(&mut self, mut session: Session) {
         if session.is_open() && !session.watches.is_empty() {
-            self.wire.assign(session.tcap.local_id(), Some(Owner::Management));
+            self.wire.assign(session.id, Some(Owner::Management));
             session.send(&mut self.wire, Sending::Queued);
             self.management.next_look =
                 earliest([self.management.next_look, session.watches.poll_timeout()]);
@@ -184,7 +127,7 @@ impl Ssf {
     pub(super) fn handle_management_timeout(&mut self, now: Instant) {
         if self.management.next_look.take_if(|due| *due <= now).is_some() {
             for mut session in std::mem::take(&mut self.management.sessions) {
-                session.look(&self.shared, &mut self.wire, now);
+                session.look(&self.shared, now);
                 self.adopt_session(session);
             }
         }
@@ -193,118 +136,73 @@ impl Ssf {
         }
     }
 
-    /// Carries out an operation that needs no call. It may come in a call's dialogue too.
+    /// Carries out an order that needs no call. It may come in a call's dialogue too.
     pub(super) fn manage(
         &mut self,
         now: Instant,
         session: &mut Session,
-        id: i8,
-        operation: Operation,
+        id: OrderId,
+        order: service::Management,
     ) -> Done {
-        let (code, mut outcome) = (operation.code(), inap::Outcome::Empty);
-        match operation {
-            Operation::ActivityTest => {}
-            Operation::CallGap(gap) => {
-                self.set_gap(now, session, &gap);
+        use service::Management::*;
+        let mut asked = None;
+        match order {
+            Test => {}
+            Gap(gap) => {
+                self.set_gap(now, gap);
                 return Ok(());
             }
-            Operation::ActivateServiceFiltering(filter) => {
-                self.set_filter(now, session, *filter)?
-            }
-            Operation::RequestCurrentStatusReport(resource) => {
-                outcome = inap::Outcome::Status(
-                    session.status_of(&self.shared, &resource)?,
-                    Some(resource),
-                );
-            }
-            Operation::RequestEveryStatusChangeReport(request) => {
-                let inap::RequestEveryStatusChange { resource, correlation_id, duration } = request;
-                session.watch(
-                    &self.shared,
-                    now,
-                    Request { resource, first_match: None, correlation_id, duration },
-                )?;
-            }
-            Operation::RequestFirstStatusMatchReport(request) => {
-                let inap::RequestFirstStatusMatch { resource, status, correlation_id, duration } =
-                    request;
-                let resource = resource.ok_or(OperationError::MissingParameter)?;
-                let first_match = status.or(Some(ResourceStatus::Idle));
-                session.watch(
-                    &self.shared,
-                    now,
-                    Request { resource, first_match, correlation_id, duration },
-                )?;
-            }
-            Operation::CancelStatusReportRequest(resource) => {
-                return session.unwatch(&self.shared, &mut self.wire, now, resource);
-            }
-            _ => return Err(OUT_OF_PLACE),
+            Filter(filter) => self.set_filter(now, session, filter)?,
+            AskStatus(watched, echo) => asked = Some((self.shared.is_busy(&watched), echo)),
+            Watch(watch) => session.watch(&self.shared, now, watch)?,
+            Unwatch(target) => return session.unwatch(&self.shared, now, target),
         }
-        session.return_result(&mut self.wire, id, code, &outcome);
-        session.look(&self.shared, &mut self.wire, now);
+        let status =
+            asked.as_ref().map(|(is_busy, echo)| Answer::Status { is_busy: *is_busy, echo });
+        session.dialogue.answer(id, Ok(status.unwrap_or(Answer::Done)));
+        session.look(&self.shared, now);
         Ok(())
     }
 
-    fn set_gap(&mut self, now: Instant, session: &Session, gap: &CallGap) {
+    fn set_gap(&mut self, now: Instant, order: GapOrder) {
+        let GapOrder { criteria, interval, manual, treatment, lifetime } = order;
         let set_ms = self.epoch.to_unix_ms(now);
+        let interval_ms = interval.map(|interval| interval.as_millis() as u32);
         let gap = Gap {
-            criteria: criteria(session, &gap.criteria),
-            interval_ms: match gap.interval {
-                GapInterval::RejectAll => None,
-                GapInterval::Every(interval) => Some(interval.as_millis() as u32),
-            },
-            manual: gap.control == Some(ControlType::ManuallyInitiated),
-            treatment: Treatment {
-                prompt: gap.information.as_ref().and_then(prompt),
-                cause: gap.cause.as_ref().map(|cause| cause.value),
-            },
+            criteria,
+            interval_ms,
+            manual,
+            treatment,
             set_ms,
-            until_ms: ends(session.scp(), set_ms, gap.duration),
+            until_ms: ends(set_ms, lifetime),
         };
         self.shared.import_gaps(set_ms, [gap]);
     }
 
-    fn set_filter(
-        &mut self,
-        now: Instant,
-        session: &Session,
-        request: ActivateServiceFiltering,
-    ) -> Done {
-        let (scp, now_ms) = (session.scp(), self.epoch.to_unix_ms(now));
-        // We know no caller's location, so such a filter would silently count nothing.
-        if request.criteria.location_number.is_some() {
-            return Err(OperationError::UnexpectedParameter);
-        }
-        let time = |time| unix_ms(scp, time).ok_or(OperationError::ParameterOutOfRange);
-        let start_ms = request.start.map_or(Ok(now_ms), time)?.max(now_ms);
+    fn set_filter(&mut self, now: Instant, session: &Session, order: FilterOrder) -> Done {
+        let FilterOrder { criteria, passing, treatment, start_ms, end, counters, billing, echo } =
+            order;
+        let now_ms = self.epoch.to_unix_ms(now);
+        let start_ms = start_ms.unwrap_or(0).max(now_ms);
+        let until_ms = match end {
+            FilterEnd::Now => Some(now_ms),
+            FilterEnd::After(lifetime) => ends(start_ms, lifetime),
+            FilterEnd::At(stop_ms) => Some(stop_ms),
+        };
         let filter = Filter {
-            criteria: criteria(session, &request.criteria),
-            passing: match request.characteristics {
-                FilteringCharacteristics::Interval(Some(interval)) => {
-                    Passing::EveryMs(interval.as_millis() as u64)
-                }
-                FilteringCharacteristics::NumberOfCalls(nth @ 1..) => Passing::EveryNth(nth),
-                _ => Passing::Never,
-            },
-            treatment: Treatment {
-                prompt: request.information.as_ref().and_then(prompt),
-                cause: request.cause.map(|cause| cause.value),
-            },
+            criteria,
+            passing,
+            treatment,
             start_ms,
-            until_ms: match request.timeout {
-                FilteringTimeout::Duration(Lifetime::For(Duration::ZERO)) => Some(now_ms),
-                FilteringTimeout::Duration(lifetime) => ends(scp, start_ms, lifetime),
-                FilteringTimeout::StopTime(stop) => Some(time(stop)?),
-            },
-            counters: vec![0; request.counters.unwrap_or(1).max(1).into()],
+            until_ms,
+            counters: vec![0; counters],
             reported_ms: start_ms,
-            reports_to: scp.name.as_str().into(),
-            named: request.criteria,
-            billing: request.billing,
+            reports_to: session.scp().name.as_str().into(),
+            echo,
+            billing,
         };
         if !self.shared.set_filter(filter) {
-            return Err(CONGESTED);
+            return Err(Refusal::Congested);
         }
         self.end_filters(now);
         Ok(())
@@ -318,7 +216,7 @@ impl Ssf {
         }
     }
 
-    /// Sends ServiceFilteringResponse, in a dialogue of one message.
+    /// Sends a filter's counters, in a dialogue of one message.
     pub(super) fn report_filter(&mut self, now: Instant, filter: &Filter, last: bool) {
         let scps = &self.settings.config.scps;
         let Some(position) = scps.iter().position(|scp| scp.name == filter.reports_to) else {
@@ -326,37 +224,12 @@ impl Ssf {
         };
         let Some(id) = self.wire.allocate(Owner::Management) else { return };
         let mut session = Session::initiate(id, self.settings.clone(), position);
-        let etsi = session.tcap.context() == Some(Dialect::InapCs1.context());
-        if etsi {
-            session.tcap = Dialogue::initiate(id, Some(SERVICE_MANAGEMENT));
-        }
-        let counters = (0..).zip(filter.counters.iter().copied()).collect();
-        let response = ServiceFilteringResponse {
-            counters,
-            criteria: filter.named,
-            last: (!etsi).then_some(last),
-        };
-        let response = Operation::ServiceFilteringResponse(response);
-        session.invoke(&mut self.wire, now, None, &response, None);
+        let Filter { counters, echo, .. } = filter;
+        session.report(now, None, Report::Counted { counters, last, echo });
         session.send(&mut self.wire, Sending::Last);
     }
 }
 
-fn criteria(session: &Session, named: &inap::Criteria) -> Criteria {
-    let numbers = Numbers::new(&session.settings.config, session.position);
-    Criteria {
-        scp: session.scp().site().into(),
-        called: numbers.prefix(named.called),
-        calling: numbers.prefix(named.calling),
-        service_key: named.service_key,
-    }
-}
-
-fn ends(scp: &Scp, start_ms: u64, lifetime: Lifetime) -> Option<u64> {
-    let duration = match lifetime {
-        Lifetime::Unlimited => return None,
-        Lifetime::NetworkSpecific => scp.network_duration.0,
-        Lifetime::For(duration) => duration,
-    };
-    Some(start_ms + duration.as_millis() as u64)
+fn ends(start_ms: u64, lifetime: Option<Duration>) -> Option<u64> {
+    Some(start_ms + lifetime?.as_millis() as u64)
 }

@@ -11,14 +11,12 @@ mod events;
 mod explain;
 mod forwarding;
 mod information;
-mod initial_dp;
 mod input;
 mod instruction;
 mod interaction;
 mod lines;
 mod management;
-mod numbers;
-mod operations;
+mod orders;
 mod query;
 mod relationship;
 mod scps;
@@ -29,31 +27,28 @@ mod statistics;
 #[cfg(test)]
 mod tests;
 mod watch;
+mod wire;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::service::Facts;
+use crate::service::{Facts, resource};
 use compact_str::CompactString;
 pub use control::Control;
 pub use explain::explain;
 pub use forwarding::{Forwarding, Model};
-pub use initial_dp::initial_dp;
 pub use input::Input;
 pub use instruction::Instruction;
-#[cfg(test)]
-pub use session::summary;
-pub use shared::{Criteria, Filter, Gap, Shared};
+pub use shared::{Filter, Gap, Shared};
 use ss7::sccp::Unitdata;
 pub use statistics::{DELAY_BOUNDS_MS, Outcome, ScpState, Statistics, Tally};
 
 use self::relationship::Relationship;
-use self::session::{Owner, Wire};
+use self::wire::{Owner, Wire};
 use crate::base::timer::Epoch;
 use crate::bcsm::{Dp, Leg};
 use crate::config::Config;
-use crate::service::resource;
 use crate::trace::Tracer;
 
 /// A DP that the call has reached.
@@ -116,7 +111,7 @@ impl Ssf {
         self.settings = self.scps.adopt(config);
     }
 
-    /// Called at every DP that has an event type. Returns whether the call must wait there.
+    /// Called at every DP that can be armed. Returns whether the call must wait there.
     ///
     /// A waiting call needs one `Continue`, `Connect`, `Forward`, `CollectInformation` or `Release`,
     /// which may be given at once. While it waits, the only other DPs that can come are abandon and
@@ -150,7 +145,7 @@ impl Ssf {
 
     pub fn handle_call_input(&mut self, cx: &mut Context<'_>, input: &Input) {
         let id = input.transaction();
-        let is_meant = |own: &Relationship| Some(own.session.tcap.local_id()) == id;
+        let is_meant = |own: &Relationship| Some(own.session.id) == id;
         self.with_call(cx, |call| {
             let side = call.relationships.iter().find(|own| is_meant(own)).map(|own| own.side);
             let taken = call.relationships.iter().any(|other| {

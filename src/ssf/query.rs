@@ -4,19 +4,20 @@ use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use ss7::cause;
-use ss7::inap::{GapEncountered, Operation};
 
 use super::control::{Call, Common};
 use super::forwarding::{Served, Side};
 use super::relationship::{Relationship, Step};
 use super::scps::Settings;
-use super::session::{Owner, Sending, Session};
+use super::session::Session;
 use super::state::Event;
-use super::{Context, Outcome, Ssf, initial_dp};
+use super::wire::Owner;
+use super::{Context, Outcome, Ssf};
 use crate::bcsm::{Dp, Half};
-use crate::config::scp::Field;
 use crate::config::trigger::{Mode, OnFailure, Trigger};
+use crate::dialect::Sending;
 use crate::records::Query as Recorded;
+use crate::service::{self, Gapped, Report};
 use crate::trace;
 
 /// How many queries one call may cause.
@@ -34,7 +35,7 @@ pub struct Query {
     pub engaged: bool,
     /// One bit for each member of the pool.
     tried: u16,
-    gap: Option<GapEncountered>,
+    gap: Option<Gapped>,
     hop: u8,
 }
 
@@ -96,24 +97,15 @@ fn open(
     let slot = settings.scp_slots[position] as u32;
     let id = ssf.wire.allocate(Owner::Call { call: cx.call, slot }).ok_or(Outcome::Unreachable)?;
     let mut session = Session::initiate(id, settings.clone(), position);
-    let (config, unix_ms) = (&settings.config, ssf.epoch.to_unix_ms(cx.now));
-    let scp = &config.scps[position];
-    let facts = common.facts_at(cx.facts, query.hop);
-    let mut argument = initial_dp(config, scp, trigger.service_key, trigger.dp(), &facts, unix_ms);
-    // TS 29.078 11.20.1.1: nobody has dialled a forwarded leg's number.
-    if *common.served(query.hop) != Served::Caller
-        && scp.sends(Field::Called)
-        && argument.called_bcd.take().is_some()
-    {
-        let numbers = super::numbers::Numbers::new(config, position);
-        argument.called = facts.called.as_ref().and_then(|number| numbers.called(number));
-    }
-    argument.gap_encountered = query.gap.filter(|_| scp.sends(Field::GapEncountered));
-    if let Some(reference) = &mut argument.call_reference {
-        reference.extend(id.as_bytes());
-    }
-    let initial_dp = Operation::InitialDp(Box::new(argument));
-    if !session.invoke(&mut ssf.wire, cx.now, Some(cx.call_id), &initial_dp, None) {
+    let report = Report::Trigger(service::Query {
+        service_key: trigger.service_key,
+        dp: trigger.dp(),
+        facts: &common.facts_at(cx.facts, query.hop),
+        unix_ms: ssf.epoch.to_unix_ms(cx.now),
+        is_forwarded: *common.served(query.hop) != Served::Caller,
+        gap: query.gap,
+    });
+    if !session.report(cx.now, Some(cx.call_id), report) {
         ssf.wire.assign(id, None);
         return Err(Outcome::Unreachable);
     }
@@ -123,14 +115,8 @@ fn open(
 }
 
 impl Call<'_, '_> {
-    /// Sends the InitialDP of a trigger.
-    pub fn query(
-        &mut self,
-        position: usize,
-        side: Side,
-        gap: Option<GapEncountered>,
-        may_control: bool,
-    ) {
+    /// Sends the query of a trigger.
+    pub fn query(&mut self, position: usize, side: Side, gap: Option<Gapped>, may_control: bool) {
         let (settings, now) = (self.ssf.settings.clone(), self.cx.now);
         let trigger = &settings.config.triggers[position];
         let mut query = Query {

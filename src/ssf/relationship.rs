@@ -2,23 +2,22 @@
 
 use std::time::{Duration, Instant};
 
-use ss7::inap::Operation;
-use ss7::tcap;
-
 use super::charging::Charging;
 use super::control::Common;
-use super::events::{Events, Phase, phase};
+use super::events::Events;
 use super::forwarding::Side;
 use super::information::Information;
 use super::interaction::Interaction;
 use super::query::Query;
-use super::session::{Sending, Session, summary};
+use super::session::Session;
 use super::state::{Event, State};
 use super::{Context, Outcome, Ssf};
 use crate::base::timer::earliest;
-use crate::bcsm::Half;
+use crate::bcsm::{Half, Stage};
 use crate::config::trigger::Trigger;
+use crate::dialect::{self, Sending, summary};
 use crate::numbering::Number;
+use crate::service::Report;
 use crate::trace::{self, Direction};
 
 #[derive(Debug)]
@@ -42,7 +41,7 @@ pub struct Relationship {
     waiting_since: Instant,
     /// The state in which we waited when a party hung up. The SCP's word may still be on its way.
     pub void_wait: Option<State>,
-    /// When InitialDP was sent, when the call was answered, and when a party hung up.
+    /// When the SCP was asked, when the call was answered, and when a party hung up.
     pub opened: Instant,
     pub answered: Option<Instant>,
     pub ended: Option<Instant>,
@@ -80,7 +79,7 @@ impl Relationship {
             waiting_since: now,
             void_wait: None,
             has_granted: false,
-            answered: matches!(phase(dp), Phase::Answer | Phase::Conversation).then_some(now),
+            answered: matches!(dp.stage(), Stage::Answer | Stage::Conversation).then_some(now),
             events: Events::default(),
             information: Information::default(),
             charging: Charging::default(),
@@ -130,9 +129,8 @@ pub struct Step<'a, 'c> {
 }
 
 impl Step<'_, '_> {
-    pub fn invoke(&mut self, operation: &Operation) {
-        let (now, call_id) = (self.cx.now, Some(self.cx.call_id));
-        self.own.session.invoke(&mut self.ssf.wire, now, call_id, operation, None);
+    pub fn tell(&mut self, report: Report<'_>) {
+        self.own.session.report(self.cx.now, Some(self.cx.call_id), report);
     }
 
     pub fn send(&mut self, sending: Sending) {
@@ -172,7 +170,7 @@ impl Step<'_, '_> {
         self.own.interaction = Interaction::default();
         self.own.void_wait = Some(self.own.state);
         self.own.enter(Event::PartyGone);
-        if self.own.session.tcap.state() != tcap::State::Active {
+        if self.own.session.dialogue.state() != dialect::State::Active {
             self.send(Sending::Abort);
         }
     }
@@ -216,7 +214,7 @@ impl Step<'_, '_> {
         } else if !own.session.watches.is_empty() && self.ssf.management.has_room() {
             self.send(Sending::Queued);
             self.ssf.adopt_session(self.own.session.detach());
-        } else if own.void_wait.is_some() && !own.session.tcap.has_queued() {
+        } else if own.void_wait.is_some() && !own.session.dialogue.has_queued() {
             // Q.1218 3.1.1.5: the SCP is at work, and no report will tell it to stop.
             self.send(Sending::Abort);
         } else {
@@ -245,12 +243,12 @@ impl Step<'_, '_> {
 
     pub fn handle_timeout(&mut self) {
         let (now, session) = (self.cx.now, &mut self.own.session);
-        session.look(&self.ssf.shared, &mut self.ssf.wire, now);
+        session.look(&self.ssf.shared, now);
         self.handle_charging_timeout();
         let session = &self.own.session;
         let health = &mut self.ssf.scps.known[session.slot()].health;
         if self.own.deadline.is_some_and(|deadline| deadline <= now) {
-            if session.tcap.state() == tcap::State::InitiationSent {
+            if session.dialogue.state() == dialect::State::AwaitsAnswer {
                 health.silent(now, session.scp());
             }
             self.fail(Outcome::Timeout, true, "no instruction came in time (Tssf)");

@@ -7,11 +7,12 @@ use std::time::Instant;
 
 use ss7::sccp::{Event, PointStatus};
 
-use super::shared::{Attempt, Criteria, Gapping, Treatment};
+use super::shared::{Attempt, Gapping};
 use super::*;
 use crate::bcsm::Half;
 use crate::config::trigger::Parties;
 use crate::numbering::Number;
+use crate::service::{Criteria, Treatment};
 use crate::stored::v1;
 
 const START: &str = "[sip]\n[ss7]\npoint_code = 101\n[[scp]]\nname = 'main'\npoint_code = 202\n";

@@ -141,10 +141,7 @@ fn describe(event: &Event, variant: Variant) -> Step {
             model("pic", pic.name(), pic.half(), format!("Point in call: {}", pic.name()))
         }
         Event::Dp(dp) => {
-            let seen = match dp.event_type() {
-                Some(value) => format!("EventTypeBCSM: {value}"),
-                None => "EventTypeBCSM: none, so no SCP sees it".into(),
-            };
+            let seen = if dp.is_armable() { "An SCP may arm it" } else { "No SCP sees it" };
             let text =
                 format!("Detection point: {} (DP {} in RFC 3976)\n{seen}", dp.name(), *dp as u8);
             model("dp", dp.name(), dp.half(), text)

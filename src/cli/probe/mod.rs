@@ -19,6 +19,7 @@ use crate::bcsm::{Dp, Half};
 use crate::config::scp::Scp;
 use crate::config::trigger::Trigger;
 use crate::config::{Config, suggest};
+use crate::dialect::inap;
 use crate::numbering::Number;
 use crate::service::Facts;
 use crate::ssf;
@@ -98,7 +99,7 @@ pub fn run(args: Args) -> Outcome {
         let dp = trigger.map_or(Dp::AnalysedInformation, Trigger::dp);
         let unix_ms = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64;
         let query =
-            Operation::InitialDp(ssf::initial_dp(&config, scp, key, dp, &facts, unix_ms).into());
+            Operation::InitialDp(inap::initial_dp(&config, scp, key, dp, &facts, unix_ms).into());
         let mut parameter = Vec::new();
         scp.protocol.encode(&query, &mut parameter)?;
 

@@ -3,20 +3,11 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use compact_str::CompactString;
-use ss7::inap;
 
 use super::{Attempt, Criteria, Shared, Treatment, lock};
+use crate::service::{Echo, Passing};
 
 const MAX_FILTERS: usize = 64;
-
-/// Which filtered calls go to the SCP.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Passing {
-    Never,
-    /// The first call after each such time.
-    EveryMs(u64),
-    EveryNth(u32),
-}
 
 /// Times are milliseconds since 1970, UTC.
 #[derive(Debug, Clone)]
@@ -32,8 +23,7 @@ pub struct Filter {
     pub reported_ms: u64,
     /// The `[[scp]]` that gets the reports.
     pub(in crate::ssf) reports_to: CompactString,
-    /// The criteria as they came, which name the filter in a report.
-    pub(in crate::ssf) named: inap::Criteria,
+    pub(in crate::ssf) echo: Echo,
     /// For the record of each filtered call.
     pub(in crate::ssf) billing: Vec<u8>,
 }
@@ -52,7 +42,7 @@ impl Filter {
     /// The counter of a call that this filter applies to.
     fn counter(&self, attempt: &Attempt<'_>) -> Option<usize> {
         let active = (self.start_ms..self.until_ms.unwrap_or(u64::MAX)).contains(&attempt.unix_ms);
-        if !active || !self.criteria.match_all_but_called(attempt) {
+        if !active || !attempt.meets_all_but_called(&self.criteria) {
             return None;
         }
         let first = self.criteria.called.as_str();

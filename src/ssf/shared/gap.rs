@@ -157,7 +157,7 @@ impl Shared {
         let Table { gaps, by_called } = &mut *lock(&self.gaps);
         let applies = |&&index: &&usize| {
             let gap = &gaps[index].0;
-            gap.ends_ms() > attempt.unix_ms && gap.criteria.match_all_but_called(attempt)
+            gap.ends_ms() > attempt.unix_ms && attempt.meets_all_but_called(&gap.criteria)
         };
         let rank = |&&index: &&usize| {
             let Gap { manual, criteria: Criteria { called, calling, service_key, .. }, .. } =

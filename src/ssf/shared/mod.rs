@@ -10,15 +10,12 @@ mod status;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use compact_str::CompactString;
 pub use filter::Filter;
-pub(super) use filter::{Filtered, Passing};
+pub(super) use filter::Filtered;
 pub use gap::Gap;
 pub(super) use gap::Gapping;
-pub(super) use status::Watched;
 
-use crate::numbering::Number;
-use crate::service::resource::Prompt;
+use crate::service::{Criteria, Treatment};
 
 #[derive(Debug, Default)]
 pub struct Shared {
@@ -36,17 +33,6 @@ fn lock<T>(table: &Mutex<T>) -> MutexGuard<'_, T> {
     table.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Which queries a gap or a filter applies to.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Criteria {
-    /// The SCP that set it; of several at one address, the first.
-    pub scp: CompactString,
-    /// A prefix; the empty one matches all.
-    pub called: Number,
-    pub calling: Number,
-    pub service_key: Option<u32>,
-}
-
 /// A query that is about to be sent.
 pub(super) struct Attempt<'a> {
     /// Whether the query may go to the SCP of that name.
@@ -57,19 +43,10 @@ pub(super) struct Attempt<'a> {
     pub unix_ms: u64,
 }
 
-impl Criteria {
-    fn match_all_but_called(&self, attempt: &Attempt<'_>) -> bool {
-        attempt.calling.starts_with(self.calling.as_str())
-            && self.service_key.is_none_or(|key| key == attempt.service_key)
-            && (attempt.reaches)(&self.scp)
+impl Attempt<'_> {
+    fn meets_all_but_called(&self, criteria: &Criteria) -> bool {
+        self.calling.starts_with(criteria.calling.as_str())
+            && criteria.service_key.is_none_or(|key| key == self.service_key)
+            && (self.reaches)(&criteria.scp)
     }
-}
-
-/// What becomes of a call that is gapped or filtered.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Treatment {
-    /// What the caller hears first.
-    pub prompt: Option<Prompt>,
-    /// The Q.850 cause of the release.
-    pub cause: Option<u8>,
 }

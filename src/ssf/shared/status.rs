@@ -5,13 +5,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{Shared, lock};
 use crate::numbering::Number;
-
-/// What an SCP can ask the status of.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Watched {
-    Line(Number),
-    Trunk(CompactString),
-}
+use crate::service::Watched;
 
 #[derive(Debug, Default)]
 pub struct Table {

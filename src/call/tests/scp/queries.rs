@@ -115,7 +115,11 @@ fn cap_has_its_own_context_and_fields() {
 #[test]
 fn a_trigger_fires_at_every_detection_point() {
     use crate::bcsm::Dp;
-    let armed = || Dp::ALL.into_iter().filter_map(|dp| Some((dp.name(), dp.event_type()?)));
+    let armed = || {
+        Dp::ALL
+            .into_iter()
+            .filter_map(|dp| Some((dp.name(), crate::dialect::inap::event_code(dp)?)))
+    };
     let triggers: String =
         armed().map(|(name, _)| trigger(name, &format!("dp = '{name}'"))).collect();
     let mut seen = Vec::new();

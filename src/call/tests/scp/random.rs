@@ -187,7 +187,7 @@ impl Trial {
         let input = match self.dice.u8(..40) {
             0 => peer.message(Dialogue::abort),
             1 => Input::Returned {
-                transaction: peer.tcap.remote_id(),
+                transaction: peer.tcap.remote_id().and_then(|id| id.to_u32()),
                 reason: String::new(),
                 unreachable: true,
             },

@@ -6,7 +6,8 @@ use ss7::sccp::Unitdata;
 use ss7::tcap::{Code, Component, Dialogue, Invoke, Message};
 
 use super::*;
-use crate::ssf::{Input, Outcome, summary};
+use crate::dialect::summary;
+use crate::ssf::{Input, Outcome};
 
 pub const NETWORK: &str = "[ss7]\npoint_code = 101\n[[scp]]\nname = 'main'\npoint_code = 202\n";
 pub const CAP: &str = "protocol = 'cap-v2'\n";

@@ -15,10 +15,11 @@ use crate::base::timer::earliest;
 use crate::call::Counts;
 use crate::call::tests::phones::{config, log_in, register};
 use crate::call::tests::{Sent, World};
+use crate::dialect::summary;
 use crate::gateway::Gateway;
 use crate::records::Record;
 use crate::sip::{Agent, Flow};
-use crate::ssf::{Input, summary};
+use crate::ssf::Input;
 
 const EXCHANGE: PointCode = PointCode(303);
 /// The messages of one call that are lost or very late. With more, no bound on time would hold.

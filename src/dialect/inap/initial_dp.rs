@@ -6,12 +6,12 @@ use ss7::number::{
     RedirectionInformation, RedirectionReason, Screening,
 };
 
-use super::Facts;
-use super::events::{Phase, event_type, phase};
+use super::codes::event_type;
 use super::numbers::{Numbers, local_time};
-use crate::bcsm::{Dp, Half};
+use crate::bcsm::{Dp, Half, Stage};
 use crate::config::Config;
 use crate::config::scp::{Field, Scp};
+use crate::service::Facts;
 use crate::sip::identity::Diversion;
 
 /// Q.931's bearer capabilities: circuit mode at 64 kbit/s, and for speech the G.711 law.
@@ -60,7 +60,7 @@ pub fn initial_dp(
     query.category = sent(Field::Category).map(|()| facts.category.unwrap_or(scp.category.0.0));
     // CAP v2 has one trigger in each half.
     query.event = sent(Field::Event).map(|()| match dp.half() {
-        _ if !cap || phase(dp) != Phase::Routing => event_type(dp),
+        _ if !cap || dp.stage() != Stage::Routing => event_type(dp),
         Half::Originating => EventType::CollectedInfo,
         Half::Terminating => EventType::TermAttemptAuthorized,
     });
@@ -128,7 +128,7 @@ fn redirection(numbers: Numbers<'_>, diversions: &[Diversion], query: &mut Initi
         Some(RedirectingNumber { presentation, ..RedirectingNumber::new(nature, digits) })
     };
     (query.original_called, query.redirecting) = (number(first), number(last));
-    let count: usize = diversions.iter().map(|diversion| usize::from(diversion.counter)).sum();
+    let count = Diversion::count(diversions);
     query.redirection = Some(RedirectionInformation {
         indicator: if last.restricted {
             Redirecting::DivertedAllRestricted

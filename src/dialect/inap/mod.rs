@@ -1,0 +1,174 @@
+//! INAP CS-1 and CAP v2, over ITU TCAP.
+
+mod codes;
+mod initial_dp;
+mod interaction;
+mod management;
+mod numbers;
+mod opening;
+mod orders;
+mod reports;
+mod route;
+mod summary;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+#[cfg(test)]
+pub use codes::event_code;
+pub use initial_dp::initial_dp;
+pub use opening::{accept, transaction_ids};
+use ss7::inap::{Dialect, OperationError, OperationInfo, opcode};
+use ss7::tcap::{self, Aborted, Class, Code, Context, Incoming, Indication, Message, Problem};
+use summary::error_name;
+pub use summary::summary;
+
+use super::{Dialogue, Fault, Heard, Sending, State, View};
+use crate::config::Config;
+use crate::config::scp::{End, Scp};
+use crate::service::{Answer, OrderId, Refusal, Report};
+
+/// cs1-ssp-to-scp-service-management, 0.4.0.1.1.1.6.0.
+const SERVICE_MANAGEMENT: Context = Context::new(&[4, 0, 1, 1, 1, 6, 0]).unwrap();
+
+#[derive(Debug)]
+struct Inap {
+    tcap: tcap::Dialogue,
+    config: Arc<Config>,
+    /// The SCP's position in the configuration.
+    position: usize,
+}
+
+pub fn initiate(config: Arc<Config>, position: usize, id: u32) -> Box<dyn Dialogue> {
+    let tcap = tcap::Dialogue::initiate(id.into(), config.scps[position].context());
+    Box::new(Inap { tcap, config, position })
+}
+
+fn malformed(error: &tcap::Error) -> (String, Vec<u8>) {
+    let mut reply = Vec::new();
+    error.write_abort(&mut reply);
+    (error.to_string(), reply)
+}
+
+impl Inap {
+    fn scp(&self) -> &Scp {
+        &self.config.scps[self.position]
+    }
+
+    fn hear(&mut self, mut incoming: Incoming<'_>, view: View<'_>) -> Vec<Heard> {
+        let mut heard = Vec::new();
+        while let Some(indication) = self.tcap.poll_indication(&mut incoming) {
+            heard.push(match indication {
+                Indication::Invoke(invoke) => {
+                    orders::read(&self.config, self.position, invoke, view)
+                }
+                Indication::Error { opcode: opcode::INITIAL_DP, code, .. } => Heard::QueryFailed {
+                    elsewhere: code != Code::Local(OperationError::MissingCustomerRecord.code()),
+                    why: error_name(code),
+                },
+                Indication::Error { code, .. } => Heard::ReportFailed(error_name(code)),
+                Indication::Rejected { problem, .. } => Heard::Rejected(problem.to_string()),
+                Indication::LocalReject { problem, .. } => Heard::Garbled(problem.to_string()),
+                _ => continue,
+            });
+        }
+        heard
+    }
+
+    fn refuse(&mut self, id: OrderId, refusal: Refusal) {
+        let has_errors = OperationInfo::of(id.kind)
+            .is_some_and(|info| matches!(info.class, Class::Both | Class::FailureOnly));
+        match codes::failure(refusal) {
+            Err(problem) => self.tcap.reject(id.number, Problem::Invoke(problem)),
+            Ok(error) if has_errors => {
+                let mut parameter = Vec::new();
+                self.scp().protocol.encode_error(&error, &mut parameter);
+                self.tcap.return_error(id.number, error.code(), &parameter);
+            }
+            Ok(_) => {}
+        }
+    }
+}
+
+impl Dialogue for Inap {
+    fn state(&self) -> State {
+        match self.tcap.state() {
+            tcap::State::InitiationSent => State::AwaitsAnswer,
+            tcap::State::Active => State::Active,
+            tcap::State::Closed => State::Closed,
+            _ => State::Unsent,
+        }
+    }
+
+    fn handle_message(&mut self, bytes: &[u8], view: View<'_>) -> Result<Vec<Heard>, Fault> {
+        let message = Message::parse(bytes).map_err(|error| {
+            self.tcap.abort(&mut Vec::new());
+            let (why, reply) = malformed(&error);
+            Fault::Malformed { why, reply }
+        })?;
+        let incoming = self.tcap.handle_message(&message).map_err(|aborted| Fault::Aborted {
+            by_service: !matches!(aborted, Aborted::Provider(_)),
+            why: aborted.to_string(),
+        })?;
+        Ok(self.hear(incoming, view))
+    }
+
+    fn report(&mut self, now: Instant, report: Report<'_>) -> Result<(), String> {
+        let is_etsi = self.tcap.context() == Some(Dialect::InapCs1.context());
+        let linked = match report {
+            Report::Played(id) => Some(id.number),
+            Report::Counted { .. } if is_etsi => {
+                self.tcap =
+                    tcap::Dialogue::initiate(self.tcap.local_id(), Some(SERVICE_MANAGEMENT));
+                None
+            }
+            _ => None,
+        };
+        let operation =
+            reports::write(&self.config, self.position, self.tcap.local_id(), is_etsi, report)
+                .ok_or("a report is not sent: it was asked for in another dialect")?;
+        let (info, mut parameter) = (operation.info(), Vec::with_capacity(128));
+        (self.scp().protocol.encode(&operation, &mut parameter))
+            .map_err(|error| format!("{} is not sent: {error}", info.name))?;
+        // An error may come for as long as the call may wait.
+        let timer = info.timer.max(self.scp().timeout.0);
+        self.tcap.invoke_linked(linked, info.code, &parameter, info.class, now, timer);
+        Ok(())
+    }
+
+    fn answer(&mut self, id: OrderId, result: Result<Answer<'_>, Refusal>) {
+        let mut parameter = Vec::new();
+        let written = result.and_then(reports::result).and_then(|outcome| {
+            let encoded = self.scp().protocol.encode_result(&outcome, &mut parameter);
+            encoded.map_err(|_| Refusal::UnexpectedValue)
+        });
+        match written {
+            Ok(()) => {
+                let result = (!parameter.is_empty()).then_some((id.kind, &parameter[..]));
+                self.tcap.return_result(id.number, result);
+            }
+            Err(refusal) => self.refuse(id, refusal),
+        }
+    }
+
+    fn explain(&self, id: OrderId, refusal: Refusal) -> String {
+        let name = summary::name(Code::Local(id.kind));
+        match codes::failure(refusal) {
+            Ok(error) => format!("{name} is refused: {error}"),
+            Err(problem) => format!("{name} is rejected: {}", Problem::Invoke(problem)),
+        }
+    }
+
+    fn has_queued(&self) -> bool {
+        self.tcap.has_queued()
+    }
+
+    fn poll_transmit(&mut self, sending: Sending, out: &mut Vec<u8>) -> bool {
+        let silently = self.scp().end == End::Prearranged || self.tcap.state() == tcap::State::Idle;
+        match sending {
+            Sending::Abort => self.tcap.abort(out),
+            Sending::Last if !silently => self.tcap.end(out),
+            Sending::Last | Sending::Queued => self.tcap.has_queued() && self.tcap.send(out),
+        }
+    }
+}

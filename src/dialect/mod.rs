@@ -1,0 +1,115 @@
+//! The protocols in which SCPs are asked. Each turns bytes into orders, and reports into bytes.
+
+pub mod inap;
+
+use std::fmt::Debug;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub use inap::{accept, summary, transaction_ids};
+use ss7::inap::Dialect as Protocol;
+
+use crate::config::Config;
+use crate::config::trigger::Portability;
+use crate::numbering::Number;
+use crate::service::{Answer, Order, OrderId, Refusal, Report};
+
+/// A dialogue with the SCP at that position in the configuration, under our transaction ID.
+pub fn initiate(config: Arc<Config>, scp: usize, id: u32) -> Box<dyn Dialogue> {
+    match config.scps[scp].protocol {
+        Protocol::InapCs1 | Protocol::CapV2 => inap::initiate(config, scp, id),
+        other => unreachable!("the configuration has no word for {other:?}"),
+    }
+}
+
+/// One dialogue, in one dialect. It owns its transaction, its components and its codes.
+pub trait Dialogue: Debug + Send {
+    fn state(&self) -> State;
+
+    /// Reads one message of the SCP. After a fault the dialogue is closed.
+    fn handle_message(&mut self, bytes: &[u8], view: View<'_>) -> Result<Vec<Heard>, Fault>;
+
+    /// Queues a report. The error says why the dialect cannot write it.
+    fn report(&mut self, now: Instant, report: Report<'_>) -> Result<(), String>;
+
+    /// Queues the end of an order, if the dialect has words for that.
+    fn answer(&mut self, id: OrderId, result: Result<Answer<'_>, Refusal>);
+
+    /// A refusal as the SCP's engineers know it, for the log.
+    fn explain(&self, id: OrderId, refusal: Refusal) -> String;
+
+    fn has_queued(&self) -> bool;
+
+    /// Appends the next message, and returns whether there is one.
+    fn poll_transmit(&mut self, sending: Sending, out: &mut Vec<u8>) -> bool;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    /// We have sent nothing yet.
+    Unsent,
+    /// The SCP has not answered our first message, so nothing more can reach it.
+    AwaitsAnswer,
+    Active,
+    Closed,
+}
+
+/// What [`Dialogue::poll_transmit`] does with the dialogue.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sending {
+    /// Sends what is queued, and keeps it open.
+    Queued,
+    /// Sends what is queued, and closes it as the SCP is set to expect.
+    Last,
+    Abort,
+}
+
+/// What a dialect must know of the call to read an SCP's numbers.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct View<'a> {
+    pub called: Option<&'a Number>,
+    /// If the SCP is asked where that number is ported to, the form of its answer.
+    pub portability: Option<Portability>,
+}
+
+/// One part of an SCP's message. Each text is for the log.
+#[derive(Debug)]
+pub enum Heard {
+    Order(OrderId, Order),
+    Unreadable(OrderId, Refusal, String),
+    /// It has refused our first query. `elsewhere` says whether another SCP might do better.
+    QueryFailed {
+        elsewhere: bool,
+        why: String,
+    },
+    ReportFailed(String),
+    /// It could not read something of ours.
+    Rejected(String),
+    /// We could not read something of its, and have said so.
+    Garbled(String),
+}
+
+#[derive(Debug)]
+pub enum Fault {
+    /// `reply` goes back, unless it is empty.
+    Malformed { why: String, reply: Vec<u8> },
+    /// `by_service` is false where only the SCP's transaction layer may have spoken.
+    Aborted { why: String, by_service: bool },
+}
+
+/// What a message comes to that belongs to no open dialogue. Each reply goes back, unless it is empty.
+pub enum Opening {
+    Begun {
+        scp: usize,
+        dialogue: Box<dyn Dialogue>,
+        heard: Vec<Heard>,
+    },
+    Malformed {
+        why: String,
+        reply: Vec<u8>,
+    },
+    /// It names a dialogue that we lack, or we have no room for one.
+    Stray(Vec<u8>),
+    /// No SCP has its sender's address and context.
+    Stranger(Vec<u8>),
+}

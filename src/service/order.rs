@@ -1,0 +1,140 @@
+//! What an SCP tells the switch to do.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::time::Duration;
+
+use compact_str::CompactString;
+
+use super::resource::{Collect, Prompt};
+use super::{Destination, Management};
+use crate::bcsm::{Dp, Leg};
+use crate::numbering::Number;
+
+/// Names an order in its answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct OrderId {
+    /// Unique among a dialogue's open orders.
+    pub number: i8,
+    /// The dialect's own note of what was asked.
+    pub kind: i32,
+}
+
+/// What a dialect wants back in a later report. Nobody else reads it.
+pub type Echo = Arc<dyn Any + Send + Sync>;
+
+#[derive(Debug)]
+pub enum Order {
+    Route(Box<Destination>),
+    Continue,
+    /// Asks the caller for more digits. The SCP's count leaves out `unseen` of ours.
+    CollectDigits {
+        unseen: u8,
+    },
+    /// With a Q.850 cause.
+    Release(u8),
+    /// Gives the SCP that long for its next order.
+    Wait(Duration),
+    /// All of these or none. `correlation` goes into each report.
+    Arm {
+        events: Vec<Arming>,
+        correlation: Option<Vec<u8>>,
+    },
+    Grant(Grant),
+    /// Asks for [`super::Report::Usage`] when that leg ends.
+    AskUsage(Leg, Echo),
+    /// Withdraws the armed events, and every report that is owed.
+    Withdraw,
+    /// Octets for the call's record.
+    Note(Vec<u8>),
+    /// Advice of charge, which a proxy cannot give, and on which no service depends.
+    Advise,
+
+    ConnectResource(Leg),
+    ConnectTemporarily {
+        address: Number,
+        correlation_id: Option<CompactString>,
+        scf_id: Option<CompactString>,
+    },
+    /// `disconnect` has the resource leave afterwards.
+    Play {
+        prompt: Prompt,
+        report: bool,
+        disconnect: bool,
+    },
+    Collect {
+        prompt: Option<Prompt>,
+        digits: Box<Collect>,
+        disconnect: bool,
+    },
+    /// Stops the `Play` or `Collect` with that number.
+    Cancel(i32),
+    DisconnectResource,
+
+    Manage(Box<Management>),
+    /// One whose parameters the switch cannot use.
+    Faulty(Refusal),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Arming {
+    pub dp: Dp,
+    /// With `None`, both.
+    pub leg: Option<Leg>,
+    pub monitor: Monitor,
+    /// For collected-info: how many digits are wanted.
+    pub digits: Option<u8>,
+    /// For no-answer: after how long.
+    pub timer: Option<Duration>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Monitor {
+    Interrupt,
+    Notify,
+    Off,
+}
+
+/// Time to talk.
+#[derive(Debug, Clone, Copy)]
+pub struct Grant {
+    pub period: Duration,
+    /// Whether the call ends with it.
+    pub release: bool,
+    /// Who pays.
+    pub party: Leg,
+    /// When the tariff changes, from now.
+    pub tariff_switch: Option<Duration>,
+}
+
+/// Why an order is not carried out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Refusal {
+    /// It is no order that we know, as a vendor's own would be.
+    Unknown,
+    Malformed,
+    /// An open order has its number.
+    Duplicate,
+    MissingParameter,
+    UnexpectedParameter,
+    UnexpectedValue,
+    OutOfRange,
+    UnknownLeg,
+    UnknownResource,
+    UnknownUsage,
+
+    /// The call's state does not allow it.
+    OutOfPlace,
+    Refused,
+    /// A proxy cannot do it.
+    Unobtainable,
+    Congested,
+
+    UnavailableResource,
+    ResourceFailed,
+    TemporaryConnectionFailed,
+    ImproperCallerResponse,
+    Cancelled,
+    /// With the number that was named, if one was.
+    NothingToCancel(Option<i32>),
+}

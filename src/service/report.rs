@@ -1,0 +1,92 @@
+//! What the switch tells an SCP.
+
+use std::time::Duration;
+
+use super::{Echo, Facts, OrderId};
+use crate::bcsm::{Dp, Leg};
+use crate::numbering::Number;
+
+#[derive(Debug)]
+pub enum Report<'a> {
+    /// A trigger has fired. This opens a dialogue.
+    Trigger(Query<'a>),
+    Event {
+        dp: Dp,
+        leg: Leg,
+        cause: Option<u8>,
+        /// Whether the call waits for an order.
+        waits: bool,
+        called: Option<&'a Number>,
+        correlation: Option<&'a [u8]>,
+    },
+    /// The account of a grant.
+    Used {
+        party: Leg,
+        time: TimeUsed,
+        call_active: bool,
+    },
+    Usage(Usage<'a>, &'a Echo),
+    /// That `Play` has ended.
+    Played(OrderId),
+    Status {
+        is_busy: bool,
+        end: Option<WatchEnd>,
+        echo: &'a Echo,
+    },
+    /// A filter's counters, in a dialogue of their own.
+    Counted {
+        counters: &'a [u32],
+        last: bool,
+        echo: &'a Echo,
+    },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Query<'a> {
+    pub service_key: u32,
+    pub dp: Dp,
+    pub facts: &'a Facts,
+    pub unix_ms: u64,
+    /// Whether the called number is a forwarded leg's, which nobody has dialled.
+    pub is_forwarded: bool,
+    /// The gap that has let it pass.
+    pub gap: Option<Gapped>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Gapped {
+    Manually,
+    ByOverload,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum TimeUsed {
+    /// Since the answer.
+    Whole(Duration),
+    /// Since the last change of tariff, and from the answer or the change before to that one.
+    Split { since: Duration, interval: Option<Duration> },
+}
+
+/// How one leg has fared.
+#[derive(Debug, Clone, Copy)]
+pub struct Usage<'a> {
+    pub attempt: Duration,
+    pub connected: Duration,
+    pub stopped_ms: u64,
+    pub dialled: Option<&'a Number>,
+    pub cause: u8,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum WatchEnd {
+    Expired,
+    Cancelled,
+}
+
+/// The result of an order that has one.
+#[derive(Debug)]
+pub enum Answer<'a> {
+    Done,
+    Keys(&'a str),
+    Status { is_busy: bool, echo: &'a Echo },
+}

@@ -1,0 +1,52 @@
+//! A new destination, and all else that an SCP changes with it.
+
+use compact_str::CompactString;
+
+use crate::numbering::Number;
+
+#[derive(Debug)]
+pub struct Destination {
+    pub number: Number,
+    /// Tried in turn, on a failure that meets `condition`.
+    pub alternatives: Vec<Number>,
+    pub condition: Condition,
+    /// Whether a forwarded leg is to meet the originating triggers, unless the configuration says.
+    pub serves_forwarder: bool,
+    /// Whether this service is not asked again about a follow-on call that it has chosen.
+    pub spares_service: bool,
+
+    pub redirection: Option<Redirection>,
+    pub original_called: Option<Party>,
+    pub redirecting: Option<Party>,
+
+    /// The number for the callee to see, if it has one, and whether that is withheld.
+    pub calling: Option<(Option<Number>, bool)>,
+    pub category: Option<u8>,
+    pub display_name: Option<CompactString>,
+    pub alerting_pattern: Option<u8>,
+    /// `Some(None)` takes the call's carrier away.
+    pub carrier: Option<Option<CompactString>>,
+    pub route_list: Vec<CompactString>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Condition {
+    Busy,
+    NoAnswer,
+    Any,
+}
+
+#[derive(Debug, Clone)]
+pub struct Party {
+    pub number: Number,
+    pub restricted: bool,
+}
+
+/// A diversion that the SCP states. Reasons are Q.763's.
+#[derive(Debug, Clone, Copy)]
+pub struct Redirection {
+    pub reason: u8,
+    pub original_reason: u8,
+    pub counter: u8,
+    pub restricted: bool,
+}
