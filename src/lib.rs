@@ -13,6 +13,7 @@ mod dialect;
 #[doc(hidden)]
 pub mod fuzz;
 mod gateway;
+mod links;
 mod node;
 mod numbering;
 mod outbox;

@@ -55,7 +55,7 @@ struct Destination {
 }
 
 pub fn link_status(node: &Handle) -> Result<ss7::link::Status, Fault> {
-    node.on_signalling(|signalling, _, _| signalling.link.status()).ok_or_else(Fault::stopping)
+    node.on_signalling(|signalling, _, _| signalling.links.status()).ok_or_else(Fault::stopping)
 }
 
 pub fn links(Call { node, .. }: Call<Nothing>) -> Answer<Links> {

@@ -19,6 +19,7 @@ use super::udp::Udp;
 use super::{Handle, TraceHook};
 use crate::base::timer::earliest;
 use crate::call::{Switch, shard_of};
+use crate::links::{Event, Request};
 use crate::outbox::Packets;
 use crate::sip::{Agent, Flow, Transport};
 use crate::ssf::Input;
@@ -110,7 +111,7 @@ impl Shard {
             tokio::task::yield_now().await;
         }
         if let Some(signalling) = &mut self.signalling {
-            signalling.link.close().await;
+            signalling.links.close().await;
         }
     }
 
@@ -140,7 +141,7 @@ impl Shard {
             is_paused = !gather_time.is_zero();
         }
         if is_paused && !more {
-            self.pace.wait(self.signalling.iter().flat_map(|it| it.link.descriptors()));
+            self.pace.wait(self.signalling.iter().flat_map(|it| it.links.descriptors()));
         }
         more || is_paused
     }
@@ -245,7 +246,7 @@ impl Shard {
             }
         }
         if let Some(signalling) = &mut self.signalling {
-            signalling.link.flush();
+            signalling.links.flush();
             signalling.report_trunks(|name, is_idle| {
                 self.node.shared().ssf.set_trunk_idle(name, is_idle)
             });
@@ -273,12 +274,14 @@ impl Shard {
 
     /// Returns whether SCCP refused it, which fails its query at once.
     fn send_sccp(&mut self, now: Instant, request: Unitdata) -> bool {
-        let Some(Signalling { sccp, link, .. }) = &mut self.signalling else {
+        let Some(Signalling { links, .. }) = &mut self.signalling else {
             self.post.batches[0].requests.push(request);
             return false;
         };
-        let Err(error) = sccp.send(&request, link) else { return false };
-        self.inputs.push(Input::unsent(&request.data, error));
+        let Some(Event::Tcap(unsent)) = links.handle_request(Request::Tcap(&request)) else {
+            return false;
+        };
+        self.inputs.push(unsent);
         self.dispatch_inputs(now);
         true
     }

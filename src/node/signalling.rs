@@ -1,13 +1,9 @@
-//! The SS7 side: the M3UA links, SCCP, and the gateway with its MGCP sockets. It lives on the first shard.
+//! The SS7 side: the links, and the gateway with its MGCP sockets. It lives on the first shard.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 use std::task::Context;
 use std::time::Instant;
-
-use ss7::link::{Endpoint, Event, Inbox};
-use ss7::mtp::{Indication, Network, ServiceIndicator};
-use ss7::sccp::Sccp;
 
 use super::mmsg::{Receiver, Sender};
 use super::udp::Udp;
@@ -16,14 +12,13 @@ use crate::base::timer::earliest;
 use crate::config::Config;
 use crate::config::trunk::Media;
 use crate::gateway::Gateway;
+use crate::links::{Event, Links, Request};
 use crate::outbox::Outbox;
 use crate::ssf::Input;
 
 pub struct Signalling {
     pub gateway: Gateway,
-    pub sccp: Sccp,
-    pub link: Endpoint,
-    inbox: Inbox,
+    pub links: Links,
     /// For IPv4 and for IPv6, where a media gateway has such an address.
     mgcp: [Option<Udp>; 2],
     /// What the SSF was last told of each trunk.
@@ -33,18 +28,9 @@ pub struct Signalling {
 impl Signalling {
     /// Must be called in the first shard's runtime.
     pub(super) fn open(config: &Config, gateway: Gateway) -> Result<Self, Error> {
-        let link = Endpoint::open(config.ss7.link_settings().clone())
-            .map_err(|error| Error::Link(error.to_string()))?;
-        let sccp = Sccp::new(config.ss7.sccp_settings().clone());
+        let links = Links::open(&config.ss7).map_err(Error::Link)?;
         let mgcp = [mgcp_socket(config, false)?, mgcp_socket(config, true)?];
-        Ok(Self {
-            gateway,
-            sccp,
-            link,
-            inbox: Inbox::default(),
-            mgcp,
-            idle_trunks: vec![false; config.trunks.len()],
-        })
+        Ok(Self { gateway, links, mgcp, idle_trunks: vec![false; config.trunks.len()] })
     }
 
     /// Takes one batch from the links and from the media gateways. Returns whether more may be waiting.
@@ -56,15 +42,9 @@ impl Signalling {
         out: &mut Outbox,
         inputs: &mut Vec<Input>,
     ) -> bool {
-        let mut more = false;
-        // The second poll usually finds nothing, costs no system call, and leaves the waker.
-        for is_last in [false, true] {
-            if self.link.poll_receive(cx, &mut self.inbox).is_pending() {
-                break;
-            }
-            self.deliver(now, out, inputs);
-            more = is_last;
-        }
+        let mut more = self
+            .links
+            .poll_receive(cx, now, |event| deliver(now, event, &mut self.gateway, out, inputs));
         for socket in self.mgcp.iter().flatten() {
             more |= socket.receive(cx, receiver, |from, bytes| {
                 self.gateway.handle_mgcp(now, from, bytes, out)
@@ -73,34 +53,8 @@ impl Signalling {
         more
     }
 
-    fn deliver(&mut self, now: Instant, out: &mut Outbox, inputs: &mut Vec<Input>) {
-        for event in self.inbox.iter() {
-            match event {
-                Event::Transfer(transfer) if transfer.si == ServiceIndicator::SCCP => {
-                    inputs.extend(
-                        self.sccp.handle_transfer(now, transfer, &mut self.link).map(Input::from),
-                    );
-                }
-                Event::Transfer(transfer) if transfer.si == ServiceIndicator::ISUP => {
-                    self.gateway.handle_isup(now, transfer, out)
-                }
-                Event::Transfer(transfer) => {
-                    tracing::warn!(opc = %transfer.opc, si = transfer.si.0, "a message for a user part that we lack was dropped");
-                }
-                Event::Indication(indication) => {
-                    if let Indication::Resume(point_code) = indication {
-                        tracing::info!(%point_code, "point code is reachable");
-                    }
-                    self.sccp.handle_indication(now, indication);
-                    self.gateway.handle_mtp(now, indication, out);
-                }
-            }
-            inputs.extend(std::iter::from_fn(|| self.sccp.poll_event()).map(Input::State));
-        }
-    }
-
     pub(super) fn poll_timeout(&self) -> Option<Instant> {
-        earliest([self.gateway.poll_timeout(), self.sccp.poll_timeout()])
+        earliest([self.gateway.poll_timeout(), self.links.poll_timeout()])
     }
 
     pub(super) fn handle_timeout(
@@ -111,8 +65,8 @@ impl Signalling {
     ) {
         if self.poll_timeout().is_some_and(|deadline| deadline <= now) {
             self.gateway.handle_timeout(now, out);
-            self.sccp.handle_timeout(now, &mut self.link);
-            inputs.extend(std::iter::from_fn(|| self.sccp.poll_event()).map(Input::State));
+            self.links
+                .handle_timeout(now, |event| deliver(now, event, &mut self.gateway, out, inputs));
         }
     }
 
@@ -120,8 +74,7 @@ impl Signalling {
     pub(super) fn flush_gateway(&mut self, sender: &mut Sender, counters: &Counters) {
         let output = &mut self.gateway.output;
         for transfer in output.isup.drain(..) {
-            if let Err(error) = self.link.send(transfer.borrowed()) {
-                tracing::warn!(%error, "an ISUP message could not be sent");
+            if self.links.handle_request(Request::Isup(transfer.borrowed())).is_some() {
                 counters.undelivered.add(1);
             }
         }
@@ -145,10 +98,23 @@ impl Signalling {
     }
 
     pub(super) fn reload(&mut self, config: Arc<Config>) {
-        if let Err(error) = self.link.reconfigure(config.ss7.link_settings().clone()) {
-            tracing::error!(%error, "the links keep their old settings");
-        }
+        self.links.reload(&config.ss7);
         self.gateway.reload(config);
+    }
+}
+
+fn deliver(
+    now: Instant,
+    event: Event<'_>,
+    gateway: &mut Gateway,
+    out: &mut Outbox,
+    inputs: &mut Vec<Input>,
+) {
+    match event {
+        Event::Tcap(input) => inputs.push(input),
+        Event::Isup(transfer) => gateway.handle_isup(now, transfer, out),
+        Event::Point(indication) => gateway.handle_mtp(now, indication, out),
+        Event::IsupUnsent => {}
     }
 }
 
@@ -173,7 +139,7 @@ fn mgcp_socket(config: &Config, is_ipv6: bool) -> Result<Option<Udp>, Error> {
 
 #[cfg(test)]
 mod tests {
-    use ss7::mtp::PointCode;
+    use ss7::mtp::{Indication, PointCode};
 
     use super::*;
 

@@ -8,6 +8,7 @@ mod announcements;
 mod commands;
 mod decode;
 mod gateway;
+mod layout;
 mod lifecycle;
 mod load;
 mod overload;

@@ -54,7 +54,7 @@ impl Stage {
             node.on_signalling(|signalling, _, _| {
                 let trunks = signalling.gateway.snapshot();
                 let mut circuits = trunks.iter().flat_map(|trunk| &trunk.circuits);
-                [SCP, EXCHANGE].into_iter().all(|point| signalling.link.check(point).is_ok())
+                [SCP, EXCHANGE].into_iter().all(|point| signalling.links.reaches(point))
                     && circuits.all(|circuit| circuit.state == "idle")
             })
         };

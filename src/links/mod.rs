@@ -1,0 +1,150 @@
+//! One point code's SS7 network: the M3UA links, and SCCP above them.
+//!
+//! The rest of the switch meets it in two types: [`Event`] and [`Request`].
+
+use std::os::fd::BorrowedFd;
+use std::task::Context;
+use std::time::Instant;
+
+use ss7::link::{self, Endpoint, Inbox, Status};
+use ss7::mtp::{Indication, Network, PointCode, ServiceIndicator, Transfer};
+use ss7::sccp::{Sccp, Unitdata};
+
+use crate::config::ss7::Ss7;
+use crate::ssf::Input;
+
+pub enum Event<'a> {
+    /// For an SSF. [`Input::shard`] says whose, by the transaction ID.
+    Tcap(Input),
+    Isup(Transfer<&'a [u8]>),
+    /// A signalling point's status. The SSFs get their own word of it.
+    Point(Indication),
+    /// An ISUP message could not be sent. The gateway's timers cover that.
+    IsupUnsent,
+}
+
+pub enum Request<'a> {
+    Tcap(&'a Unitdata),
+    Isup(Transfer<&'a [u8]>),
+}
+
+pub struct Links {
+    endpoint: Endpoint,
+    sccp: Sccp,
+    inbox: Inbox,
+}
+
+impl Links {
+    /// Must be called in the runtime that will poll it.
+    pub fn open(config: &Ss7) -> Result<Self, String> {
+        let endpoint =
+            Endpoint::open(config.link_settings().clone()).map_err(|error| error.to_string())?;
+        Ok(Self {
+            endpoint,
+            sccp: Sccp::new(config.sccp_settings().clone()),
+            inbox: Inbox::default(),
+        })
+    }
+
+    /// Takes one batch from the links. Returns whether more may be waiting; if not, more wakes `cx`.
+    pub fn poll_receive(
+        &mut self,
+        cx: &mut Context<'_>,
+        now: Instant,
+        mut emit: impl FnMut(Event<'_>),
+    ) -> bool {
+        // The second poll usually finds nothing, costs no system call, and leaves the waker.
+        for _ in 0..2 {
+            if self.endpoint.poll_receive(cx, &mut self.inbox).is_pending() {
+                return false;
+            }
+            self.deliver(now, &mut emit);
+        }
+        true
+    }
+
+    fn deliver(&mut self, now: Instant, emit: &mut impl FnMut(Event<'_>)) {
+        for event in self.inbox.iter() {
+            match event {
+                link::Event::Transfer(transfer) if transfer.si == ServiceIndicator::SCCP => {
+                    if let Some(delivery) =
+                        self.sccp.handle_transfer(now, transfer, &mut self.endpoint)
+                    {
+                        emit(Event::Tcap(delivery.into()));
+                    }
+                }
+                link::Event::Transfer(transfer) if transfer.si == ServiceIndicator::ISUP => {
+                    emit(Event::Isup(transfer))
+                }
+                link::Event::Transfer(transfer) => {
+                    tracing::warn!(opc = %transfer.opc, si = transfer.si.0, "a message for a user part that we lack was dropped");
+                }
+                link::Event::Indication(indication) => {
+                    if let Indication::Resume(point_code) = indication {
+                        tracing::info!(%point_code, "point code is reachable");
+                    }
+                    self.sccp.handle_indication(now, indication);
+                    emit(Event::Point(indication));
+                }
+            }
+            emit_states(&mut self.sccp, emit);
+        }
+    }
+
+    /// Queues a message until [`Self::flush`]. Returns what tells its sender of a failure.
+    pub fn handle_request(&mut self, request: Request<'_>) -> Option<Event<'static>> {
+        match request {
+            Request::Tcap(unitdata) => {
+                let error = self.sccp.send(unitdata, &mut self.endpoint).err()?;
+                Some(Event::Tcap(Input::unsent(&unitdata.data, error)))
+            }
+            Request::Isup(transfer) => {
+                let error = self.endpoint.send(transfer).err()?;
+                tracing::warn!(%error, "an ISUP message could not be sent");
+                Some(Event::IsupUnsent)
+            }
+        }
+    }
+
+    pub fn flush(&mut self) {
+        self.endpoint.flush();
+    }
+
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.sccp.poll_timeout()
+    }
+
+    pub fn handle_timeout(&mut self, now: Instant, mut emit: impl FnMut(Event<'_>)) {
+        self.sccp.handle_timeout(now, &mut self.endpoint);
+        emit_states(&mut self.sccp, &mut emit);
+    }
+
+    pub fn reload(&mut self, config: &Ss7) {
+        if let Err(error) = self.endpoint.reconfigure(config.link_settings().clone()) {
+            tracing::error!(%error, "the links keep their old settings");
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        self.endpoint.status()
+    }
+
+    pub fn reaches(&self, point: PointCode) -> bool {
+        self.endpoint.check(point).is_ok()
+    }
+
+    /// The sockets on which an answer may come.
+    pub fn descriptors(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.endpoint.descriptors()
+    }
+
+    pub async fn close(&mut self) {
+        self.endpoint.close().await;
+    }
+}
+
+fn emit_states(sccp: &mut Sccp, emit: &mut impl FnMut(Event<'_>)) {
+    while let Some(state) = sccp.poll_event() {
+        emit(Event::Tcap(Input::State(state)));
+    }
+}
