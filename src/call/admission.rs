@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use compact_str::CompactString;
 use foldhash::HashMap;
 
-use super::Call;
+use super::machine::Attempt;
 use crate::config::Config;
 use crate::config::peer::Peer;
 
@@ -55,6 +55,10 @@ pub struct Sources {
 }
 
 impl Sources {
+    fn count(&mut self, source: &str) {
+        *self.calls.entry(source.into()).or_default() += 1;
+    }
+
     /// Checks and counts in one step, so that two shards cannot both take the last place.
     fn admit(
         &mut self,
@@ -72,7 +76,7 @@ impl Sources {
                 bucket.with_one_more(now, rate, 1).ok_or("the peer's call_rate is reached")?;
         }
         if most.is_some() {
-            *self.calls.entry(source.into()).or_default() += 1;
+            self.count(source);
         }
         Ok(())
     }
@@ -142,13 +146,13 @@ impl Admission {
     }
 
     /// For a call that has not come by [`Self::admit`].
-    pub fn count(&mut self, call: &Call) {
+    pub fn count(&mut self, call: &Attempt) {
         if call.counted {
-            *self.sources().calls.entry(call.source.clone()).or_default() += 1;
+            self.sources().count(&call.source);
         }
     }
 
-    pub fn uncount(&mut self, call: &Call) {
+    pub fn uncount(&mut self, call: &Attempt) {
         if !call.counted {
             return;
         }

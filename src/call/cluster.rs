@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use foldhash::HashSet;
 
-use super::release::TEMPORARY_FAILURE;
-use super::request::Request;
+use super::causes::TEMPORARY_FAILURE;
+use super::context::Request;
 use super::table::Form;
-use super::{Call, Switch};
+use super::{Call, Input, Switch};
 use crate::outbox::Wanted;
 use crate::records::ReleasedBy;
 use crate::sip::Message;
@@ -36,21 +36,20 @@ impl Switch {
 
     /// Ends a call that was taken from its SCP for a BYE, even if that BYE did not fit it.
     pub fn end_taken(&mut self, now: Instant, saved: &[u8]) {
-        let Some(Call { call_id, id, .. }) = Call::unpack(saved) else { return };
-        let slots = self.calls.chain(self.proxy.keys.hash(call_id.as_str()));
-        let slot = slots.into_iter().find(|&slot| self.calls.slots[slot as usize].id == id);
-        let end = |this: &mut Self, call: &mut Call| {
-            this.end_call(call, TEMPORARY_FAILURE, ReleasedBy::Switch)
-        };
-        self.event(now, |this| slot.and_then(|slot| this.with_slot(slot, end)));
+        let Some(call) = Call::unpack(saved) else { return };
+        let key = self.proxy.keys.hash(call.attempt().call_id.as_str());
+        if let Some(slot) = self.calls.find(key, call.attempt().id) {
+            let release = Input::Release(TEMPORARY_FAILURE, ReleasedBy::Switch);
+            self.event(now, |this| this.deliver(slot, release));
+        }
     }
 
     /// The id and the saved form of every answered call, and whether an SCP follows it.
     pub fn saved_calls(&self) -> Vec<(u64, (Vec<u8>, bool))> {
         let saved = self.calls.slots.iter().filter_map(|(_, slot)| match &slot.form {
             Form::Packed(bytes) => Some((slot.id, (bytes.to_vec(), false))),
-            Form::Open(call) if call.answered_ms.is_some() && !call.live.over => {
-                Some((slot.id, (call.pack(), call.live.control.is_followed())))
+            Form::Open(call) if call.attempt().answered_ms.is_some() => {
+                Some((slot.id, (call.pack(), call.is_followed())))
             }
             _ => None,
         });
@@ -61,10 +60,8 @@ impl Switch {
     pub fn forget(&mut self, now: Instant, ids: &HashSet<u64>) {
         let slots = self.calls.slots.iter().filter(|(_, slot)| ids.contains(&slot.id));
         let slots: Vec<_> = slots.map(|(slot, _)| slot as u32).collect();
-        let forget = |this: &mut Self, call: &mut Call| {
-            this.close(call, TEMPORARY_FAILURE);
-            this.uncount(call);
-        };
-        self.event(now, |this| slots.into_iter().for_each(|slot| _ = this.with_slot(slot, forget)));
+        self.event(now, |this| {
+            slots.into_iter().for_each(|slot| _ = this.deliver(slot, Input::Taken))
+        });
     }
 }

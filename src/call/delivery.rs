@@ -3,21 +3,17 @@
 use std::collections::VecDeque;
 use std::fmt::Write;
 
-use super::model::{Step, failure_steps};
-use super::release::{NO_ROUTE_TO_DESTINATION, REDIRECTED, SUBSCRIBER_ABSENT};
+use super::context::Context;
 use super::way::{Scope, Way};
-use super::{Call, Switch, session};
-use crate::bcsm::{Event, Half};
-use crate::config::sip::{DiversionHeader, Mode};
+use crate::bcsm::Half;
 use crate::numbering::Plan;
 use crate::proxy::location::Binding;
 use crate::proxy::routes::Hop;
-use crate::proxy::{Edits, Home, Next, Routing, Search, Target};
-use crate::records::ReleasedBy;
+use crate::proxy::{Edits, Home, Routing, Search, Target};
 use crate::service::Facts;
-use crate::sip::identity::{CATEGORIES, Diversion};
+use crate::sip::identity::CATEGORIES;
 use crate::sip::{
-    Address, Lines, Message, Name, Params, Quoted, Telephone, Uri, split_list, unescape,
+    Address, Message, Name, Params, Quoted, Telephone, Uri, split_list, unescape,
     without_trunk_group,
 };
 
@@ -84,7 +80,7 @@ fn uri_at(host: &str, secure: bool, facts: &Facts, original: &Uri) -> String {
 }
 
 /// The Request-URI in the form that it came in, with the number that the call now has.
-fn uri_in_place(plan: &Plan, facts: &Facts, original: &Uri) -> String {
+pub fn uri_in_place(plan: &Plan, facts: &Facts, original: &Uri) -> String {
     let is_plain = |(to, called): (Telephone, _)| plan.is_plainly(&to.number, called);
     let unchanged = facts.called == facts.dialled
         && original.telephone().zip(facts.called.as_ref()).is_none_or(is_plain)
@@ -108,7 +104,7 @@ fn uri_in_place(plan: &Plan, facts: &Facts, original: &Uri) -> String {
     uri_at(&host, false, facts, original)
 }
 
-fn hop_target(hop: &Hop, facts: &Facts, original: &Uri, home: &Home) -> Target {
+pub fn hop_target(hop: &Hop, facts: &Facts, original: &Uri, home: &Home) -> Target {
     // For another domain's user the hop is only the next proxy.
     let keeps = facts.called.is_none() && !home.is_our_domain(original);
     let uri =
@@ -168,7 +164,7 @@ pub fn assert_identity(
     }
 }
 
-impl Switch {
+impl Context<'_> {
     pub(super) fn targets(
         &self,
         way: Way,
@@ -215,126 +211,6 @@ impl Switch {
             search.edits.dropped |= Name::Replaces.bit() | Name::Join.bit();
         }
         search
-    }
-
-    /// Offers the call to its destination, or in redirect mode tells the caller where that is.
-    pub(super) fn send(&mut self, call: &mut Call) {
-        let Some(bytes) = call.invite().and_then(|id| self.proxy.request(id)).map(<[u8]>::to_vec)
-        else {
-            return;
-        };
-        let request = Message::read(&bytes).0;
-        let (Some(routing), Some(setup)) =
-            (self.proxy.home.routing(&request), call.live.setup.as_deref())
-        else {
-            return;
-        };
-        let way = self.way(&call.facts, setup.scope);
-        let mut search = way
-            .map(|way| self.targets(way, setup.scope, &call.facts, &request, &routing))
-            .unwrap_or_default();
-        if setup.mode == Mode::Redirect {
-            let own = Target {
-                uri: uri_in_place(&self.config.plan, &call.facts, &routing.uri),
-                ..Target::default()
-            };
-            search.targets.retain(|target| {
-                matches!(way, Some(Way::Route(_) | Way::Listed))
-                    && !target.name.starts_with("trunk:")
-            });
-            return self.redirect(
-                call,
-                if search.targets.is_empty() { [own].into() } else { search.targets },
-            );
-        }
-        if search.targets.is_empty() {
-            let (event, cause) = if way.is_some() {
-                (Event::Busy, SUBSCRIBER_ABSENT)
-            } else {
-                (Event::Failed, NO_ROUTE_TO_DESTINATION)
-            };
-            return call
-                .live
-                .agenda
-                .extend(failure_steps(event, cause, true).chain([Step::Refuse(cause)]));
-        }
-        if let Some(target) =
-            self.overlap_target(call, &routing.uri).filter(|_| matches!(way, Some(Way::Route(_))))
-        {
-            search.targets = [target].into();
-        }
-        self.offer(call, search, &request);
-    }
-
-    /// Starts the search for one who answers the caller's INVITE.
-    pub(super) fn offer(&mut self, call: &mut Call, mut search: Search, request: &Message) {
-        let (Some(id), Some(setup)) = (call.invite(), call.live.setup.as_deref_mut()) else {
-            return;
-        };
-        let (config, home, facts, edits) =
-            (&self.config, &self.proxy.home, &call.facts, &mut search.edits);
-        assert_identity(edits, home, facts, setup.authenticated, request);
-        call.live.session = session::ask(config, request, edits);
-        let new = facts.diversions.get(setup.diversions..).unwrap_or_default();
-        if config.sip.diversion != DiversionHeader::HistoryInfo {
-            Diversion::write(&mut edits.added.writer(), new, &home.host);
-        }
-        if let Some(called) = facts
-            .called
-            .as_ref()
-            .filter(|_| config.sip.diversion != DiversionHeader::Diversion && !new.is_empty())
-        {
-            // History-Info runs from old to new, so what came must stand before ours.
-            edits.dropped |= Name::HistoryInfo.bit();
-            let (mut writer, mut last) = (edits.added.writer(), None);
-            if !setup.authenticated {
-                writer.copy_all(request, Name::HistoryInfo);
-                let entry = request.list(Name::HistoryInfo).last().and_then(Address::parse);
-                last = entry.and_then(|entry| entry.params.get("index"));
-            }
-            Diversion::write_history(&mut writer, new, called, &home.host, last);
-        }
-        if let Some(pattern) = facts.alerting_pattern {
-            edits.dropped |= Name::AlertInfo.bit();
-            edits.added.writer().header(
-                "Alert-Info",
-                format_args!("<urn:alert:service:normal>;info=Bellcore-dr{pattern}"),
-            );
-        }
-        self.proxy.search(id, search, request, &mut self.out);
-    }
-
-    fn redirect(&mut self, call: &mut Call, targets: VecDeque<Target>) {
-        let mut lines = Lines::default();
-        for (index, target) in targets.iter().enumerate() {
-            lines.writer().header(
-                "Contact",
-                format_args!("<{}>;q={}", target.uri, (20 - index.min(19)) as f32 / 20.0),
-            );
-        }
-        self.note_ending(call, 302, REDIRECTED, ReleasedBy::Switch);
-        if let Some(id) = call.setup().and_then(|setup| setup.invite.take()) {
-            self.proxy.respond(id, 302, &lines, &mut self.out);
-        }
-        call.live.agenda.push_back(Step::End);
-    }
-
-    /// RFC 3578 3.1: an INVITE with more digits must reach the gateway that has the one before it.
-    fn overlap_target(&self, call: &Call, original: &Uri) -> Option<Target> {
-        let called = call.facts.called.as_ref()?.as_str();
-        let chain = self.calls.chain(self.proxy.keys.hash(call.call_id.as_str()));
-        let earlier = chain.iter().filter_map(|&slot| self.calls.peek(slot)).find(|other| {
-            let extends =
-                |shorter: &str| called.len() > shorter.len() && called.starts_with(shorter);
-            other.caller.tag == call.caller.tag
-                && other.facts.called.as_ref().is_some_and(|number| extends(number.as_str()))
-        })?;
-        let (name, flow) = self.proxy.destination(earlier.invite()?, None)?;
-        let hop = Hop::new(&name.parse().ok()?, &self.proxy.home);
-        Some(Target {
-            ways: [Next::Flow(flow)].into(),
-            ..hop_target(&hop, &call.facts, original, &self.proxy.home)
-        })
     }
 }
 

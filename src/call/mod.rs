@@ -1,29 +1,23 @@
-//! The overlay of proxy, call model and SSF: one shard's switch, with no I/O.
+//! One shard's switch, with no I/O. It finds the call that each event belongs to; `machine` is the call.
 
 mod admission;
-mod clearing;
+mod causes;
 mod cluster;
+mod context;
 mod delivery;
-mod dialog;
-mod instruction;
+mod facts;
 mod invite;
-mod model;
-mod outcome;
+mod machine;
 mod outside;
-mod redirection;
-mod release;
 mod report;
 mod request;
-mod saved;
-mod session;
-mod state;
+mod response;
+mod restore;
 mod stop;
 mod table;
 #[cfg(test)]
 pub mod tests;
-mod transfer;
 mod upkeep;
-mod vetting;
 mod way;
 
 use std::collections::VecDeque;
@@ -31,13 +25,13 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use compact_str::CompactString;
+use context::{Context, Owner};
+use machine::{Call, Input};
 pub use report::{Counters, Counts};
-pub use saved::shard_of_saved;
-use state::Call;
-use table::{CallRef, Table};
+pub use restore::shard_of_saved;
+use table::Table;
 
 use crate::base::timer::{Epoch, earliest};
-use crate::bcsm::Leg;
 use crate::config::Config;
 use crate::outbox::{Outbox, Packets};
 use crate::proxy::auth::{Authenticator, Guesses};
@@ -75,19 +69,6 @@ pub struct Setup {
     pub shards: u8,
     pub epoch: Epoch,
     pub seed: u64,
-}
-
-/// Whose request a response context holds.
-#[derive(Debug, Clone, Copy)]
-enum Owner {
-    Nobody,
-    /// The INVITE that starts a call.
-    Invite(CallRef),
-    /// A later request of one party, and the session interval that it asks for.
-    Within(CallRef, Leg, Option<u32>),
-    /// Our own BYE to that party.
-    Bye(CallRef, Leg),
-    Probe(u32),
 }
 
 /// The same on every node and in every release, unlike the keyed hashes.
@@ -175,6 +156,22 @@ impl Switch {
         self.epoch.to_unix_ms(self.now())
     }
 
+    fn cx(&mut self) -> Context<'_> {
+        Context {
+            config: &self.config,
+            shared: &self.shared,
+            epoch: self.epoch,
+            routes: &self.routes,
+            calls: &self.calls,
+            proxy: &mut self.proxy,
+            ssf: &mut self.ssf,
+            srf: &mut self.srf,
+            instructions: &mut self.instructions,
+            counters: &mut self.counters,
+            out: &mut self.out,
+        }
+    }
+
     /// Does some work at `now`, and then all that follows from it.
     fn event<T>(&mut self, now: Instant, work: impl FnOnce(&mut Self) -> T) -> T {
         self.proxy.now = now;
@@ -209,9 +206,7 @@ impl Switch {
     pub fn handle_ss7(&mut self, now: Instant, input: &ssf::Input) {
         self.event(now, |this| {
             if let Some(slot) = this.ssf.handle_input(now, input) {
-                this.with_slot(slot, |this, call| {
-                    this.with_ssf(call, |ssf, cx| ssf.handle_call_input(cx, input))
-                });
+                this.deliver(slot, Input::Ss7(input));
             }
         });
     }
@@ -231,11 +226,9 @@ impl Switch {
                     .iter()
                     .for_each(|(_, bytes)| self.receive(Flow::local(Agent::Srf), &[], bytes));
             } else if let Some((slot, report)) = self.srf.poll_report() {
-                self.with_slot(slot, |this, call| this.handle_resource_report(call, report));
+                self.deliver(slot, Input::Resource(report));
             } else if let Some(slot) = self.ssf.poll_woken() {
-                self.with_slot(slot, |this, call| {
-                    this.with_ssf(call, |ssf, cx| ssf.handle_call_timeout(cx))
-                });
+                self.deliver(slot, Input::Woken);
             } else {
                 return;
             }
@@ -272,7 +265,7 @@ impl Switch {
         self.event(now, |this| {
             while this.proxy.handle_timeout(&mut this.out) {}
             while let Some(slot) = this.calls.timers.pop(now) {
-                this.with_slot(slot, Self::handle_call_timeout);
+                this.deliver(slot, Input::Timeout);
             }
             if is_due(this.ssf.poll_timeout()) {
                 this.ssf.handle_timeout(now);
@@ -307,23 +300,5 @@ impl Switch {
     /// For this long, messages have come faster than they were read.
     pub fn note_backlog(&mut self, age: Duration) {
         self.admission.backlog = age;
-    }
-
-    /// Lends the SSF the call. Its instructions are carried out when the call next runs.
-    fn with_ssf<T>(
-        &mut self,
-        call: &mut Call,
-        work: impl FnOnce(&mut Ssf, &mut ssf::Context) -> T,
-    ) -> T {
-        let mut cx = ssf::Context {
-            now: self.proxy.now,
-            call: call.live.slot,
-            call_id: &call.call_id,
-            control: &mut call.live.control,
-            facts: &mut call.facts,
-            instructions: &mut self.instructions,
-            trace: &mut self.out.trace,
-        };
-        work(&mut self.ssf, &mut cx)
     }
 }

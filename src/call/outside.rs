@@ -1,9 +1,8 @@
 //! A request that belongs to no call: who sent it, and who takes it.
 
-use super::delivery;
-use super::request::Request;
-use super::transfer::is_refer;
-use super::{Owner, Switch, invite};
+use super::context::Request;
+use super::machine::is_refer;
+use super::{Owner, Switch, delivery, facts};
 use crate::config::peer::Allowance;
 use crate::numbering::Number;
 use crate::proxy::auth::Verdict;
@@ -22,13 +21,13 @@ impl Switch {
             };
             Search::one(target, Edits::default())
         };
-        if self.maintained_trunk(request).is_some() {
-            return self.forward(request, Owner::Nobody, to_agent(Agent::Gateway));
+        if self.cx().maintained_trunk(request).is_some() {
+            return self.cx().forward(request, Owner::Nobody, to_agent(Agent::Gateway));
         }
-        if self.addressed_trunk(request).is_some() && self.proxy.home.is_our_domain(uri) {
+        if self.cx().addressed_trunk(request).is_some() && self.proxy.home.is_our_domain(uri) {
             tracing::warn!(from = %sender.flow, trunk = uri.user, "an INFO for a trunk is not from its maintenance_peer");
             self.counters.refused += 1;
-            return self.refuse(request, 403);
+            return self.cx().refuse(request, 403);
         }
         if within {
             // A media server speaks to the SRF under the Call-ID of the call that it serves.
@@ -36,7 +35,7 @@ impl Switch {
                 || !self.calls.chain(self.proxy.keys.hash(message.call_id())).is_empty();
             return match self.proxy.home.agent(uri) {
                 Some(Agent::Srf) if is_served() => {
-                    self.forward(request, Owner::Nobody, to_agent(Agent::Srf))
+                    self.cx().forward(request, Owner::Nobody, to_agent(Agent::Srf))
                 }
                 _ => self.handle_unknown_dialog(request),
             };
@@ -44,11 +43,8 @@ impl Switch {
         if message.method == Method::Options && self.is_for_us(request) {
             let mut lines = Lines::default();
             lines.writer().line(&["Supported: timer, path"]);
-            return self.refuse_with(
-                request,
-                if self.admission.draining { 503 } else { 200 },
-                &lines,
-            );
+            let status = if self.admission.draining { 503 } else { 200 };
+            return self.cx().refuse_with(request, status, &lines);
         }
         let has_subscribers = !self.config.subscribers.directory.is_empty();
         let elsewhere = request.routing.next.is_some() || !self.proxy.home.is_our_domain(uri);
@@ -66,7 +62,7 @@ impl Switch {
             (Method::Invite, _) if sender.flow.agent() != Some(Agent::Srf) => {
                 self.handle_invite(request, subscriber)
             }
-            _ if self.is_congested() => self.refuse(request, 503),
+            _ if self.is_congested() => self.cx().refuse(request, 503),
             (Method::Register, Some(subscriber)) => {
                 let (location, now_ms) = (&self.shared.location, self.now_ms());
                 let (status, lines) = registrar::register(
@@ -79,7 +75,7 @@ impl Switch {
                     &mut self.out,
                 );
                 self.plan_sweep(self.now());
-                self.answer(request, status, &lines);
+                self.cx().answer(request, status, &lines);
             }
             (method, _)
                 if self.is_for_us(request)
@@ -89,10 +85,14 @@ impl Switch {
                 lines
                     .writer()
                     .line(&["Allow: OPTIONS", if has_subscribers { ", REGISTER" } else { "" }]);
-                self.refuse_with(request, if method == Method::Other { 501 } else { 405 }, &lines);
+                self.cx().refuse_with(
+                    request,
+                    if method == Method::Other { 501 } else { 405 },
+                    &lines,
+                );
             }
             _ if is_refer(message) && !sender.trust.may(Allowance::Transfers) => {
-                self.refuse_transfer(request)
+                self.cx().refuse_transfer(request)
             }
             _ => self.route_without_call(request, subscriber.as_ref()),
         }
@@ -107,7 +107,7 @@ impl Switch {
         if !sender.trust.trusted {
             let ours = sender.is_known() || routing.token.is_some();
             self.counters.refused += u64::from(!ours);
-            return self.refuse(request, if ours { 481 } else { 403 });
+            return self.cx().refuse(request, if ours { 481 } else { 403 });
         }
         let next = self.proxy.home.next(&routing.next.unwrap_or(routing.uri));
         let here = routing.next.is_none()
@@ -120,13 +120,13 @@ impl Switch {
                     ways: [next].into(),
                     ..Target::default()
                 };
-                self.forward(
+                self.cx().forward(
                     request,
                     Owner::Nobody,
                     Search::one(target, Edits::following(routing)),
                 );
             }
-            None => self.refuse(request, 481),
+            None => self.cx().refuse(request, 481),
         }
     }
 
@@ -136,7 +136,7 @@ impl Switch {
         if config.subscribers.directory.is_empty() {
             tracing::warn!(call_id = message.call_id(), from = %flow, "a stranger is refused; add it to sip.trusted or as a [[peer]]");
             self.counters.refused += 1;
-            self.refuse(request, 403);
+            self.cx().refuse(request, 403);
             return None;
         }
         match self.auth.verify(
@@ -151,7 +151,7 @@ impl Switch {
             Verdict::Challenge { stale } => {
                 let (status, lines) =
                     self.auth.challenge(config, &self.proxy.keys, message, flow.ip, stale);
-                self.refuse_with(request, status, &lines);
+                self.cx().refuse_with(request, status, &lines);
             }
             ref verdict @ (Verdict::WrongPassword(ref user) | Verdict::LockedOut(ref user)) => {
                 let why = match verdict {
@@ -162,7 +162,7 @@ impl Switch {
                 let subscriber = user.as_ref().map_or("unknown", Number::as_str);
                 tracing::warn!(call_id = message.call_id(), from = %flow, subscriber, "authentication has failed: {why}");
                 self.counters.wrong_passwords += 1;
-                self.refuse(request, 403);
+                self.cx().refuse(request, 403);
             }
         }
         None
@@ -172,15 +172,15 @@ impl Switch {
     fn route_without_call(&mut self, request: &Request, subscriber: Option<&Number>) {
         let (message, routing) = (request.message, &request.routing);
         let mut facts =
-            invite::read_facts(&self.config, message, &routing.uri, &request.sender, subscriber);
-        let mut scope = self.scope(request, &facts);
+            facts::read_facts(&self.config, message, &routing.uri, &request.sender, subscriber);
+        let mut scope = self.cx().scope(request, &facts);
         if message.method == Method::Register {
             (facts.called, scope.direct) = (None, true);
         }
-        let Some(way) = self.way(&facts, scope) else { return self.refuse(request, 404) };
-        let mut search = self.targets(way, scope, &facts, message, routing);
+        let Some(way) = self.cx().way(&facts, scope) else { return self.cx().refuse(request, 404) };
+        let mut search = self.cx().targets(way, scope, &facts, message, routing);
         if search.targets.is_empty() {
-            return self.refuse(request, 480);
+            return self.cx().refuse(request, 480);
         }
         delivery::assert_identity(
             &mut search.edits,
@@ -189,6 +189,6 @@ impl Switch {
             subscriber.is_some(),
             message,
         );
-        self.forward(request, Owner::Nobody, search);
+        self.cx().forward(request, Owner::Nobody, search);
     }
 }

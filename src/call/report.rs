@@ -2,7 +2,6 @@
 
 use super::table::Form;
 use super::{Call, Shared, Switch};
-use crate::bcsm::Half;
 use crate::numbering::Number;
 use crate::records::Record;
 
@@ -102,10 +101,9 @@ impl Switch {
     pub fn calls(&self, search: &str, limit: usize) -> Vec<LiveCall> {
         let finder = memchr::memmem::Finder::new(search);
         let view = |call: &Call| {
-            let pic = call.half(Half::Originating).or(call.half(Half::Terminating))?.pic();
+            let pic = call.pic()?;
             let record = call.record();
-            (!call.live.over && record.matches(search, search))
-                .then(|| LiveCall { record, state: pic.name() })
+            record.matches(search, search).then(|| LiveCall { record, state: pic.name() })
         };
         let found = self.calls.slots.iter().filter_map(|(_, slot)| match &slot.form {
             Form::Open(call) => view(call),

@@ -2,11 +2,11 @@
 
 use compact_str::CompactString;
 
-use super::release::cancel_reason;
-use super::{Owner, Switch, invite};
-use crate::config::trunk::Trunk;
-use crate::proxy::{Id, Next, Party, Routing, Search, Sender, screen};
-use crate::sip::{Agent, Fault, Flow, Lines, Message, Method, Name, Via, reason_phrase};
+use super::causes::cancel_reason;
+use super::context::Request;
+use super::{Call, Input, Owner, Switch, facts};
+use crate::proxy::{Party, Routing, Sender, screen};
+use crate::sip::{Fault, Flow, Lines, Message, Method, Name};
 use crate::trace::{Direction, Event, Subject};
 
 /// A CSeq must be below 2^31 (RFC 3261 8.1.1.5), and our own BYE's must still be when it follows this one.
@@ -30,13 +30,11 @@ fn lacks_room_after(cseq: u32, trusted: bool) -> bool {
     (if trusted { cseq & i32::MAX as u32 } else { cseq }) > HIGHEST_CSEQ
 }
 
-/// A request that no transaction knows yet.
-pub struct Request<'a> {
-    pub message: &'a Message<'a>,
-    pub sender: Sender,
-    pub routing: Routing<'a>,
-    via: Via<'a>,
-    pub key: u64,
+/// Whether a lenient next hop would take the method for INVITE or REFER.
+fn resembles_a_call(request: &Message) -> bool {
+    let name = request.method_name();
+    let starts = |with: &str| name.get(..3).is_some_and(|it| it.eq_ignore_ascii_case(with));
+    request.method == Method::Other && (starts("INV") || starts("REF") && name != "REFER")
 }
 
 impl Switch {
@@ -71,8 +69,8 @@ impl Switch {
     fn trace_arrival(&mut self, message: &Message, sender: &Sender) {
         let (now, call_id) = (self.now(), message.call_id());
         if message.is_request() && message.method == Method::Invite && message.to_tag().is_empty() {
-            let facts = invite::read_facts(&self.config, message, &message.uri(), sender, None);
-            let peer = invite::source_name(&self.config, message, sender, None);
+            let facts = facts::read_facts(&self.config, message, &message.uri(), sender, None);
+            let peer = facts::source_name(&self.config, message, sender, None);
             let (called, calling) = (facts.called.as_ref(), facts.calling.as_ref());
             self.out.trace.consider(now, Subject { call_id, called, calling, peer: Some(&peer) });
         }
@@ -117,10 +115,11 @@ impl Switch {
             if is_attempt && sender.is_known() {
                 self.record_invalid(&request, status);
             }
-            return self.refuse_with(&request, status, &lines);
+            return self.cx().refuse_with(&request, status, &lines);
         }
-        if let Err(status) = self.vet(&request) {
-            return self.refuse(&request, status);
+        if resembles_a_call(message) {
+            self.counters.refused += 1;
+            return self.cx().refuse(&request, 501);
         }
         if !(within && (self.handle_within(&request) || may_wait && self.want(&request))) {
             self.handle_outside(&request, within);
@@ -166,87 +165,26 @@ impl Switch {
         next.is_none() && uri.is_sip() && uri.user.is_empty() && self.proxy.home.is_our_domain(uri)
     }
 
-    pub(super) fn refuse(&mut self, request: &Request, status: u16) {
-        self.refuse_with(request, status, &Lines::default());
-    }
-
-    /// Answers with no transaction.
-    pub(super) fn refuse_with(&mut self, request: &Request, status: u16, lines: &Lines) {
-        let (flow, status) = (request.sender.flow, (status, reason_phrase(status)));
-        self.counters.dropped +=
-            u64::from(!self.proxy.refuse(flow, request.message, status, lines, &mut self.out));
-    }
-
-    /// Starts the request's server transaction.
-    pub(super) fn open(&mut self, request: &Request, owner: Owner) -> Id {
-        let id =
-            self.proxy.open(owner, request.key, &request.sender, request.message, &request.via);
-        if request.message.method == Method::Invite {
-            self.proxy.respond_to(id, request.message, 100, &Lines::default(), &mut self.out);
+    /// Returns whether the request belongs to a call of ours.
+    fn handle_within(&mut self, request: &Request) -> bool {
+        let mut chain = self.calls.chain(self.proxy.keys.hash(request.message.call_id()));
+        if let Some(token) = request.routing.token {
+            chain.retain(|slot| self.calls.slots[*slot as usize].id == token);
         }
-        id
-    }
-
-    pub(super) fn answer(&mut self, request: &Request, status: u16, lines: &Lines) {
-        let id = self.open(request, Owner::Nobody);
-        self.proxy.respond_to(id, request.message, status, lines, &mut self.out);
-    }
-
-    /// Passes on any request but the INVITE that starts a call.
-    pub(super) fn forward(&mut self, request: &Request, owner: Owner, mut search: Search) {
-        let (message, flow) = (request.message, request.sender.flow);
-        if message.method == Method::Ack {
-            return self.proxy.send(Owner::Nobody, message, Some(flow), search, &mut self.out);
-        }
-        if let Some(trunk) = self.maintained_trunk(request)
-            && search
-                .targets
-                .iter()
-                .all(|target| target.ways[..] == [Next::Flow(Flow::local(Agent::Gateway))])
-        {
-            search.edits.added.writer().line(&[
-                Name::Circuit.as_str(),
-                ": ",
-                trunk,
-                ";maintenance",
-            ]);
-        }
-        let id = self.open(request, owner);
-        if message.method == Method::Invite
-            && message.to_tag().is_empty()
-            && matches!(owner, Owner::Nobody)
-        {
-            self.proxy.set_owner(id, owner, Some(0));
-        }
-        self.proxy.search(id, search, message, &mut self.out);
-    }
-
-    /// The trunk that an INFO from the network is addressed to.
-    pub(super) fn addressed_trunk(&self, request: &Request) -> Option<&Trunk> {
-        let is_info =
-            request.message.method == Method::Info && request.sender.flow.agent().is_none();
-        let trunks = if is_info { &self.config.trunks[..] } else { &[] };
-        trunks.iter().find(|trunk| trunk.name == request.routing.uri.user)
-    }
-
-    /// That trunk's name, if the INFO comes from its maintenance peer.
-    pub(super) fn maintained_trunk(&self, request: &Request) -> Option<&str> {
-        let trunk = self.addressed_trunk(request)?;
-        trunk.is_maintenance_peer(request.sender.flow.remote()).then_some(trunk.name.as_str())
+        let input = |call: &mut Call| Some(Input::Request(call.sending_leg(request)?, request));
+        chain.into_iter().any(|slot| self.deliver_if(slot, input))
     }
 
     fn handle_cancel(&mut self, request: &Request) {
         let Some((id, owner, open)) =
             self.proxy.cancelled(&request.sender, request.message, &request.via)
         else {
-            return self.refuse(request, 481);
+            return self.cx().refuse(request, 481);
         };
-        self.answer(request, 200, &Lines::default());
+        self.cx().answer(request, 200, &Lines::default());
         match owner {
             _ if !open => {}
-            Owner::Invite(call) => {
-                _ = self.with_call(call, |this, call| this.abandon(call, request.message))
-            }
+            Owner::Invite(call) => _ = self.deliver_to(call, Input::Cancel(request.message)),
             _ => _ = self.proxy.cancel(id, &cancel_reason(request.message), &mut self.out),
         }
     }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use smallvec::SmallVec;
 
-use super::{Call, Switch};
+use super::{Call, Input, Switch};
 use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers};
 
@@ -38,7 +38,8 @@ pub struct Slot {
     pub id: u64,
     pub form: Form,
     /// The session interval in seconds, which the saved form lacks; 0 if unknown.
-    pub interval: u32,
+    interval: u32,
+    is_answered: bool,
     /// The hash of the Call-ID, and the next call that has it.
     key: u64,
     next: Option<u32>,
@@ -69,12 +70,18 @@ impl Table {
             .collect()
     }
 
-    /// Gives the call a slot, from which it is lent.
-    pub fn insert(&mut self, key: u64, call: &mut Call) {
-        call.live.slot = self.slots.insert_with(|slot| {
-            let next = self.first.insert(key, slot as u32);
-            Slot { id: call.id, form: Form::Lent, interval: 0, key, next, armed: Armed::default() }
-        }) as u32;
+    /// The slot of the call that has that Call-ID's hash and that id.
+    pub fn find(&self, key: u64, id: u64) -> Option<u32> {
+        self.chain(key).into_iter().find(|&slot| self.slots[slot as usize].id == id)
+    }
+
+    /// Returns the call's slot.
+    pub fn insert(&mut self, key: u64, call: Call) -> u32 {
+        self.slots.insert_with(|slot| {
+            let (id, next) = (call.attempt().id, self.first.insert(key, slot as u32));
+            let (form, armed) = (Form::Open(call.into()), Armed::default());
+            Slot { id, form, interval: 0, is_answered: false, key, next, armed }
+        }) as u32
     }
 
     /// The call, unless it is at rest.
@@ -92,12 +99,13 @@ impl Table {
                 Form::Packed(bytes) => Box::new(Call::unpack(&bytes)?),
                 Form::Lent => return None,
             };
-        call.live.slot = slot;
+        call.place(slot, self.slots[slot as usize].interval);
         Some(call)
     }
 
     fn remove(&mut self, slot: u32) {
         let mut removed = self.slots.remove(slot as usize);
+        self.answered -= usize::from(removed.is_answered);
         self.timers.set(slot, &mut removed.armed, None);
         let before = self.first.get(removed.key).copied().filter(|&first| first != slot);
         let mut chain = std::iter::successors(before, |&other| self.slots[other as usize].next);
@@ -110,47 +118,43 @@ impl Table {
 }
 
 impl Switch {
-    /// Works on a call, and lets it run as far as it then can. `None` if there is no such call.
-    pub(super) fn with_slot<T>(
+    /// Gives a call an input. Returns whether there is such a call.
+    pub(super) fn deliver(&mut self, slot: u32, input: Input) -> bool {
+        self.deliver_if(slot, |_| Some(input))
+    }
+
+    pub(super) fn deliver_to(&mut self, call: CallRef, input: Input) -> bool {
+        let is_same = |slot: &Slot| slot.id as u32 == call.check;
+        self.calls.slots.get(call.slot as usize).is_some_and(is_same)
+            && self.deliver(call.slot, input)
+    }
+
+    /// As [`Self::deliver`], if `choose` has an input for that call.
+    pub(super) fn deliver_if<'a>(
         &mut self,
         slot: u32,
-        work: impl FnOnce(&mut Self, &mut Call) -> T,
-    ) -> Option<T> {
-        let mut call = self.calls.lend(slot)?;
-        let result = work(self, &mut call);
-        self.put_back(call);
-        Some(result)
+        choose: impl FnOnce(&mut Call) -> Option<Input<'a>>,
+    ) -> bool {
+        let Some(mut call) = self.calls.lend(slot) else { return false };
+        let is_taken = choose(&mut call).map(|input| call.handle(&mut self.cx(), input)).is_some();
+        self.put_back(slot, call);
+        is_taken
     }
 
-    pub(super) fn with_call<T>(
-        &mut self,
-        call: CallRef,
-        work: impl FnOnce(&mut Self, &mut Call) -> T,
-    ) -> Option<T> {
-        self.calls.slots.get(call.slot as usize).filter(|slot| slot.id as u32 == call.check)?;
-        self.with_slot(call.slot, work)
-    }
-
-    pub(super) fn put_back(&mut self, mut call: Box<Call>) {
-        self.run(&mut call);
-        self.conclude(&mut call);
-        self.save(&mut call);
-        let (slot, live) = (call.live.slot, &call.live);
-        if live.over {
+    fn put_back(&mut self, slot: u32, call: Box<Call>) {
+        if call.is_over() {
+            self.admission.uncount(call.attempt());
             return self.calls.remove(slot);
         }
-        let deadline = self.deadline(&call);
+        let deadline = call.poll_timeout(&self.cx());
         let entry = &mut self.calls.slots[slot as usize];
         self.calls.timers.set(slot, &mut entry.armed, deadline);
-        let idle = !live.control.is_followed()
-            && live.control.poll_timeout().is_none()
-            && live.waiting.is_none();
-        let resting = idle
-            && live.setup.is_none()
-            && live.rest_at.is_none()
-            && live.ending.is_none()
-            && live.leaving.is_none()
-            && live.forks.is_empty();
-        entry.form = if resting { Form::Packed(call.pack().into()) } else { Form::Open(call) };
+        if call.attempt().answered_ms.is_some() && !std::mem::replace(&mut entry.is_answered, true)
+        {
+            self.calls.answered += 1;
+        }
+        entry.interval = call.session_interval();
+        entry.form =
+            if call.is_at_rest() { Form::Packed(call.pack().into()) } else { Form::Open(call) };
     }
 }

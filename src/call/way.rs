@@ -1,7 +1,6 @@
 //! Which way a request takes, and how far its sender has a say in that.
 
-use super::Switch;
-use super::request::Request;
+use super::context::{Context, Request};
 use crate::bcsm::{Dp, Half};
 use crate::config::peer::Allowance;
 use crate::config::route;
@@ -43,7 +42,7 @@ pub enum Way {
     Host,
 }
 
-impl Switch {
+impl Context<'_> {
     pub(super) fn scope(&self, request: &Request, facts: &Facts) -> Scope {
         let (sender, routing) = (&request.sender, &request.routing);
         let (trust, uri) = (sender.trust, &routing.uri);
@@ -67,7 +66,7 @@ impl Switch {
 
     /// Whether a call to `called` reaches nobody whose triggers `calling` would pass by.
     pub(super) fn is_one_number(&self, called: &Number, calling: Option<&Number>) -> bool {
-        let (config, plan) = (&self.config, &self.config.plan);
+        let (config, plan) = (self.config, &self.config.plan);
         // A route of its own makes `*98` a service, whose argument may be any number that is free.
         let is_service = || {
             let code = self.routes.find(plan, Some(called)).map(|it| &config.routes[it].prefix.0.0);
@@ -125,10 +124,10 @@ impl Switch {
         let mut bindings = self.shared.location.get(called, self.now_ms());
         // The store may hold a binding that the registrar would refuse under this configuration.
         bindings.retain(|binding| {
-            let hop = Sender::classify(&self.config, binding.flow, &[]);
+            let hop = Sender::classify(self.config, binding.flow, &[]);
             // A peer that only its certificate names is not known by its address.
             let trust = if hop.is_known() { hop.trust } else { binding.trust };
-            let is_astray = |uri: Uri| leads_elsewhere(&self.config, called, &uri, trust);
+            let is_astray = |uri: Uri| leads_elsewhere(self.config, called, &uri, trust);
             !((binding.trust.trusted || hop.is_known())
                 && Uri::parse(&binding.uri).is_some_and(is_astray))
         });

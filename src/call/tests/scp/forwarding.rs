@@ -4,7 +4,6 @@ use ss7::inap::InitialDp;
 
 use super::prepaid::{unsplit, used};
 use super::*;
-use crate::sip::identity::Diversion;
 
 /// The caller, who dials [`FIRST`]. That party forwards to [`SECOND`].
 const OWN: &str = "+16305550118";
@@ -223,21 +222,19 @@ fn the_caller_s_follow_on_call_ends_the_forwarded_leg() {
 
 #[test]
 fn a_party_s_own_forwarding_is_judged_and_a_loop_of_them_ends() {
-    let mut rig = services("role = 'originating'", "", "");
+    let callee = "[[peer]]\nname = 'pbx'\naddresses = ['127.0.0.1:5070']";
+    let mut rig = services("role = 'originating'", "", callee);
     rig.send(invite(CALLER, FIRST));
     serve(&mut rig, 1, &[grant(10, true, None), Continue]);
-    rig.offered(FIRST);
-    let forward = |rig: &mut Rig, from: &str| {
-        let by = Diversion::new(from.parse().unwrap(), 4, false);
-        let to = SECOND.parse().unwrap();
-        let followed = rig.switch.with_slot(0, |switch, call| switch.forward_call(call, by, to));
-        rig.collect();
-        followed.unwrap()
+    let forward = |rig: &mut Rig, to: &str| {
+        let offered = rig.take(CALLEE, "INVITE")?;
+        Some(rig.send(offered.reply(302).set("Contact", &format!("<tel:{to}>"))))
     };
-    assert!(forward(&mut rig, FIRST));
+    forward(&mut rig, SECOND).unwrap();
     assert_eq!(parties(&serve_once(&mut rig, 2, Continue)), [OWN, FIRST, SECOND]);
-    assert_eq!((0..20).filter(|_| forward(&mut rig, THIRD)).count(), 15);
-    rig.hear_nothing();
+    let offers = (0..20).filter_map(|turn| forward(&mut rig, [THIRD, SECOND][turn % 2])).count();
+    assert_eq!((offers - 1, rig.kinds(CALLER)), (15, vec!["410".into()]));
+    rig.hear("End: ApplyChargingReport");
 }
 
 #[test]

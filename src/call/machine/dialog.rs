@@ -1,12 +1,13 @@
 //! The requests within a call's dialogs, which pass unchanged while the call takes note.
 
-use super::clearing::other;
+use super::legs::{Legs, other};
 use super::model::{Signal, Step};
-use super::release::TEMPORARY_FAILURE;
-use super::request::Request;
 use super::transfer::is_refer;
-use super::{Call, Owner, Switch, session};
+use super::{Call, session};
 use crate::bcsm::{Event, Half, Leg};
+use crate::call::causes::TEMPORARY_FAILURE;
+use crate::call::context::{Context, Owner, Request};
+use crate::config::Config;
 use crate::proxy::{Edits, Failure, Party, Progress, Search, Sender};
 use crate::records::ReleasedBy;
 use crate::sip::identity::is_withheld;
@@ -21,28 +22,19 @@ fn callee_tag<'m>(message: &'m Message, leg: Leg) -> &'m str {
     if leg == Leg::Calling { message.to_tag() } else { message.from_tag() }
 }
 
-/// The party that sent a request, if it belongs to one of the call's dialogs.
-fn sending_leg(call: &mut Call, message: &Message) -> Option<Leg> {
-    let (from, to, caller) = (message.from_tag(), message.to_tag(), &call.caller);
-    // With no tags at all, as RFC 2543 allows, the addresses must tell.
-    let is_callers = || {
-        message.address(Name::From).map(|from| from.uri)
-            == Address::parse(&caller.address).map(|from| from.uri)
-    };
-    let leg =
-        if from == caller.tag && (from != to || is_callers()) { Leg::Calling } else { Leg::Called };
-    let fits = call.call_id == message.call_id() && (leg == Leg::Calling || to == caller.tag);
-    (fits && call.party(Leg::Called, callee_tag(message, leg)).is_some()).then_some(leg)
-}
-
-/// Whether a message from the caller's side would show an untrusted callee the number that the call withholds.
-///
-/// That side may ask for privacy in its INVITE alone, and knows nothing of an SCP's wish for it.
-fn forgets_privacy(call: &mut Call, callee_tag: &str, message: &Message) -> bool {
-    call.facts.restricted
-        && (message.has(Name::PAssertedIdentity) || message.has(Name::RemotePartyId))
-        && !is_withheld(message)
-        && call.party(Leg::Called, callee_tag).is_some_and(|callee| !callee.trust.trusted)
+/// Whether `sender` is the party that it writes as. Both know the token and the tags.
+fn is_genuine(config: &Config, sender: &Sender, named: &Party, other: Flow) -> bool {
+    let is_same_peer =
+        || sender.peer.is_some() && sender.peer == Sender::classify(config, named.flow, &[]).peer;
+    // A host with both legs may use either of its connections for either.
+    let shares_host = sender.flow.ip == named.flow.ip && sender.flow.transport.is_reliable();
+    match sender.flow {
+        flow if flow == named.flow => true,
+        _ if named.flow.agent().is_some() => false,
+        flow if flow == other => shares_host && (sender.trust.trusted || is_same_peer()),
+        _ if sender.trust.trusted => true,
+        flow => !named.trust.trusted && (flow.ip == named.flow.ip || is_same_peer()),
+    }
 }
 
 /// The key that an INFO tells of: a DTMF digit, or `!` for a hook flash.
@@ -63,47 +55,52 @@ fn pressed_key(info: &Message) -> Option<char> {
     }
 }
 
-impl Switch {
-    /// Whether `sender` is the party that it writes as. Both know the token and the tags.
-    fn is_genuine(&self, sender: &Sender, named: &Party, other: Flow) -> bool {
-        let is_same_peer = || {
-            sender.peer.is_some()
-                && sender.peer == Sender::classify(&self.config, named.flow, &[]).peer
+impl Call {
+    /// The party that a request names as its sender, if it belongs to one of the call's dialogs.
+    pub fn sending_leg(&mut self, request: &Request) -> Option<Leg> {
+        let (Request { message, sender, routing, .. }, legs) = (request, self.phase.legs_mut());
+        let (from, to, Legs { caller, .. }) = (message.from_tag(), message.to_tag(), &*legs);
+        // With no tags at all, as RFC 2543 allows, the addresses must tell.
+        let is_callers = || {
+            message.address(Name::From).map(|from| from.uri)
+                == Address::parse(&caller.address).map(|from| from.uri)
         };
-        // A host with both legs may use either of its connections for either.
-        let shares_host = sender.flow.ip == named.flow.ip && sender.flow.transport.is_reliable();
-        match sender.flow {
-            flow if flow == named.flow => true,
-            _ if named.flow.agent().is_some() => false,
-            flow if flow == other => shares_host && (sender.trust.trusted || is_same_peer()),
-            _ if sender.trust.trusted => true,
-            flow => !named.trust.trusted && (flow.ip == named.flow.ip || is_same_peer()),
-        }
-    }
-
-    /// Returns whether the request belongs to a call of ours.
-    pub(super) fn handle_within(&mut self, request: &Request) -> bool {
-        let mut chain = self.calls.chain(self.proxy.keys.hash(request.message.call_id()));
-        if let Some(token) = request.routing.token {
-            chain.retain(|slot| self.calls.slots[*slot as usize].id == token);
-        }
-        chain.into_iter().any(|slot| {
-            self.with_slot(slot, |this, call| this.pass_within(call, request)).flatten().is_some()
-        })
-    }
-
-    fn pass_within(&mut self, call: &mut Call, request: &Request) -> Option<()> {
-        let (message, sender, routing) = (request.message, &request.sender, &request.routing);
-        let leg = sending_leg(call, message)?;
+        let leg = if from == caller.tag && (from != to || is_callers()) {
+            Leg::Calling
+        } else {
+            Leg::Called
+        };
+        let fits =
+            self.attempt.call_id == message.call_id() && (leg == Leg::Calling || to == caller.tag);
         let tag = callee_tag(message, leg);
-        let others = call.party(other(leg), tag)?.flow;
-        let (is_answered_dialog, invite) = (call.is_callee(tag), call.invite());
-        let from = call.party(leg, tag)?;
+        legs.party(Leg::Called, tag).filter(|_| fits)?;
         // Tags can be read off the wire of the other leg; without our token, the address must fit too.
-        if !(routing.token.is_some() || sender.trust.trusted || sender.flow.ip == from.flow.ip) {
-            return None;
-        }
-        let is_genuine = self.is_genuine(sender, from, others);
+        let ip = legs.party(leg, tag)?.flow.ip;
+        (routing.token.is_some() || sender.trust.trusted || sender.flow.ip == ip).then_some(leg)
+    }
+
+    /// Whether a message from the caller's side would show an untrusted callee the number that the call withholds.
+    ///
+    /// That side may ask for privacy in its INVITE alone, and knows nothing of an SCP's wish for it.
+    fn forgets_privacy(&mut self, callee_tag: &str, message: &Message) -> bool {
+        self.facts.restricted
+            && (message.has(Name::PAssertedIdentity) || message.has(Name::RemotePartyId))
+            && !is_withheld(message)
+            && self
+                .phase
+                .legs_mut()
+                .party(Leg::Called, callee_tag)
+                .is_some_and(|callee| !callee.trust.trusted)
+    }
+
+    pub(super) fn pass_within(&mut self, cx: &mut Context, leg: Leg, request: &Request) {
+        let (message, sender, routing) = (request.message, &request.sender, &request.routing);
+        let (tag, invite, legs) =
+            (callee_tag(message, leg), self.phase.invite(), self.phase.legs_mut());
+        let is_answered_dialog = legs.is_callee(tag);
+        let others = legs.party(other(leg), tag).map(|party| party.flow);
+        let Some((from, others)) = legs.party(leg, tag).zip(others) else { return };
+        let is_genuine = is_genuine(cx.config, sender, from, others);
         let is_allowed = match message.method {
             _ if is_genuine => true,
             Method::Ack => false,
@@ -114,9 +111,8 @@ impl Switch {
         };
         if !is_allowed {
             tracing::warn!(call_id = message.call_id(), from = %sender.flow, "a request is not from the party that it names");
-            self.counters.refused += 1;
-            self.refuse(request, 403);
-            return Some(());
+            cx.counters.refused += 1;
+            return cx.refuse(request, 403);
         }
         // The saved CSeq numbers may lag, but by less than the margin that our own BYE adds.
         let has_leapt = message.cseq / 256 > from.cseq / 256;
@@ -128,9 +124,9 @@ impl Switch {
             let moved = !from.trust.trusted
                 && sender.flow.agent().is_none()
                 && std::mem::replace(&mut from.flow, sender.flow) != sender.flow;
-            call.live.changed |= from.refresh_target(message) | moved;
+            self.saved.is_stale |= from.refresh_target(message) | moved;
         }
-        let (home, to) = (&self.proxy.home, call.party(other(leg), tag)?);
+        let (home, Some(to)) = (&cx.proxy.home, legs.party(other(leg), tag)) else { return };
         let to_srf = to.flow.agent() == Some(Agent::Srf);
         let lost_route =
             routing.next.is_none() && (!routing.uri.is_sip() || home.is_us(&routing.uri));
@@ -146,47 +142,46 @@ impl Switch {
         } else {
             Search::one(to.way(home), Edits::default())
         };
-        if is_refer(message) && !self.allows_transfer(call, leg, request, &mut search.edits) {
-            self.refuse_transfer(request);
-            return Some(());
+        if is_refer(message) && !self.allows_transfer(cx, leg, request, &mut search.edits) {
+            return cx.refuse_transfer(request);
         }
-        if leg == Leg::Calling && forgets_privacy(call, tag, message) {
+        if leg == Leg::Calling && self.forgets_privacy(tag, message) {
             search.edits.dropped |= Name::Privacy.bit();
             search.edits.added.writer().line(&[WITHHELD]);
         }
-        let interval = refreshes.then(|| self.ask_again(call, message, &mut search.edits));
-        self.forward(request, Owner::Within(call.reference(), leg, interval.flatten()), search);
+        let interval = refreshes.then(|| self.ask_again(cx, message, &mut search.edits));
+        cx.forward(request, Owner::Within(self.reference(), leg, interval.flatten()), search);
 
         if let Some(invite) = invite.filter(|_| leg == Leg::Calling) {
-            self.proxy.note_cseq(invite, message.cseq);
+            cx.proxy.note_cseq(invite, message.cseq);
         }
-        if message.method != Method::Ack && call.answered_ms.is_some() {
-            call.live.changed |= has_leapt && message.method != Method::Bye;
-            self.keep_awake(call);
+        if message.method != Method::Ack && self.attempt.answered_ms.is_some() {
+            self.saved.is_stale |= has_leapt && message.method != Method::Bye;
+            self.keep_awake(cx);
         }
         match message.method {
             Method::Ack if is_answered_dialog && leg == Leg::Calling => {
-                self.handle_acknowledged(call)
+                self.handle_acknowledged(cx)
             }
             Method::Bye if is_answered_dialog => {
-                call.live.relayed_bye = Some(request.key);
-                self.handle_bye(call, leg, message, is_genuine)
+                self.phase.legs_mut().relayed_bye = Some(request.key);
+                self.handle_bye(cx, leg, message, is_genuine)
             }
             Method::Bye
                 if leg == Leg::Calling
-                    && call.invite().is_some()
-                    && (to_srf || call.live.forks.len() == 1) =>
+                    && self.phase.invite().is_some()
+                    && (to_srf || self.phase.legs().forks.len() == 1) =>
             {
-                self.abandon(call, message);
+                self.abandon(cx, message);
             }
             Method::Info
                 if is_answered_dialog
-                    && call.live.ending.is_none()
-                    && call.live.agenda.len() < MAX_QUEUED_STEPS =>
+                    && !self.phase.is_ending()
+                    && self.agenda.len() < MAX_QUEUED_STEPS =>
             {
                 let signal = pressed_key(message)
                     .map(|key| Signal { key: Some(key), ..Signal::new(Event::MidCall, leg, None) });
-                call.live.agenda.extend(
+                self.agenda.extend(
                     signal
                         .into_iter()
                         .flat_map(|signal| halves_from(leg).map(|half| Step::Signal(half, signal))),
@@ -194,12 +189,11 @@ impl Switch {
             }
             _ => {}
         }
-        Some(())
     }
 
     pub(super) fn handle_response_within(
         &mut self,
-        call: &mut Call,
+        cx: &mut Context,
         leg: Leg,
         asked: Option<u32>,
         progress: &Progress<Owner>,
@@ -209,44 +203,48 @@ impl Switch {
         match response.method {
             _ if response.status < 200 => {}
             Method::Invite | Method::Update => {
-                call.live.changed |=
-                    call.party(other(leg), tag).is_some_and(|party| party.refresh_target(response));
-                if call.answered_ms.is_some() {
+                self.saved.is_stale |= self
+                    .phase
+                    .legs_mut()
+                    .party(other(leg), tag)
+                    .is_some_and(|party| party.refresh_target(response));
+                if self.attempt.answered_ms.is_some() {
                     let interval;
                     (lines, interval) = session::complete(response, asked);
-                    self.start_session(call, interval);
+                    self.start_session(cx, interval);
                 }
             }
-            Method::Bye if call.is_callee(tag) => {
-                self.handle_relayed_bye_status(call, other(leg), response.status)
+            Method::Bye if self.phase.legs().is_callee(tag) => {
+                self.handle_relayed_bye_status(cx, other(leg), response.status)
             }
-            Method::Bye => call.live.forks.retain(|fork| fork.tag != tag),
+            Method::Bye => self.phase.legs_mut().forks.retain(|fork| fork.tag != tag),
             _ => {}
         }
-        if leg == Leg::Called && forgets_privacy(call, tag, response) {
+        if leg == Leg::Called && self.forgets_privacy(tag, response) {
             lines.writer().line(&[WITHHELD]);
         }
-        self.proxy.relay(progress.id, response, &lines, &mut self.out);
+        cx.proxy.relay(progress.id, response, &lines, cx.out);
     }
 
     pub(super) fn handle_failure_within(
         &mut self,
-        call: &mut Call,
+        cx: &mut Context,
         leg: Leg,
         method: Method,
         failure: &Failure,
     ) {
-        let is_of_the_answer = |response: Message| call.is_callee(callee_tag(&response, leg));
+        let is_of_the_answer =
+            |response: Message| self.phase.legs().is_callee(callee_tag(&response, leg));
         match (method, failure.status) {
             (Method::Bye, status) if failure.message().is_none_or(is_of_the_answer) => {
-                self.handle_relayed_bye_status(call, other(leg), status)
+                self.handle_relayed_bye_status(cx, other(leg), status)
             }
             // The party has forgotten the dialog (RFC 3261 12.2.1.2), and the other may send no BYE.
             (Method::Invite | Method::Update, 481)
-                if call.answered_ms.is_some()
+                if self.attempt.answered_ms.is_some()
                     && failure.message().is_some_and(is_of_the_answer) =>
             {
-                self.end_call(call, TEMPORARY_FAILURE, ReleasedBy::Switch);
+                self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
             }
             _ => {}
         }

@@ -1,9 +1,10 @@
 //! A 3xx: a redirect server's is followed as it is, and anyone else's is a forwarding.
 
+use super::Call;
 use super::model::Step;
-use super::release::REDIRECTED;
-use super::{Call, Switch};
 use crate::bcsm::{Half, Pic};
+use crate::call::causes::REDIRECTED;
+use crate::call::context::Context;
 use crate::config::peer::Allowance;
 use crate::numbering::NumberFormat;
 use crate::proxy::contact::{has_portability, resembles_number};
@@ -17,64 +18,71 @@ const MAX_CONTACTS: usize = 8;
 /// Q.763's redirecting reason "deflection immediate response".
 const DEFLECTION: u8 = 5;
 
-impl Switch {
+impl Call {
     /// Returns whether the failure is a 3xx that has been dealt with, and must not reach the caller.
-    pub(super) fn follow_redirection(&mut self, call: &mut Call, failure: &Failure) -> bool {
+    pub(super) fn follow_redirection(&mut self, cx: &mut Context, failure: &Failure) -> bool {
         let (300..400, &Origin::Response { trust, .. }) = (failure.status, &failure.origin) else {
             return false;
         };
         let Some(response) = failure.message() else { return false };
-        let directory = &self.config.subscribers.directory;
-        let from_phone = call.facts.called_here().is_some_and(|called| directory.contains(called));
+        let directory = &cx.config.subscribers.directory;
+        let from_phone = self.facts.called_here().is_some_and(|called| directory.contains(called));
         let mut contacts: Vec<_> =
             response.list(Name::Contact).filter_map(Address::parse).take(MAX_CONTACTS).collect();
         let q = |contact: &Address| {
             contact.params.get("q").and_then(|q| q.parse::<f32>().ok()).unwrap_or(1.0)
         };
         contacts.sort_by(|a, b| q(b).total_cmp(&q(a)));
-        let is_free = call.live.waiting.is_none()
-            && !call.setup().is_some_and(|setup| setup.cancelled)
+        let is_free = self.waiting.is_none()
+            && !self.phase.setup().is_some_and(|setup| setup.cancelled.is_some())
             && failure.status <= 302;
-        let is_wanted = self.config.sip.follow_redirects && !from_phone;
+        let is_wanted = cx.config.sip.follow_redirects && !from_phone;
         if trust.allows(Allowance::Redirects) || trust.trusted && !from_phone {
-            return is_free && is_wanted && self.follow_server(call, contacts, trust);
+            return is_free && is_wanted && self.follow_server(cx, contacts, trust);
         }
         // The gateway or a carrier would go wherever the Contact says, in nobody's name.
         let mut all = response.list(Name::Contact).map(Address::parse);
-        let is_unfit = call.caller.flow.agent().is_some()
-            || call.caller.trust.trusted
+        let is_unfit = self.phase.legs().caller.flow.agent().is_some()
+            || self.phase.legs().caller.trust.trusted
                 && all.any(|it| it.is_none_or(|it| resembles_number(&it.uri)));
         let format = if from_phone { NumberFormat::National } else { trust.number_format };
-        if is_free && (is_wanted || is_unfit) && self.deflect(call, &contacts, format) {
+        if is_free && (is_wanted || is_unfit) && self.deflect(cx, &contacts, format) {
             return true;
         }
         if is_unfit {
-            tracing::warn!(call_id = %call.call_id, "a 3xx names no number that can be called; a [[peer]] may allow `redirects`");
-            call.live.agenda.push_back(Step::Refuse(REDIRECTED));
+            tracing::warn!(call_id = %self.attempt.call_id, "a 3xx names no number that can be called; a [[peer]] may allow `redirects`");
+            self.agenda.push_back(Step::Refuse(REDIRECTED));
         }
         is_unfit
     }
 
     /// The called party forwards the call to the first number in `contacts`. The rest of a URI counts for nothing.
-    fn deflect(&mut self, call: &mut Call, contacts: &[Address], format: NumberFormat) -> bool {
-        let Some(from) = call.facts.called.clone() else { return false };
+    fn deflect(&mut self, cx: &mut Context, contacts: &[Address], format: NumberFormat) -> bool {
+        let Some(from) = self.facts.called.clone() else { return false };
         let number = |Address { uri, .. }: &Address| {
             let named =
-                self.config.subscribers.directory.by_username(&unescape(Params::split(uri.user).0));
+                cx.config.subscribers.directory.by_username(&unescape(Params::split(uri.user).0));
             let dialled = uri.telephone().map(|to| to.number).filter(|it| !it.has_hex());
-            let read = dialled.map(|it| self.config.plan.read(&it.without_stop(), format));
-            named.cloned().or(read).filter(|to| *to != from && self.is_one_number(to, Some(&from)))
+            let read = dialled.map(|it| cx.config.plan.read(&it.without_stop(), format));
+            named.cloned().or(read).filter(|to| *to != from && cx.is_one_number(to, Some(&from)))
         };
         let Some(to) = contacts.iter().find_map(number) else { return false };
-        self.forward_call(call, Diversion::new(from, DEFLECTION, false), to)
+        self.forward_call(cx, Diversion::new(from, DEFLECTION, false), to)
     }
 
-    fn follow_server(&mut self, call: &mut Call, mut contacts: Vec<Address>, trust: Trust) -> bool {
-        let Some(setup) = call.setup().filter(|setup| setup.redirections < MAX_REDIRECTIONS) else {
+    fn follow_server(
+        &mut self,
+        cx: &mut Context,
+        mut contacts: Vec<Address>,
+        trust: Trust,
+    ) -> bool {
+        let Some(setup) =
+            self.phase.setup_mut().filter(|setup| setup.redirections < MAX_REDIRECTIONS)
+        else {
             return false;
         };
         setup.redirections += 1;
-        let (home, trusted) = (&self.proxy.home, trust.trusted);
+        let (home, trusted) = (&cx.proxy.home, trust.trusted);
         // Only the trust domain says where a number is ported to. At our own host, that part is left out.
         contacts.retain(|Address { uri, .. }| {
             trusted
@@ -86,13 +94,12 @@ impl Switch {
             .filter(|first| home.is_our_domain(&first.uri))
             .and_then(|first| first.uri.telephone())
         {
-            call.facts.called =
-                Some(self.config.plan.read(&to.number, NumberFormat::International));
-            call.facts
+            self.facts.called = Some(cx.config.plan.read(&to.number, NumberFormat::International));
+            self.facts
                 .set_portability(trusted && to.npdi(), to.routing_number().filter(|_| trusted));
             self.retarget(
-                call,
-                if call.half(Half::Originating).is_some() {
+                cx,
+                if self.half(Half::Originating).is_some() {
                     Pic::AnalyzeInfo
                 } else {
                     Pic::SelectFacility
@@ -114,11 +121,12 @@ impl Switch {
         };
         let search =
             Search { targets: contacts.iter().filter_map(target).collect(), ..Search::default() };
-        let request = call
+        let request = self
+            .phase
             .invite()
-            .and_then(|id| self.proxy.request(id))
+            .and_then(|id| cx.proxy.request(id))
             .filter(|_| !search.targets.is_empty())
             .map(<[u8]>::to_vec);
-        request.map(|request| self.offer(call, search, &Message::read(&request).0)).is_some()
+        request.map(|request| self.offer(cx, search, &Message::read(&request).0)).is_some()
     }
 }

@@ -1,9 +1,20 @@
 //! Session timers, as RFC 4028 8 has a proxy take part in them.
 
-use super::{Call, Switch};
+use super::Call;
+use crate::call::context::Context;
 use crate::config::Config;
 use crate::proxy::Edits;
 use crate::sip::{Lines, Message, Name, Params};
+
+#[derive(Debug, Default)]
+pub struct Session {
+    /// The interval to put in the answer, if the callee gives none.
+    pub asked: Option<u32>,
+    /// In seconds; 0 if unknown, since the saved form lacks it.
+    pub interval: u32,
+    /// When the timer runs out.
+    pub ends_ms: Option<u64>,
+}
 
 fn min_se(config: &Config) -> u32 {
     config.sip.min_se.0.as_secs() as u32
@@ -60,12 +71,12 @@ pub fn complete(answer: &Message, asked: Option<u32>) -> (Lines, Option<u32>) {
     (lines, answer.number(Name::SessionExpires).or(asked).filter(|&seconds| seconds > 0))
 }
 
-impl Switch {
+impl Call {
     /// The interval of the call's session timer, if one runs.
-    fn session_interval(&self, call: &Call) -> Option<u32> {
-        let left = call.session_ends_ms?.saturating_sub(self.now_ms()).div_ceil(1000);
-        Some(match self.calls.slots[call.live.slot as usize].interval {
-            0 => left.max(self.config.sip.session_expires.0.as_secs()).try_into().ok()?,
+    fn running_interval(&self, cx: &Context) -> Option<u32> {
+        let left = self.session.ends_ms?.saturating_sub(cx.now_ms()).div_ceil(1000);
+        Some(match self.session.interval {
+            0 => left.max(cx.config.sip.session_expires.0.as_secs()).try_into().ok()?,
             known => known,
         })
     }
@@ -73,21 +84,21 @@ impl Switch {
     /// As [`ask`], for a re-INVITE or an UPDATE: a timer that runs is asked for again.
     pub(super) fn ask_again(
         &self,
-        call: &Call,
+        cx: &Context,
         request: &Message,
         edits: &mut Edits,
     ) -> Option<u32> {
-        match self.session_interval(call).filter(|_| !request.has(Name::SessionExpires)) {
-            Some(interval) => ask_for(&self.config, interval, request, edits),
+        match self.running_interval(cx).filter(|_| !request.has(Name::SessionExpires)) {
+            Some(interval) => ask_for(cx.config, interval, request, edits),
             None => asked(request),
         }
     }
 
     /// With no `interval`, a timer that runs starts again with the one that it had.
-    pub(super) fn start_session(&mut self, call: &mut Call, interval: Option<u32>) {
-        let interval = interval.or_else(|| self.session_interval(call));
-        self.calls.slots[call.live.slot as usize].interval = interval.unwrap_or(0);
-        let ends = interval.map(|seconds| self.now_ms() + u64::from(seconds) * 1000);
-        call.live.changed |= std::mem::replace(&mut call.session_ends_ms, ends) != ends;
+    pub(super) fn start_session(&mut self, cx: &mut Context, interval: Option<u32>) {
+        let interval = interval.or_else(|| self.running_interval(cx));
+        self.session.interval = interval.unwrap_or(0);
+        let ends = interval.map(|seconds| cx.now_ms() + u64::from(seconds) * 1000);
+        self.saved.is_stale |= std::mem::replace(&mut self.session.ends_ms, ends) != ends;
     }
 }

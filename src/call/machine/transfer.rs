@@ -1,8 +1,8 @@
 //! REFER (RFC 3515): its receiver places a call to a number that its sender has chosen.
 
-use super::request::Request;
-use super::{Call, Switch};
+use super::Call;
 use crate::bcsm::Leg;
+use crate::call::context::{Context, Request};
 use crate::config::peer::Allowance;
 use crate::numbering::NumberFormat;
 use crate::proxy::Edits;
@@ -13,17 +13,17 @@ pub fn is_refer(message: &Message) -> bool {
     message.method_name() == "REFER"
 }
 
-impl Switch {
+impl Call {
     /// Whether a REFER from `leg` may pass. If so, `edits` puts the true referrer into it.
     pub(super) fn allows_transfer(
         &self,
-        call: &Call,
+        cx: &Context,
         leg: Leg,
         request: &Request,
         edits: &mut Edits,
     ) -> bool {
-        let (message, trust, facts) = (request.message, request.sender.trust, &call.facts);
-        let (plan, directory) = (&self.config.plan, &self.config.subscribers.directory);
+        let (message, trust, facts) = (request.message, request.sender.trust, &self.facts);
+        let (plan, directory) = (&cx.config.plan, &cx.config.subscribers.directory);
         let to_phone = facts.called_here().is_some_and(|called| directory.contains(called));
         // A subscriber behind a trusted hop is a subscriber still.
         if trust.allows(Allowance::Transfers) || trust.trusted && !(leg == Leg::Called && to_phone)
@@ -32,12 +32,13 @@ impl Switch {
         }
         let (referrer, receiver_is_phone) = match leg {
             Leg::Calling => {
-                let is_direct = call.callee.as_ref().is_some_and(|callee| !callee.trust.trusted);
+                let is_direct =
+                    self.phase.legs().callee.as_ref().is_some_and(|callee| !callee.trust.trusted);
                 (facts.calling.as_ref(), to_phone && is_direct)
             }
             Leg::Called => {
                 let is_subscriber =
-                    facts.calling.as_ref().is_some_and(|it| it.as_str() == call.source);
+                    facts.calling.as_ref().is_some_and(|it| it.as_str() == self.attempt.source);
                 (facts.called.as_ref(), is_subscriber)
             }
         };
@@ -49,27 +50,20 @@ impl Switch {
             else {
                 return receiver_is_phone && !resembles_number(&uri);
             };
-            let is_on_net = directory.contains(&to) && self.proxy.home.is_our_domain(&uri);
+            let is_on_net = directory.contains(&to) && cx.proxy.home.is_our_domain(&uri);
             (receiver_is_phone || is_on_net)
                 && !has_portability(&uri)
                 && without_trunk_group(uri.text).is_none()
-                && self.is_one_number(&to, referrer)
-                && !self.meets_trigger(&to, referrer)
+                && cx.is_one_number(&to, referrer)
+                && !cx.meets_trigger(&to, referrer)
         };
         edits.dropped |= Name::ReferredBy.bit();
         let is_public = leg == Leg::Called || facts.verified && !facts.restricted;
         if let Some(number) = referrer.filter(|_| is_public) {
-            let (user, host) = (number.escaped(), &self.proxy.home.host);
+            let (user, host) = (number.escaped(), &cx.proxy.home.host);
             edits.added.writer().line(&["Referred-By: <sip:", &user, "@", host, ";user=phone>"]);
         }
         let mut targets = message.list(Name::ReferTo).map(Address::parse);
         targets.next().flatten().is_some_and(is_free) && targets.next().is_none()
-    }
-
-    pub(super) fn refuse_transfer(&mut self, request: &Request) {
-        let (call_id, from) = (request.message.call_id(), request.sender.flow);
-        tracing::warn!(call_id, %from, "a REFER would pass the triggers by; a [[peer]] may allow `transfers`");
-        self.counters.refused += 1;
-        self.refuse(request, 403);
     }
 }

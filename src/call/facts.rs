@@ -1,0 +1,113 @@
+//! What a message says of its call. Here text becomes numbers, by its sender's rules.
+
+use compact_str::{CompactString, ToCompactString, format_compact};
+
+use super::context::Request;
+use crate::config::Config;
+use crate::config::sip::Role;
+use crate::numbering::{Number, NumberFormat};
+use crate::proxy::Sender;
+use crate::records::ReleasedBy;
+use crate::service::Facts;
+use crate::sip::identity::{self, CATEGORIES, Diversion};
+use crate::sip::{Message, Name, Params, Uri, unescape};
+
+/// Of a Request-URI's user, a record keeps this many characters.
+const MAX_DIALLED: usize = 128;
+
+/// What the request says of its parties, as far as its sender is believed.
+pub fn read_facts(
+    config: &Config,
+    message: &Message,
+    uri: &Uri,
+    sender: &Sender,
+    subscriber: Option<&Number>,
+) -> Facts {
+    let (plan, trusted, mut facts) = (&config.plan, sender.trust.trusted, Facts::default());
+    // Hex digits are a portability prefix, which only the trust domain may set.
+    let telephone = uri.telephone().filter(|to| trusted || !to.number.has_hex());
+    let format = subscriber.map_or(sender.trust.number_format, |_| NumberFormat::National);
+    let number = match &telephone {
+        Some(to) => Some(plan.read(&to.number.clone().without_stop(), format)),
+        None => plan.read_emergency(&unescape(Params::split(uri.user).0)),
+    };
+    facts.emergency = number.as_ref().is_some_and(|number| plan.is_emergency(number));
+    let named =
+        config.subscribers.directory.by_username(&unescape(uri.user)).filter(|_| !facts.emergency);
+    facts.called = named.cloned().or(number);
+    facts.dialled.clone_from(&facts.called);
+    if let Some(to) = telephone.filter(|_| trusted) {
+        facts.set_portability(to.npdi(), to.routing_number());
+        facts.carrier = to.carrier().map(|carrier| carrier.as_str().into());
+    }
+    let served = || {
+        message
+            .address(Name::PServedUser)
+            .filter(|user| is_case(user.params, "orig"))?
+            .uri
+            .telephone()
+    };
+    let asserted = identity::asserted(message).or_else(served);
+    facts.verified = subscriber.is_some() || asserted.is_some();
+    let claimed = asserted.or_else(|| message.address(Name::From)?.uri.telephone());
+    let category = claimed.as_ref().filter(|_| trusted).and_then(|from| from.param("cpc"));
+    facts.category = category
+        .and_then(|name| CATEGORIES.iter().find(|row| row.0.eq_ignore_ascii_case(name)))
+        .map(|row| row.1);
+    facts.calling =
+        subscriber.cloned().or_else(|| claimed.map(|from| plan.read_party(&from.number)));
+    facts.restricted = identity::is_withheld(message);
+    facts.withheld = facts.restricted;
+    facts.diversions = Diversion::read(message, plan);
+    // An SCP charges a diverted call to the one who diverted it.
+    facts.diversions.retain(|diversion| subscriber.is_none_or(|own| diversion.from == *own));
+    facts.clear_mode = memchr::memmem::find(message.body, b"CLEARMODE/8000").is_some();
+    facts
+}
+
+fn is_case(params: Params, case: &str) -> bool {
+    params.get("sescase").is_some_and(|value| value.eq_ignore_ascii_case(case))
+}
+
+/// The subscriber, peer, trunk or address that a call comes from.
+pub fn source_name(
+    config: &Config,
+    message: &Message,
+    sender: &Sender,
+    subscriber: Option<&Number>,
+) -> CompactString {
+    match (subscriber, sender.peer, circuit(message)) {
+        (Some(subscriber), ..) => subscriber.as_str().into(),
+        (_, Some(peer), _) => config.peers[peer].name.as_str().into(),
+        (.., Some((trunk, _))) => format_compact!("trunk:{trunk}"),
+        _ => sender.flow.ip.to_compact_string(),
+    }
+}
+
+/// An IMS core says which half it calls us for (3GPP TS 24.229, RFC 5502).
+pub fn asked_role(request: &Request) -> Option<Role> {
+    let served = request.message.address(Name::PServedUser).map(|user| user.params);
+    let orig = request.routing.ours.is_some_and(|route| route.params.has("orig"))
+        && request.sender.trust.trusted;
+    if orig || served.is_some_and(|params| is_case(params, "orig")) {
+        return Some(Role::Originating);
+    }
+    served.filter(|&params| is_case(params, "term")).map(|_| Role::Terminating)
+}
+
+pub fn dialled(uri: &Uri) -> CompactString {
+    unescape(uri.user.split(';').next().unwrap_or_default()).chars().take(MAX_DIALLED).collect()
+}
+
+/// The trunk and the CIC that the gateway names in a message.
+pub fn circuit(message: &Message) -> Option<(CompactString, u16)> {
+    let (trunk, params) = Params::split(message.get(Name::Circuit)?);
+    Some((trunk.into(), params.get("cic")?.parse().ok()?))
+}
+
+/// Who is behind a BYE, a CANCEL or a failure: its `sender`, unless the gateway names another.
+pub fn released_by(message: &Message, sender: ReleasedBy) -> ReleasedBy {
+    let named = message.get(Name::Circuit).and_then(|value| Params::split(value).1.get("by"));
+    let is_named = |by: &ReleasedBy| named == Some(by.name());
+    [ReleasedBy::Switch, ReleasedBy::Operator].into_iter().find(is_named).unwrap_or(sender)
+}

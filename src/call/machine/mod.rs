@@ -1,0 +1,195 @@
+//! One call. Everything reaches it as an [`Input`], and nothing outside this folder sees its fields.
+
+mod attempt;
+mod clearing;
+mod dialog;
+mod instruction;
+mod legs;
+mod model;
+mod offer;
+mod outcome;
+mod phase;
+mod redirection;
+mod release;
+mod saved;
+mod session;
+mod start;
+mod timers;
+mod transfer;
+
+use std::collections::VecDeque;
+
+pub use attempt::Attempt;
+use model::Step;
+pub use phase::Ending;
+use phase::Phase;
+pub use session::too_brief;
+pub use transfer::is_refer;
+
+use super::context::{Context, Owner, Request};
+use super::table::CallRef;
+use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};
+use crate::numbering::Number;
+use crate::proxy::{Failure, Progress};
+use crate::records::{Record, ReleasedBy};
+use crate::service::{Facts, resource};
+use crate::sip::{Message, Method};
+use crate::ssf::{self, Control, Ssf};
+
+#[derive(Debug)]
+pub struct Call {
+    /// Its place in the shard's table, by which the SSF and the player know it too.
+    slot: u32,
+    attempt: Attempt,
+    facts: Facts,
+    phase: Phase,
+    /// O_BCSM and T_BCSM, where they run.
+    halves: [Option<Bcsm>; 2],
+    agenda: VecDeque<Step>,
+    /// The DP at which the SSF holds the call, and the PIC behind it.
+    waiting: Option<(Dp, Pic)>,
+    control: Control,
+    session: session::Session,
+    saved: saved::Saved,
+}
+
+pub enum Input<'a> {
+    /// The INVITE that the call was made of.
+    Start(&'a Request<'a>),
+    /// The caller's next INVITE, with a longer number.
+    MoreDigits(&'a Request<'a>, Option<Number>),
+    /// A next hop's 1xx or 2xx to the INVITE.
+    Progress(&'a Progress<Owner>, &'a Message<'a>),
+    /// Every next hop has failed.
+    Failed(Failure),
+    Cancel(&'a Message<'a>),
+
+    /// That party's request in a dialog; its 1xx or 2xx, with the session interval that it asked for; its failure.
+    Request(Leg, &'a Request<'a>),
+    Response(Leg, Option<u32>, &'a Progress<Owner>, &'a Message<'a>),
+    RequestFailed(Leg, Method, &'a Failure),
+    /// The status of our own BYE to that party.
+    ByeStatus(Leg, u16),
+
+    Ss7(&'a ssf::Input),
+    /// The SSF has news for the call, as when its SCP is cut off.
+    Woken,
+    Resource(resource::Report),
+    Timeout,
+
+    /// The switch or the operator ends the call, with that cause.
+    Release(u8, ReleasedBy),
+    /// The switch stops, and waits for no last word of a call that is released.
+    Stop,
+    /// It has been read from the store. With a time, it may have ended at any moment since.
+    Restored(Option<u64>),
+    /// Another node has taken it.
+    Taken,
+}
+
+impl Call {
+    /// Takes the input, and runs as far as it then can.
+    pub fn handle(&mut self, cx: &mut Context, input: Input) {
+        match input {
+            Input::Start(request) => self.start(cx, request),
+            Input::MoreDigits(request, called) => self.take_more_digits(cx, request, called),
+            Input::Progress(progress, response) => self.handle_progress(cx, progress, response),
+            Input::Failed(failure) => self.handle_failure(cx, failure),
+            Input::Cancel(cancel) => self.abandon(cx, cancel),
+            Input::Request(leg, request) => self.pass_within(cx, leg, request),
+            Input::Response(leg, asked, progress, response) => {
+                self.handle_response_within(cx, leg, asked, progress, response)
+            }
+            Input::RequestFailed(leg, method, failure) => {
+                self.handle_failure_within(cx, leg, method, failure)
+            }
+            Input::ByeStatus(leg, status) => self.handle_own_bye_status(cx, leg, status),
+            Input::Ss7(input) => self.with_ssf(cx, |ssf, lent| ssf.handle_call_input(lent, input)),
+            Input::Woken => self.with_ssf(cx, Ssf::handle_call_timeout),
+            Input::Resource(report) => self.handle_resource_report(cx, report),
+            Input::Timeout => self.handle_timeout(cx),
+            Input::Release(cause, by) => self.end_call(cx, cause, by),
+            Input::Stop => self.stop(cx),
+            Input::Restored(last_known_ms) => self.take_up(cx, last_known_ms),
+            Input::Taken => self.let_go(cx),
+        }
+        self.run(cx);
+        self.conclude(cx);
+        self.save(cx);
+    }
+
+    /// Lends the call to the SSF. Its instructions are carried out when the call next runs.
+    fn with_ssf<T>(
+        &mut self,
+        cx: &mut Context,
+        work: impl FnOnce(&mut Ssf, &mut ssf::Context) -> T,
+    ) -> T {
+        let mut lent = ssf::Context {
+            now: cx.proxy.now,
+            call: self.slot,
+            call_id: &self.attempt.call_id,
+            control: &mut self.control,
+            facts: &mut self.facts,
+            instructions: cx.instructions,
+            trace: &mut cx.out.trace,
+        };
+        work(cx.ssf, &mut lent)
+    }
+
+    fn reference(&self) -> CallRef {
+        CallRef::new(self.slot, self.attempt.id)
+    }
+
+    fn half(&self, half: Half) -> Option<Bcsm> {
+        self.halves[half as usize]
+    }
+
+    /// Gives the call its slot, and what that has kept of its session timer.
+    pub fn place(&mut self, slot: u32, session_interval: u32) {
+        (self.slot, self.session.interval) = (slot, session_interval);
+    }
+
+    pub fn session_interval(&self) -> u32 {
+        self.session.interval
+    }
+
+    pub fn attempt(&self) -> &Attempt {
+        &self.attempt
+    }
+
+    /// The record so far, of a call that is not over.
+    pub fn record(&self) -> Record {
+        self.attempt.record(
+            &self.facts,
+            self.phase.ending(),
+            self.phase.legs().unacknowledged.is_none(),
+        )
+    }
+
+    pub fn pic(&self) -> Option<Pic> {
+        self.half(Half::Originating).or(self.half(Half::Terminating)).map(Bcsm::pic)
+    }
+
+    pub fn is_followed(&self) -> bool {
+        self.control.is_followed()
+    }
+
+    /// Whether it is answered, and nobody has begun to end it.
+    pub fn is_up(&self) -> bool {
+        matches!(&self.phase, Phase::Up(legs) if legs.leaving.is_none())
+    }
+
+    /// Whether its saved form holds all that there is to it.
+    pub fn is_at_rest(&self) -> bool {
+        let is_idle =
+            !self.is_followed() && self.control.poll_timeout().is_none() && self.waiting.is_none();
+        is_idle
+            && self.is_up()
+            && self.phase.legs().rest_at.is_none()
+            && self.phase.legs().forks.is_empty()
+    }
+
+    pub fn is_over(&self) -> bool {
+        matches!(self.phase, Phase::Over)
+    }
+}
