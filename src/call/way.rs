@@ -83,6 +83,10 @@ impl Context<'_> {
         dps.any(|dp| self.config.next_trigger(dp, 0, parties).is_some())
     }
 
+    pub(super) fn calls_subscriber(&self, facts: &Facts) -> bool {
+        facts.called_here().is_some_and(|called| self.config.subscribers.directory.contains(called))
+    }
+
     pub(super) fn way(&self, facts: &Facts, scope: Scope) -> Option<Way> {
         // A number that an SCP has chosen is its own affair.
         if scope.disguised && facts.called == facts.dialled {
@@ -100,10 +104,7 @@ impl Context<'_> {
         if scope.direct && host.is_some() {
             return host;
         }
-        if facts
-            .called_here()
-            .is_some_and(|called| self.config.subscribers.directory.contains(called))
-        {
+        if self.calls_subscriber(facts) {
             return Some(Way::Subscriber);
         }
         let number = facts.routing_number.as_ref().or(facts.called.as_ref());

@@ -2,11 +2,9 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Instant;
 
 use super::{Outcome, print};
 use crate::config::Config;
-use crate::proxy::Home;
 use crate::proxy::routes::Routes;
 
 #[derive(clap::Args)]
@@ -46,7 +44,7 @@ fn doubts(config: &Config) -> Vec<String> {
             "only 112 is an emergency number; list your country's in numbering.emergency".into(),
         );
     }
-    let routes = Routes::new(config, &Home::new(Vec::new(), config), Instant::now());
+    let routes = Routes::without_sockets(config);
     let delivers = !config.routes.is_empty() || !config.subscribers.directory.is_empty();
     for number in plan.emergency.iter().filter(|_| delivers) {
         if routes.find(plan, Some(number)).is_none() {
@@ -55,11 +53,8 @@ fn doubts(config: &Config) -> Vec<String> {
             ));
         }
     }
-    for prefix in config.routes.iter().map(|route| route.prefix.0.0.as_str()) {
-        let mut codes = plan.emergency.iter().chain(&plan.short_codes);
-        if prefix.starts_with(|first: char| first.is_ascii_digit())
-            && !codes.any(|code| code.as_str().starts_with(prefix))
-        {
+    for prefix in config.routes.iter().map(|route| &route.prefix.0.0) {
+        if prefix.lacks_plus(plan.emergency.iter().chain(&plan.short_codes)) {
             doubts.push(format!("no called number starts with the route's prefix `{prefix}`; write it with + and the country code"));
         }
     }

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::time::Instant;
 
 use serde::Serialize;
 
@@ -12,7 +11,6 @@ use crate::bcsm::Half;
 use crate::config::trigger::{Mode, OnFailure, Trigger};
 use crate::config::{Config, suggest};
 use crate::numbering::{Completeness, Dialled, Number, NumberFormat};
-use crate::proxy::Home;
 use crate::proxy::routes::Routes;
 
 #[derive(clap::Args)]
@@ -117,7 +115,7 @@ fn explain(config: &Config, args: &Args) -> Result<Explanation, Failure> {
         when_controlled: if trigger.fires_when_controlled() { "query" } else { "skip" },
     };
     let subscriber = config.subscribers.directory.contains(&called);
-    let routes = Routes::new(config, &Home::new(Vec::new(), config), Instant::now());
+    let routes = Routes::without_sockets(config);
     let route = routes
         .find(&config.plan, Some(&called))
         .filter(|_| !subscriber)

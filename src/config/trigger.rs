@@ -267,9 +267,7 @@ fn criteria(config: &Config, path: &str, trigger: &Trigger) -> Result<Criteria, 
                 return at(format!("an emergency call meets no trigger; remove `{prefix}`"));
             }
             // Numbers are matched in E.164, where such a prefix would silently match nothing.
-            let plain = |code: &Number| code.as_str().starts_with(prefix.as_str());
-            let digit = prefix.as_str().starts_with(|first: char| first.is_ascii_digit());
-            if digit && !config.plan.short_codes.iter().any(plain) {
+            if prefix.lacks_plus(&config.plan.short_codes) {
                 let e164 = config.plan.normalise(prefix);
                 return at(format!(
                     "no {key} number starts with `{prefix}`; write it with + and the country code, as \"{e164}\", or list the code in numbering.short_codes"

@@ -89,8 +89,6 @@ pub struct Gateway {
     /// When the next unanswered blocking or reset is repeated.
     maintenance: (Option<Instant>, Armed),
     draining: bool,
-    /// Whether the input that is being handled is the operator's order.
-    obeying: bool,
     calls: HashMap<CallKey, Box<Call>>,
     /// The unanswered calls from SIP, by a hash of their Call-ID and From tag.
     invited: BTreeSet<(u64, CallKey)>,
@@ -125,7 +123,6 @@ impl Gateway {
             circuits,
             maintenance: Default::default(),
             draining: false,
-            obeying: false,
             calls: HashMap::default(),
             invited: BTreeSet::new(),
             notices: VecDeque::new(),

@@ -10,7 +10,7 @@ use super::Gateway;
 use super::circuit::{Blocking, Reason, Seizure, State};
 use crate::config::trunk::Circuits;
 use crate::outbox::Outbox;
-use crate::records::{Change, Table};
+use crate::records::{Change, ReleasedBy, Table};
 use crate::stored::v1;
 
 #[derive(Debug, Clone, Serialize, schemars::JsonSchema)]
@@ -147,8 +147,10 @@ impl Gateway {
             circuits.unwrap_or(&settings.circuits).iter().map(find).collect::<Result<_, _>>()?;
         tracing::info!(trunk, circuits = chosen.len(), "the operator's order: {order:?}");
         self.turn(now, out, |gateway| {
-            gateway.obeying = true;
             for &index in &chosen {
+                if matches!(order, Order::HardwareBlock | Order::Reset) {
+                    gateway.take_from_call(index, ReleasedBy::Operator);
+                }
                 match order {
                     Order::Block => gateway.block(index, Reason::Maintenance, true),
                     Order::Unblock => gateway.block(index, Reason::Maintenance, false),
@@ -157,7 +159,6 @@ impl Gateway {
                     Order::Reset => gateway.begin_reset(index),
                 }
             }
-            gateway.obeying = false;
             gateway.send_due(0..gateway.circuits.len());
         });
         Ok(chosen.len())

@@ -62,6 +62,12 @@ impl Number {
         self.0.starts_with(['*', '#'])
     }
 
+    /// Whether, as a prefix, it is bare digits that start none of `codes`, and so matches no number.
+    pub fn lacks_plus<'a>(&self, codes: impl IntoIterator<Item = &'a Self>) -> bool {
+        self.0.starts_with(|first: char| first.is_ascii_digit())
+            && !codes.into_iter().any(|code| code.0.starts_with(self.as_str()))
+    }
+
     /// As the user of a URI.
     pub fn escaped(&self) -> Cow<'_, str> {
         if self.0.contains('#') { self.0.replace('#', "%23").into() } else { self.as_str().into() }

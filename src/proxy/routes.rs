@@ -81,6 +81,11 @@ pub(super) fn shuffle<T>(items: &mut [T], seed: u64, weight: impl Fn(&T) -> u16)
 }
 
 impl Routes {
+    /// For asking which route a number takes, with no switch running.
+    pub fn without_sockets(config: &Config) -> Self {
+        Self::new(config, &Home::new(Vec::new(), config), Instant::now())
+    }
+
     pub fn new(config: &Config, home: &Home, now: Instant) -> Self {
         let mut this = Self {
             prefixes: PrefixMap::default(),

@@ -10,10 +10,13 @@ use super::{Outcome, ScpState, Statistics, Tally};
 use crate::base::congestion::Congestion;
 use crate::config::Config;
 use crate::config::scp::{Pool, Scp};
+use crate::config::trunk::Timers;
 
-/// Queries are cut and raised at the pace of ISUP's calls.
-const T29: Duration = Duration::from_millis(500);
-const T30: Duration = Duration::from_secs(5);
+/// T29 and T30: queries are cut and raised at the pace of a trunk's calls.
+fn pace() -> (Duration, Duration) {
+    let Timers { t29, t30, .. } = Timers::default();
+    (t29.0, t30.0)
+}
 
 /// A configuration, and where its SCPs and triggers stand in [`Scps`], which outlasts a reload.
 #[derive(Debug)]
@@ -156,7 +159,7 @@ impl Scps {
                 Event::PcState { point, status } if point == route.point => match status {
                     PointStatus::Accessible => *health = Health::default(),
                     PointStatus::Congested(_) => {
-                        if congestion.indicate(now, T29, T30) {
+                        if congestion.indicate(now, pace().0, pace().1) {
                             let scp = scp.name.as_str();
                             tracing::warn!(scp, "congestion is told; the SCP gets fewer queries");
                         }
@@ -192,7 +195,7 @@ impl Scps {
         let mut refusal = Outcome::Unreachable;
         loop {
             let (scp, more) = self.next_best(now, settings, pool, tried).ok_or(refusal)?;
-            if self.known[settings.scp_slots[scp]].congestion.admits(now, T30) {
+            if self.known[settings.scp_slots[scp]].congestion.admits(now, pace().1) {
                 return Ok((scp, more));
             }
             refusal = Outcome::Congested;

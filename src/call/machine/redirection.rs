@@ -25,8 +25,7 @@ impl Call {
             return false;
         };
         let Some(response) = failure.message() else { return false };
-        let directory = &cx.config.subscribers.directory;
-        let from_phone = self.facts.called_here().is_some_and(|called| directory.contains(called));
+        let from_phone = cx.calls_subscriber(&self.facts);
         let mut contacts: Vec<_> =
             response.list(Name::Contact).filter_map(Address::parse).take(MAX_CONTACTS).collect();
         let q = |contact: &Address| {

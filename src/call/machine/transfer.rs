@@ -24,7 +24,7 @@ impl Call {
     ) -> bool {
         let (message, trust, facts) = (request.message, request.sender.trust, &self.facts);
         let (plan, directory) = (&cx.config.plan, &cx.config.subscribers.directory);
-        let to_phone = facts.called_here().is_some_and(|called| directory.contains(called));
+        let to_phone = cx.calls_subscriber(facts);
         // A subscriber behind a trusted hop is a subscriber still.
         if trust.allows(Allowance::Transfers) || trust.trusted && !(leg == Leg::Called && to_phone)
         {

@@ -207,7 +207,8 @@ impl Gateway {
         let may_try = setup.tried.len() < MAX_ATTEMPTS;
         leg.circuit = may_try.then(|| self.hunt(setup.trunk, leg.key, &setup.tried)).flatten();
         let Some(index) = leg.circuit else {
-            let why = if may_try { "no circuit is free" } else { "it has failed on four circuits" };
+            let why =
+                if may_try { "no circuit is free" } else { "it has failed on too many circuits" };
             warn_call!(leg, "the call is refused: {why}");
             return self.fail(leg, setup, None, otherwise);
         };

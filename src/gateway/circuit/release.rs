@@ -30,16 +30,19 @@ impl Gateway {
     }
 
     /// Takes the circuit from its call, if it has one, and frees its media.
-    ///
-    /// A call that the exchange had not confirmed yet tries another circuit.
     pub(in crate::gateway) fn evict(&mut self, index: usize) {
+        self.take_from_call(index, ReleasedBy::Switch);
+        self.close_connection(index);
+    }
+
+    /// A call that the exchange had not confirmed yet tries another circuit.
+    pub(in crate::gateway) fn take_from_call(&mut self, index: usize, by: ReleasedBy) {
         if let State::Busy { call, confirmed, .. } = self.circuits[index].state {
             let rel = Box::new(rel(cause::TEMPORARY_FAILURE));
-            let by = Some(if self.obeying { ReleasedBy::Operator } else { ReleasedBy::Switch });
+            let by = Some(by);
             self.notices.push_back((call, Notice::Released { rel, repeat: !confirmed, by }));
             self.enter(index, State::Idle);
         }
-        self.close_connection(index);
     }
 
     /// Ends the circuit's call on both sides.
