@@ -34,13 +34,16 @@ fn every_pic_and_dp_is_reached() {
 
 #[test]
 fn the_manual_draws_these_transitions() {
-    let page = include_str!("../../docs/call-model.md");
+    let page = include_str!("../../docs/services/call-model.md");
     for half in [Half::Originating, Half::Terminating] {
         let mut diagram = String::from("```mermaid\nstateDiagram-v2\n");
         for (from, dp, to) in transitions(half) {
             writeln!(diagram, "    {} --> {}: {}", from.name(), to.name(), dp.name()).unwrap();
         }
         diagram.push_str("```\n");
-        assert!(page.contains(&diagram), "docs/call-model.md needs this diagram:\n{diagram}");
+        assert!(
+            page.contains(&diagram),
+            "docs/services/call-model.md needs this diagram:\n{diagram}"
+        );
     }
 }

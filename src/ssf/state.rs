@@ -112,7 +112,7 @@ mod tests {
         }
         diagram.push_str("```\n");
         assert_eq!(states.len(), 5);
-        let page = include_str!("../../docs/inap.md");
-        assert!(page.contains(&diagram), "docs/inap.md needs this diagram:\n{diagram}");
+        let page = include_str!("../../docs/services/inap.md");
+        assert!(page.contains(&diagram), "docs/services/inap.md needs this diagram:\n{diagram}");
     }
 }

@@ -11,6 +11,7 @@ mod gateway;
 mod layout;
 mod lifecycle;
 mod load;
+mod manual;
 mod overload;
 mod probe;
 mod released;

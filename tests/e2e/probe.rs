@@ -190,7 +190,7 @@ fn a_running_switch_draws_a_warning() {
 
 #[test]
 fn the_guides_example_is_valid() {
-    let guide = include_str!("../../docs/connecting-an-scp.md");
+    let guide = include_str!("../../docs/services/connecting-an-scp.md");
     let example = guide.split("```toml").nth(1).unwrap().split("```").next().unwrap();
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, example).unwrap();

@@ -163,7 +163,7 @@ fn promtool_accepts_the_metrics_and_the_alert_rules() {
         metrics.lines().filter_map(|line| line.strip_prefix("# TYPE sip_ssp_")?.split(' ').next())
     {
         assert!(
-            include_str!("../../docs/metrics.md").contains(&format!("`{name}`")),
+            include_str!("../../docs/operation/metrics.md").contains(&format!("`{name}`")),
             "{name} is not documented"
         );
     }
