@@ -76,7 +76,12 @@ pub struct View<'a> {
 #[derive(Debug)]
 pub enum Heard {
     Order(OrderId, Order),
-    Unreadable(OrderId, Refusal, String),
+    Unreadable {
+        id: OrderId,
+        refusal: Refusal,
+        why: String,
+        is_release: bool,
+    },
     /// It has refused our first query. `elsewhere` says whether another SCP might do better.
     QueryFailed {
         elsewhere: bool,

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use compact_str::CompactString;
 
-use super::Echo;
 use super::resource::Prompt;
+use super::{Echo, Refusal};
 use crate::numbering::Number;
 
 #[derive(Debug)]
@@ -18,6 +18,8 @@ pub enum Management {
     Watch(Watch),
     /// Ends the watches of one line or trunk, or all.
     Unwatch(Option<Watched>),
+    /// One whose parameters the switch cannot use.
+    Faulty(Refusal),
 }
 
 #[derive(Debug)]

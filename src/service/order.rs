@@ -25,7 +25,8 @@ pub type Echo = Arc<dyn Any + Send + Sync>;
 
 #[derive(Debug)]
 pub enum Order {
-    Route(Box<Destination>),
+    /// One that cannot be used still takes the place of an earlier order that waits.
+    Route(Result<Box<Destination>, Refusal>),
     Continue,
     /// Asks the caller for more digits. The SCP's count leaves out `unseen` of ours.
     CollectDigits {

@@ -105,7 +105,7 @@ impl Early {
 
     /// Returns whether the PRACK is the one that was awaited.
     pub fn acknowledge(&mut self, now: Instant, prack: &Message) -> bool {
-        let awaited = self.is_present(prack) && self.agent.handle_prack(prack);
+        let awaited = self.is_present(prack) && self.agent.handle_rseq(prack);
         if awaited {
             self.due = Some(now + REFRESH);
         }

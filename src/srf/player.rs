@@ -85,7 +85,7 @@ impl Player {
     }
 
     fn write(&mut self, audio: &Audio) -> String {
-        self.origin.describe(audio).into()
+        self.origin.revise(audio).into()
     }
 
     pub fn start(&mut self, cx: &mut Context) {

@@ -109,9 +109,10 @@ impl Step<'_, '_> {
         Ok(())
     }
 
-    pub fn connect(&mut self, mut to: Destination) -> Done {
+    pub fn connect(&mut self, to: Result<Box<Destination>, Refusal>) -> Done {
         let dp = self.waiting_at()?;
         dp.after_connect().ok_or(Refusal::Unobtainable)?;
+        let mut to = *to?;
         let settings = self.own.session.settings.clone();
         let (plan, scp) = (&settings.config.plan, &settings.config.scps[self.own.session.position]);
         let portability = self.own.trigger().portability.filter(|_| self.own.query.is_some());

@@ -96,13 +96,12 @@ impl Ssf {
                 Heard::Order(id, order) => {
                     let done = match order {
                         Order::Manage(order) => self.manage(now, &mut session, id, *order),
-                        Order::Faulty(refusal) => Err(refusal),
                         _ => Err(Refusal::OutOfPlace),
                     };
                     let Err(refusal) = done else { continue };
                     (id, refusal, session.dialogue.explain(id, refusal))
                 }
-                Heard::Unreadable(id, refusal, why) => (id, refusal, why),
+                Heard::Unreadable { id, refusal, why, .. } => (id, refusal, why),
                 _ => continue,
             };
             session.refuse(&mut self.wire, id, refusal);
@@ -148,6 +147,7 @@ impl Ssf {
         let mut asked = None;
         match order {
             Test => {}
+            Faulty(refusal) => return Err(refusal),
             Gap(gap) => {
                 self.set_gap(now, gap);
                 return Ok(());

@@ -89,16 +89,21 @@ impl Step<'_, '_> {
     fn handle_parts(&mut self, parts: Vec<Heard>) {
         let mut rest = Rest::AtOnce;
         for heard in parts {
-            let is_release = matches!(heard, Heard::Order(_, Order::Release(_)));
+            let is_release = matches!(
+                heard,
+                Heard::Order(_, Order::Release(_)) | Heard::Unreadable { is_release: true, .. }
+            );
             match heard {
-                Heard::Order(..) | Heard::Unreadable(..)
+                Heard::Order(..) | Heard::Unreadable { .. }
                     if rest == Rest::Discarded && !is_release => {}
-                Heard::Order(id, _) | Heard::Unreadable(id, ..) if self.own.interaction.has(id) => {
+                Heard::Order(id, _) | Heard::Unreadable { id, .. }
+                    if self.own.interaction.has(id) =>
+                {
                     self.own.session.refuse(&mut self.ssf.wire, id, Refusal::Duplicate);
                     rest = Rest::Discarded;
                 }
                 Heard::Order(id, order) => rest = self.handle_order(id, order, rest),
-                Heard::Unreadable(id, refusal, why) => {
+                Heard::Unreadable { id, refusal, why, .. } => {
                     self.own.session.refuse(&mut self.ssf.wire, id, refusal);
                     self.complain(&why);
                     if !self.own.session.is_open() {
@@ -177,7 +182,6 @@ impl Step<'_, '_> {
 
     fn dispatch(&mut self, id: OrderId, order: Order) -> Done {
         match order {
-            Order::Faulty(refusal) => Err(refusal),
             Order::Manage(order) => self.ssf.manage(self.cx.now, &mut self.own.session, id, *order),
             // An SCP may send this on either side of its release.
             Order::Note(note) => {
@@ -190,7 +194,8 @@ impl Step<'_, '_> {
             }
             _ if self.own.state == State::Idle => Err(Refusal::OutOfPlace),
 
-            Order::Route(destination) => self.connect(*destination),
+            Order::Faulty(refusal) => Err(refusal),
+            Order::Route(destination) => self.connect(destination),
             Order::Continue => self.continue_call(),
             Order::CollectDigits { unseen } => self.collect_information(unseen),
             Order::Release(cause) => {

@@ -104,6 +104,11 @@ impl Agent {
         self.unacknowledged.take_if(|sent| named == (rseq, Some(sent.cseq))).is_some()
     }
 
+    /// As [`Self::handle_prack`], for a caller who may name a wrong CSeq.
+    pub fn handle_rseq(&mut self, prack: &Message) -> bool {
+        rack(prack).0 == self.rseq && self.unacknowledged.take().is_some()
+    }
+
     /// Whether a PRACK names a response that was sent, however long ago.
     pub fn has_sent(&self, prack: &Message) -> bool {
         rack(prack).0.zip(self.rseq).is_some_and(|(named, latest)| named <= latest)

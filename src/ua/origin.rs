@@ -17,9 +17,15 @@ impl Origin {
     /// The description, under the version of the last if it is the same.
     pub fn describe(&mut self, audio: &Audio) -> &str {
         if self.written.is_empty() || audio.write(self.id, self.version) != self.written {
-            self.version += 1;
-            self.written = audio.write(self.id, self.version);
+            return self.revise(audio);
         }
+        &self.written
+    }
+
+    /// The description, under a new version.
+    pub fn revise(&mut self, audio: &Audio) -> &str {
+        self.version += 1;
+        self.written = audio.write(self.id, self.version);
         &self.written
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ss7::inap::{
     ApplyCharging, CallInformationRequest, Cancel, EventCriteria, InformationType, Invoker, Layout,
-    MonitorMode, Operation, OperationError, RequestReport,
+    MonitorMode, Operation, OperationError, RequestReport, opcode,
 };
 use ss7::tcap::{Class, Code, Invoke};
 
@@ -16,7 +16,7 @@ use crate::bcsm::Leg;
 use crate::config::Config;
 use crate::dialect::{Heard, View};
 use crate::numbering::Number;
-use crate::service::{Arming, Grant, Monitor, Order, OrderId, Refusal};
+use crate::service::{Arming, Grant, Management, Monitor, Order, OrderId, Refusal};
 
 pub fn read(config: &Config, scp: usize, invoke: Invoke<'_>, view: View<'_>) -> Heard {
     let protocol = config.scps[scp].protocol;
@@ -26,11 +26,8 @@ pub fn read(config: &Config, scp: usize, invoke: Invoke<'_>, view: View<'_>) -> 
     };
     let id = OrderId { number: invoke.id, kind: info.map_or(-1, |info| info.code) };
     let Some(info) = info else {
-        return Heard::Unreadable(
-            id,
-            Refusal::Unknown,
-            format!("{} is unknown", name(invoke.opcode)),
-        );
+        let why = format!("{} is unknown", name(invoke.opcode));
+        return Heard::Unreadable { id, refusal: Refusal::Unknown, why, is_release: false };
     };
     match protocol.decode(info.code, invoke.parameter) {
         Ok(operation) => {
@@ -44,7 +41,8 @@ pub fn read(config: &Config, scp: usize, invoke: Invoke<'_>, view: View<'_>) -> 
                 Some(_) => Refusal::UnexpectedValue,
                 None => Refusal::Malformed,
             };
-            Heard::Unreadable(id, refusal, format!("{}: {fault}", info.name))
+            let why = format!("{}: {fault}", info.name);
+            Heard::Unreadable { id, refusal, why, is_release: info.code == opcode::RELEASE_CALL }
         }
     }
 }
@@ -57,7 +55,9 @@ fn order(
 ) -> Result<Order, Refusal> {
     let numbers = Numbers::new(config, scp);
     Ok(match operation {
-        Operation::Connect(connect) => Order::Route(route::read(numbers, &connect, view)?.into()),
+        Operation::Connect(connect) => {
+            Order::Route(route::read(numbers, &connect, view).map(Box::new))
+        }
         Operation::Continue => Order::Continue,
         Operation::CollectInformation => {
             // The SCP counts the digits that it is sent, which may lack the country code.
@@ -85,7 +85,9 @@ fn order(
         Operation::PlayAnnouncement(request) => interaction::play(&request)?,
         Operation::PromptAndCollectUserInformation(request) => interaction::collect(&request)?,
         Operation::DisconnectForwardConnection => Order::DisconnectResource,
-        other => Order::Manage(management::read(config, numbers, other)?.into()),
+        other => Order::Manage(
+            management::read(config, numbers, other).unwrap_or_else(Management::Faulty).into(),
+        ),
     })
 }
 

@@ -184,3 +184,14 @@ fn a_record_holds_at_most_32_charging_notes() {
     rig.say(&mut peer, &[note]);
     rig.hear("Continue: error taskRefused");
 }
+
+#[test]
+fn an_unreadable_release_is_rejected_even_behind_an_operation_that_failed() {
+    let mut rig = Rig::plain();
+    let (_, mut peer) = rig.dial();
+    peer.queue(inap::opcode::CONNECT, &[0x05, 0]);
+    peer.queue(inap::opcode::RELEASE_CALL, &[0x05, 0]);
+    rig.say(&mut peer, &[]);
+    rig.next();
+    assert_eq!(rig.components().len(), 2);
+}

@@ -200,3 +200,14 @@ fn one_continue_answers_an_abandon_during_an_announcement() {
     rig.refused(&sent, "487");
     rig.finish();
 }
+
+#[test]
+fn a_connect_that_cannot_be_used_still_replaces_a_continue_that_waits() {
+    let mut rig = Rig::plain();
+    let (_, mut peer) = rig.dial();
+    rig.say(&mut peer, &[connect_to_resource(), play(tone(1)), Continue]);
+    let too_much_cut = connect_with(FIRST, |connect| connect.cut_and_paste = Some(20));
+    rig.say(&mut peer, &[play(tone(1)), too_much_cut]);
+    rig.pass(60);
+    assert_eq!((rig.kinds(CALLEE), rig.record().status), (vec![], 503));
+}
