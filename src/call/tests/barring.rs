@@ -86,12 +86,13 @@ fn a_service_code_with_a_route_takes_any_number_but_one_with_a_trigger() {
 }
 
 #[test]
-fn a_final_hash_hides_no_terminating_trigger() {
+fn a_final_hash_or_digit_hides_no_terminating_trigger() {
     let trigger = "[[trigger]]\nname = 'in'\ndp = 'term-attempt-authorized'\n\
-        called = ['+17735550123']\nscp = 'main'\nservice_key = 2";
+        subscribers = ['+17735550123']\nscp = 'main'\nservice_key = 2";
     let mut world = world("", trigger);
     world.scp = None;
     alice(&mut world, invite(PHONE, "17735550123%23"));
+    alice(&mut world, invite(PHONE, "177355501230"));
     assert_eq!((world.tcap.len(), world.kinds(CALLEE).len()), (1, 0));
 }
 
