@@ -150,7 +150,7 @@ impl Call {
             .message()
             .and_then(|response| circuit(&response))
             .or(self.attempt.circuit_out.take());
-        let cancelled = self.phase.setup().is_some_and(|setup| setup.cancelled.is_some());
+        let cancelled = self.phase.is_ending();
         if self.follow_redirection(cx, &failure) {
             return;
         }

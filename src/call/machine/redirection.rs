@@ -32,9 +32,7 @@ impl Call {
             contact.params.get("q").and_then(|q| q.parse::<f32>().ok()).unwrap_or(1.0)
         };
         contacts.sort_by(|a, b| q(b).total_cmp(&q(a)));
-        let is_free = self.waiting.is_none()
-            && !self.phase.setup().is_some_and(|setup| setup.cancelled.is_some())
-            && failure.status <= 302;
+        let is_free = self.waiting.is_none() && !self.phase.is_ending() && failure.status <= 302;
         let is_wanted = cx.config.sip.follow_redirects && !from_phone;
         if trust.allows(Allowance::Redirects) || trust.trusted && !from_phone {
             return is_free && is_wanted && self.follow_server(cx, contacts, trust);
