@@ -7,25 +7,12 @@ use compact_str::CompactString;
 use foldhash::HashMap;
 
 use super::machine::Attempt;
+use crate::base::bucket::Bucket;
 use crate::config::Config;
 use crate::config::peer::Peer;
 
 /// The refused attempts that a shard records in a second. Beyond that they are only counted.
 const REFUSALS_RECORDED: u32 = 5000;
-
-/// A rate limit that lets one second's calls come at once. Holds when all that passed will be paid for.
-#[derive(Debug, Clone, Copy, Default)]
-struct Bucket(Option<Instant>);
-
-impl Bucket {
-    /// The bucket after one more call, if there is room for it.
-    fn with_one_more(self, now: Instant, rate: Option<u32>, shards: u32) -> Option<Self> {
-        let Some(rate) = rate else { return Some(self) };
-        let paid = self.0.map_or(now, |paid| paid.max(now));
-        let cost = Duration::from_secs(shards.into()).checked_div(rate)?;
-        (paid < now + Duration::from_secs(1)).then_some(Self(Some(paid + cost)))
-    }
-}
 
 /// The transactions of the latest INVITEs that were refused at once; a newer one may take an older one's place.
 ///

@@ -87,7 +87,7 @@ pub fn uri_in_place(plan: &Plan, facts: &Facts, original: &Uri) -> String {
         && !facts.npdi
         && facts.routing_number.is_none()
         && facts.carrier.is_none();
-    if unchanged {
+    if unchanged || original.is_sos() {
         return original.text.into();
     }
     if original.is_tel() {
@@ -112,6 +112,7 @@ pub fn hop_target(hop: &Hop, facts: &Facts, original: &Uri, home: &Home) -> Targ
     Target {
         uri,
         ways: hop.next.iter().cloned().collect(),
+        trust: hop.trust,
         reformat: true,
         name: hop.name.clone(),
         ..Target::default()
@@ -181,6 +182,13 @@ impl Context<'_> {
         });
         match way {
             Way::Route(route) => search.targets.extend(self.routes.hops(route, seed).map(target)),
+            Way::Emergency(route) => {
+                let route = &self.config.emergency_routes[route];
+                let called = route.number.as_deref().or(facts.called.as_ref()).cloned();
+                let sent = Facts { called, ..facts.clone() };
+                let hops = route.to.iter().map(|to| Hop::new(to, self.config, home));
+                search.targets.extend(hops.map(|hop| hop_target(&hop, &sent, original, home)));
+            }
             Way::Listed => {
                 let hops: Vec<_> =
                     facts.route_list.iter().flat_map(|name| self.listed_hops(name, seed)).collect();
@@ -205,8 +213,11 @@ impl Context<'_> {
                 search.ring_time = Some(self.config.subscribers.ring_time.0);
             }
         }
+        search.is_urgent = facts.emergency;
         // Anyone but a phone may hold a paid call, which the header would hand over to this one.
-        let is_phone = |target: &Target| target.trust.is_some_and(|trust| !trust.trusted);
+        let is_phone = |target: &Target| {
+            way == Way::Subscriber && target.trust.is_some_and(|trust| !trust.trusted)
+        };
         if !scope.may_replace && (facts.emergency || !search.targets.iter().all(is_phone)) {
             search.edits.dropped |= Name::Replaces.bit() | Name::Join.bit();
         }

@@ -1,16 +1,17 @@
 //! What a message says of its call. Here text becomes numbers, by its sender's rules.
 
-use compact_str::{CompactString, ToCompactString, format_compact};
+use compact_str::{CompactString, ToCompactString};
 
 use super::context::Request;
 use crate::config::Config;
+use crate::config::customer::{Profile, trunk_source};
 use crate::config::sip::Role;
-use crate::numbering::{Number, NumberFormat};
+use crate::numbering::{Field, Number, Plan, Rules, Style};
 use crate::proxy::Sender;
 use crate::records::ReleasedBy;
 use crate::service::Facts;
 use crate::sip::identity::{self, CATEGORIES, Diversion};
-use crate::sip::{Message, Name, Params, Uri, unescape};
+use crate::sip::{Message, Name, Params, Telephone, Uri, unescape};
 
 /// Of a Request-URI's user, a record keeps this many characters.
 const MAX_DIALLED: usize = 128;
@@ -24,22 +25,37 @@ pub fn read_facts(
     subscriber: Option<&Number>,
 ) -> Facts {
     let (plan, trusted, mut facts) = (&config.plan, sender.trust.trusted, Facts::default());
+    facts.source = source_name(config, message, sender, subscriber);
+    let profile = profile(config, message, sender).filter(|_| subscriber.is_none());
+    let own = Rules {
+        style: subscriber.map_or(Style::International, |_| Style::National),
+        ..Rules::default()
+    };
+    let rules = profile.map_or(&own, |profile| &profile.rules);
     // Hex digits are a portability prefix, which only the trust domain may set.
     let telephone = uri.telephone().filter(|to| trusted || !to.number.has_hex());
-    let format = subscriber.map_or(sender.trust.number_format, |_| NumberFormat::National);
     let number = match &telephone {
-        Some(to) => Some(plan.read(&to.number.clone().without_stop(), format)),
+        Some(to) => {
+            let dialled = to.number.clone().without_stop();
+            let number = rules.read(plan, Field::Called, &dialled);
+            // A carrier's prefix that no rule takes off, as in `4471#` and a number, makes it a name.
+            let is_name = trusted
+                && number.is_e164()
+                && number.as_str().contains('#')
+                && !dialled.verbatim().is_e164();
+            (!is_name).then_some(number)
+        }
+        None if uri.is_sos() => plan.emergency.first().cloned(),
         None => plan.read_emergency(&unescape(Params::split(uri.user).0)),
     };
     facts.emergency = number.as_ref().is_some_and(|number| plan.is_emergency(number));
     let named =
         config.subscribers.directory.by_username(&unescape(uri.user)).filter(|_| !facts.emergency);
     facts.called = named.cloned().or(number);
-    facts.dialled.clone_from(&facts.called);
     if let Some(to) = telephone.filter(|_| trusted) {
-        facts.set_portability(to.npdi(), to.routing_number());
-        facts.carrier = to.carrier().map(|carrier| carrier.as_str().into());
+        take_portability(plan, &mut facts, &to);
     }
+    facts.dialled.clone_from(&facts.called);
     let served = || {
         message
             .address(Name::PServedUser)
@@ -49,20 +65,50 @@ pub fn read_facts(
     };
     let asserted = identity::asserted(message).or_else(served);
     facts.verified = subscriber.is_some() || asserted.is_some();
+    let rules = if asserted.is_some() { &own } else { rules };
     let claimed = asserted.or_else(|| message.address(Name::From)?.uri.telephone());
     let category = claimed.as_ref().filter(|_| trusted).and_then(|from| from.param("cpc"));
     facts.category = category
         .and_then(|name| CATEGORIES.iter().find(|row| row.0.eq_ignore_ascii_case(name)))
         .map(|row| row.1);
-    facts.calling =
-        subscriber.cloned().or_else(|| claimed.map(|from| plan.read_party(&from.number)));
+    facts.calling = subscriber
+        .cloned()
+        .or_else(|| claimed.map(|from| rules.read(plan, Field::Calling, &from.number)));
     facts.restricted = identity::is_withheld(message);
     facts.withheld = facts.restricted;
     facts.diversions = Diversion::read(message, plan);
     // An SCP charges a diverted call to the one who diverted it.
     facts.diversions.retain(|diversion| subscriber.is_none_or(|own| diversion.from == *own));
+    if let Some(customer) = profile.filter(|profile| profile.default_number.is_some()) {
+        (facts.calling, facts.verified) = (customer.identity(plan, facts.calling.as_ref()), true);
+        facts.diversions.retain(|diversion| customer.owns(plan, &diversion.from));
+    }
     facts.clear_mode = memchr::memmem::find(message.body, b"CLEARMODE/8000").is_some();
     facts
+}
+
+/// Takes RFC 4694's parameters, and a routing prefix, from a party that is believed.
+pub fn take_portability(plan: &Plan, facts: &mut Facts, to: &Telephone) {
+    facts.set_portability(to.npdi(), to.routing_number().map(|it| plan.read_routing(&it)));
+    let global =
+        |code: Number| if code.is_e164() { code } else { plan.from_national(code.as_str()) };
+    facts.carrier = to.carrier().map(|code| global(code).as_str().into()).or(facts.carrier.take());
+    facts.settle_portability(plan);
+}
+
+/// That of the peer or the trunk that a request comes from.
+pub fn profile<'c>(config: &'c Config, message: &Message, sender: &Sender) -> Option<&'c Profile> {
+    match sender.peer {
+        Some(peer) => Some(&config.peers[peer].profile),
+        None => config.profile(&trunk_source(&circuit(message)?.0)),
+    }
+}
+
+/// Whether the switch, and not the sender, says who calls: for a subscriber, and for a customer.
+pub fn is_vouched_for(config: &Config, request: &Request, subscriber: Option<&Number>) -> bool {
+    let is_customer = |profile: &Profile| profile.default_number.is_some();
+    subscriber.is_some()
+        || profile(config, request.message, &request.sender).is_some_and(is_customer)
 }
 
 fn is_case(params: Params, case: &str) -> bool {
@@ -79,7 +125,7 @@ pub fn source_name(
     match (subscriber, sender.peer, circuit(message)) {
         (Some(subscriber), ..) => subscriber.as_str().into(),
         (_, Some(peer), _) => config.peers[peer].name.as_str().into(),
-        (.., Some((trunk, _))) => format_compact!("trunk:{trunk}"),
+        (.., Some((trunk, _))) => trunk_source(&trunk),
         _ => sender.flow.ip.to_compact_string(),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::causes::{SWITCHING_EQUIPMENT_CONGESTION, reason};
 use super::context::Request;
-use super::facts::{circuit, dialled, read_facts, source_name};
+use super::facts::{circuit, dialled, is_vouched_for, read_facts};
 use super::machine::{Attempt, Ending, too_brief};
 use super::table::MAX_PER_CALL_ID;
 use super::{Call, Input, Switch};
@@ -28,7 +28,7 @@ impl Switch {
             self.deliver(slot, Input::MoreDigits(request, facts.called));
             return;
         }
-        let mut attempt = self.new_attempt(request, subscriber.as_ref());
+        let mut attempt = self.new_attempt(request, &facts);
         if chain.len() >= MAX_PER_CALL_ID {
             self.record_refusal(request, &attempt, &facts, 482, self.config.causes.cause_for(482));
             return self.cx().refuse(request, 482);
@@ -40,7 +40,8 @@ impl Switch {
             return self.cx().refuse_with(request, 503, &reason(SWITCHING_EQUIPMENT_CONGESTION));
         }
         self.counters.attempts += 1;
-        let call = Call::new(&self.cx(), request, attempt, facts, subscriber.is_some());
+        let is_vouched_for = is_vouched_for(&self.config, request, subscriber.as_ref());
+        let call = Call::new(&self.cx(), request, attempt, facts, is_vouched_for);
         let slot = self.calls.insert(key, call);
         self.deliver(slot, Input::Start(request));
     }
@@ -76,7 +77,7 @@ impl Switch {
         if !self.admission.shed.contains(request.key) {
             let Request { message, sender, routing, .. } = request;
             let facts = read_facts(&self.config, message, &routing.uri, sender, None);
-            let attempt = self.new_attempt(request, None);
+            let attempt = self.new_attempt(request, &facts);
             self.record_refusal(
                 request,
                 &attempt,
@@ -107,12 +108,12 @@ impl Switch {
         }
     }
 
-    fn new_attempt(&mut self, request: &Request, subscriber: Option<&Number>) -> Attempt {
-        let Request { message, sender, routing, .. } = request;
+    fn new_attempt(&mut self, request: &Request, facts: &Facts) -> Attempt {
+        let Request { message, routing, .. } = request;
         Attempt {
             call_id: message.call_id().into(),
             id: self.proxy.keys.random().max(1),
-            source: source_name(&self.config, message, sender, subscriber),
+            source: facts.source.clone(),
             dialled: dialled(&routing.uri),
             started_ms: self.now_ms(),
             circuit_in: circuit(message),

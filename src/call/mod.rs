@@ -35,6 +35,7 @@ use crate::base::timer::{Epoch, earliest};
 use crate::config::Config;
 use crate::outbox::{Outbox, Packets};
 use crate::proxy::auth::{Authenticator, Guesses};
+use crate::proxy::load::Loads;
 use crate::proxy::location::Location;
 use crate::proxy::routes::Routes;
 use crate::proxy::{Keys, Proxy};
@@ -49,6 +50,7 @@ pub struct Shared {
     pub ssf: Arc<ssf::Shared>,
     pub location: Location,
     guesses: Arc<Guesses>,
+    loads: Arc<Loads>,
     sources: Arc<Mutex<admission::Sources>>,
     secret: [u8; 16],
 }
@@ -118,6 +120,7 @@ impl Switch {
             shard,
             now,
         );
+        proxy.loads = shared.loads.clone();
         let contact = format!("sip:srf@{};agent={}", proxy.home.host, Agent::Srf.name());
         Self {
             out: Outbox::default(),

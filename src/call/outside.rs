@@ -186,7 +186,7 @@ impl Switch {
             &mut search.edits,
             &self.proxy.home,
             &facts,
-            subscriber.is_some(),
+            facts::is_vouched_for(&self.config, request, subscriber),
             message,
         );
         self.cx().forward(request, Owner::Nobody, search);

@@ -5,6 +5,7 @@ use compact_str::CompactString;
 use super::causes::cancel_reason;
 use super::context::Request;
 use super::{Call, Input, Owner, Switch, facts};
+use crate::proxy::renumber::{has_parties, renumber};
 use crate::proxy::{Party, Routing, Sender, screen};
 use crate::sip::{Fault, Flow, Lines, Message, Method, Name};
 use crate::trace::{Direction, Event, Subject};
@@ -52,9 +53,28 @@ impl Switch {
             self.trace_arrival(&message, &sender);
         }
         match screen::inbound(&message, flow, sender.trust).as_deref().map(Message::parse) {
-            None => self.dispatch(&message, sender, true),
-            Some(Ok(screened)) => self.dispatch(&screened, sender, true),
+            None => self.dispatch_renumbered(&message, sender),
+            Some(Ok(screened)) => self.dispatch_renumbered(&screened, sender),
             Some(Err(fault)) => self.refuse_malformed(flow, &message, fault),
+        }
+    }
+
+    /// Puts a first request's calling and diverting numbers into the plan's form, where its sender has rules for them.
+    fn dispatch_renumbered(&mut self, message: &Message, sender: Sender) {
+        let is_first = message.is_request() && message.to_tag().is_empty();
+        let profile = is_first.then(|| facts::profile(&self.config, message, &sender)).flatten();
+        let Some(profile) =
+            profile.filter(|it| it.rules.renumbers_parties() && has_parties(message))
+        else {
+            return self.dispatch(message, sender, true);
+        };
+        let (plan, mut bytes) = (&self.config.plan, Vec::new());
+        renumber(&mut bytes, message, |field, it| {
+            profile.rules.read(plan, field, it).as_str().into()
+        });
+        match Message::parse(&bytes) {
+            Ok(renumbered) => self.dispatch(&renumbered, sender, true),
+            Err(fault) => self.refuse_malformed(sender.flow, message, fault),
         }
     }
 
@@ -134,7 +154,7 @@ impl Switch {
         {
             lines.writer().line(&["Unsupported: ", option]);
         }
-        let status = if !uri.is_sip() && !uri.is_tel() {
+        let status = if !uri.is_sip() && !uri.is_tel() && !(is_attempt && uri.is_sos()) {
             416
         } else if overfills_dialog(message) || lines.as_bytes().len() > MAX_UNSUPPORTED_BYTES {
             513

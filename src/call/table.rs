@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::{Call, Input, Switch};
 use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers};
+use crate::proxy::load::Place;
 
 /// Calls that share a Call-ID, as the passes of a spiral and overlap INVITEs do.
 pub const MAX_PER_CALL_ID: usize = 32;
@@ -40,6 +41,8 @@ pub struct Slot {
     /// The session interval in seconds, which the saved form lacks; 0 if unknown.
     interval: u32,
     is_answered: bool,
+    /// Among the calls towards the callee's peer.
+    place: Option<Place>,
     /// The hash of the Call-ID, and the next call that has it.
     key: u64,
     next: Option<u32>,
@@ -80,7 +83,7 @@ impl Table {
         self.slots.insert_with(|slot| {
             let (id, next) = (call.attempt().id, self.first.insert(key, slot as u32));
             let (form, armed) = (Form::Open(call.into()), Armed::default());
-            Slot { id, form, interval: 0, is_answered: false, key, next, armed }
+            Slot { id, form, interval: 0, is_answered: false, place: None, key, next, armed }
         }) as u32
     }
 
@@ -151,6 +154,8 @@ impl Switch {
         self.calls.timers.set(slot, &mut entry.armed, deadline);
         if call.attempt().answered_ms.is_some() && !std::mem::replace(&mut entry.is_answered, true)
         {
+            entry.place =
+                call.callee_peer(&self.config).and_then(|peer| self.proxy.loads.count(peer));
             self.calls.answered += 1;
         }
         entry.interval = call.session_interval();

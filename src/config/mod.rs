@@ -2,6 +2,8 @@
 
 pub mod admin;
 pub mod cluster;
+pub mod customer;
+pub mod emergency;
 mod error;
 pub mod limits;
 mod load;
@@ -11,6 +13,7 @@ pub mod numbering;
 pub mod peer;
 mod pem;
 pub mod route;
+mod route_file;
 pub mod scp;
 pub mod sip;
 pub mod ss7;
@@ -30,7 +33,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 pub use value::{Span, Text};
 
-use crate::numbering::Plan;
+use crate::numbering::{Plan, PrefixMap};
 
 /// The configuration of sip-ssp.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -50,6 +53,10 @@ pub struct Config {
     pub limits: limits::Limits,
     #[serde(default, rename = "route")]
     pub routes: Vec<route::Route>,
+    #[serde(default)]
+    routing: route_file::Routing,
+    #[serde(default, rename = "emergency_route")]
+    pub emergency_routes: Vec<emergency::EmergencyRoute>,
     #[serde(default)]
     pub ss7: ss7::Ss7,
     #[serde(default, rename = "scp")]
@@ -86,6 +93,11 @@ pub struct Config {
     pub plan: Plan,
     #[serde(skip)]
     trigger_index: trigger::Index,
+    #[serde(skip)]
+    pub peer_index: peer::Index,
+    /// The customer that each prefix belongs to.
+    #[serde(skip)]
+    owners: PrefixMap<compact_str::CompactString>,
     /// Where relative paths start.
     #[serde(skip)]
     pub folder: PathBuf,
@@ -106,6 +118,7 @@ impl Config {
             numbering::prepare,
             sip::prepare,
             peer::prepare,
+            customer::prepare,
             subscriber::prepare,
             limits::prepare,
             node::prepare,
@@ -114,6 +127,7 @@ impl Config {
             trigger::prepare,
             trunk::prepare,
             route::prepare,
+            emergency::prepare,
             media::prepare,
             admin::prepare,
             cluster::prepare,

@@ -26,10 +26,16 @@ pub struct Numbering {
     /// Service numbers, such as 411, that are whole as they are dialled.
     #[serde(default)]
     short_codes: Vec<Text<Number>>,
+    /// The routing prefixes or routing numbers that lead to this network, without the country code, as "D150".
+    #[serde(default)]
+    own_routing_prefixes: Vec<Text<String>>,
+    /// The form of every network's routing prefix, with x for any digit, as "Dxxx".
+    #[serde(default)]
+    routing_prefixes: Vec<Text<String>>,
 }
 
-#[derive(Debug)]
-struct Lengths(RangeInclusive<usize>);
+#[derive(Debug, Clone)]
+pub struct Lengths(pub RangeInclusive<usize>);
 
 impl FromStr for Lengths {
     type Err = String;
@@ -92,6 +98,9 @@ impl Numbering {
         let digits_are_fixed = digits.start() == digits.end();
         let numbers =
             |list: &Vec<Text<Number>>| list.iter().map(|number| number.0.clone()).collect();
+        let forms = |list: &[Text<String>]| {
+            list.iter().map(|it| it.to_ascii_uppercase().replace('X', "x")).collect()
+        };
         Plan {
             country_code,
             national_prefix: or(&self.national_prefix, national),
@@ -106,6 +115,8 @@ impl Numbering {
                 .as_ref()
                 .map_or_else(|| Number::parse(emergency).into_iter().collect(), numbers),
             short_codes: numbers(&self.short_codes),
+            own_routing_prefixes: forms(&self.own_routing_prefixes),
+            routing_prefixes: forms(&self.routing_prefixes),
         }
     }
 }
@@ -124,6 +135,22 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
         if !lengths.contains(&digits.len()) || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             let (min, max) = lengths.into_inner();
             let fault = format!("`{digits}` is no {key}; write {min} to {max} digits");
+            return Err(Problem::at(format!("numbering.{key}"), fault));
+        }
+    }
+    for (key, forms) in [
+        ("own_routing_prefixes", &plan.own_routing_prefixes),
+        ("routing_prefixes", &plan.routing_prefixes),
+    ] {
+        let is_form = |form: &&String| {
+            (1..=15).contains(&form.len())
+                && !form.starts_with('x')
+                && form.chars().all(|c| c == 'x' || c.is_digit(15))
+        };
+        if let Some(form) = forms.iter().find(|form| !is_form(form)) {
+            let fault = format!(
+                "`{form}` is no routing prefix; write 1 to 15 of 0 to 9 and A to E, with x for any digit but the first"
+            );
             return Err(Problem::at(format!("numbering.{key}"), fault));
         }
     }

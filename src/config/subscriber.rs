@@ -93,6 +93,10 @@ impl Directory {
         self.passwords.len()
     }
 
+    pub fn numbers(&self) -> impl Iterator<Item = &Number> {
+        self.passwords.keys()
+    }
+
     pub fn contains(&self, number: &Number) -> bool {
         self.passwords.contains_key(number)
     }

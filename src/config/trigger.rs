@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -35,6 +36,9 @@ pub struct Trigger {
     subscribers_file: Option<PathBuf>,
     /// That file's code page, such as "windows-1252", where it is not Unicode.
     encoding: Option<Text<CodePage>>,
+    /// Only for the calls of these peers, or of the `trunks`, and for the legs that they forward. Default: every source.
+    peers: Option<Vec<String>>,
+    trunks: Option<Vec<String>>,
     /// At a mid-call detection point, the keys that fire it, as "*#"; "!" is a hook flash. Default: all.
     pub keys: Option<String>,
     /// The `[[scp]]` or `[[scp_group]]` to ask.
@@ -129,6 +133,7 @@ struct Criteria {
     called: Option<PrefixMap<()>>,
     calling: Option<PrefixMap<()>>,
     subscribers: Option<HashSet<Number>>,
+    sources: Option<HashSet<CompactString>>,
 }
 
 /// The numbers that triggers match on.
@@ -136,6 +141,8 @@ struct Criteria {
 pub struct Parties<'a> {
     pub called: Option<&'a Number>,
     pub calling: Option<&'a Number>,
+    /// The peer or `trunk:NAME` whose call it is. With `None`, the customer who owns `calling`.
+    pub source: Option<&'a str>,
 }
 
 impl<'a> Parties<'a> {
@@ -163,16 +170,24 @@ impl Trigger {
             .map_or(self.portability.is_some(), |when| when == WhenControlled::Query)
     }
 
-    fn matches(&self, parties: Parties<'_>) -> bool {
+    /// The key that keeps this trigger from a call, if one does.
+    fn unmet(&self, parties: Parties<'_>, source: &str) -> Option<&'static str> {
         let starts = |prefixes: &Option<PrefixMap<()>>, number| {
             prefixes.as_ref().is_none_or(|map| map.matches(text(number)).next().is_some())
         };
         let listed = |all: &HashSet<Number>| {
             parties.subscriber(self.dp()).is_some_and(|number| all.contains(number))
         };
-        starts(&self.criteria.called, parties.called)
-            && starts(&self.criteria.calling, parties.calling)
-            && self.criteria.subscribers.as_ref().is_none_or(listed)
+        let Criteria { called, calling, subscribers, sources } = &self.criteria;
+        Some(match () {
+            () if !starts(called, parties.called) => "called",
+            () if !starts(calling, parties.calling) => "calling",
+            () if !subscribers.as_ref().is_none_or(listed) => "subscribers",
+            () if !sources.as_ref().is_none_or(|all| all.contains(source)) => {
+                if self.peers.is_some() { "peers" } else { "trunks" }
+            }
+            () => return None,
+        })
     }
 }
 
@@ -188,6 +203,7 @@ struct Filed {
     called: PrefixMap<Vec<u32>>,
     calling: PrefixMap<Vec<u32>>,
     subscribers: HashMap<Number, Vec<u32>>,
+    sources: HashMap<CompactString, Vec<u32>>,
 }
 
 impl Index {
@@ -200,6 +216,11 @@ impl Index {
                 filed.subscribers.entry(number.clone()).or_default().push(position);
             }
             return;
+        }
+        if let Some(sources) = &trigger.criteria.sources {
+            return sources
+                .iter()
+                .for_each(|it| filed.sources.entry(it.clone()).or_default().push(position));
         }
         let shortest = |prefixes: &Option<Vec<Text<Prefix>>>| {
             prefixes.iter().flatten().map(|prefix| prefix.0.0.as_str().len()).min()
@@ -223,18 +244,32 @@ impl Config {
         self.trigger_index.at.get(dp as usize).is_some_and(Option::is_some)
     }
 
+    fn source_of<'a>(&'a self, parties: Parties<'a>) -> &'a str {
+        parties.source.or_else(|| self.owner_of(parties.calling?)).unwrap_or_default()
+    }
+
+    /// The key that keeps that trigger from a call, if one does.
+    pub fn unmet_key(&self, trigger: &Trigger, parties: Parties<'_>) -> Option<&'static str> {
+        trigger.unmet(parties, self.source_of(parties))
+    }
+
     /// The position of the first trigger from `from` on that is armed at `dp` and matches.
     pub fn next_trigger(&self, dp: Dp, from: u32, parties: Parties<'_>) -> Option<u32> {
         let filed = self.trigger_index.at.get(dp as usize)?.as_ref()?;
         let listed = parties.subscriber(dp).and_then(|number| filed.subscribers.get(number));
+        let source = self.source_of(parties);
         let lists = filed.called.matches(text(parties.called));
         let first = |positions: &Vec<u32>| {
             let later = &positions[positions.partition_point(|&position| position < from)..];
-            later.iter().copied().find(|&at| self.triggers[at as usize].matches(parties))
+            later
+                .iter()
+                .copied()
+                .find(|&at| self.triggers[at as usize].unmet(parties, source).is_none())
         };
         lists
             .chain(filed.calling.matches(text(parties.calling)))
             .chain(listed)
+            .chain(filed.sources.get(source))
             .filter_map(first)
             .min()
     }
@@ -299,7 +334,9 @@ fn criteria(config: &Config, path: &str, trigger: &Trigger) -> Result<Criteria, 
             .map_err(|error| Problem::at(format!("{path}.subscribers_file"), error))?;
     }
     let called = prefixes("called", &trigger.called)?;
-    Ok(Criteria { called, calling: prefixes("calling", &trigger.calling)?, subscribers })
+    let sources = config.sources(trigger.peers.as_deref(), trigger.trunks.as_deref());
+    let sources = sources.map_err(|(key, fault)| Problem::at(format!("{path}.{key}"), fault))?;
+    Ok(Criteria { called, calling: prefixes("calling", &trigger.calling)?, subscribers, sources })
 }
 
 pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {

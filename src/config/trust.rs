@@ -15,9 +15,26 @@ pub struct Trust {
     pub number_format: NumberFormat,
     /// A bit for each [`Allowance`].
     pub allowed: u8,
+    /// The place of its `[[peer]]`, in the configuration that it was judged by.
+    pub peer: Option<u32>,
 }
 
 impl Trust {
+    pub fn of_peer(config: &Config, place: usize) -> Self {
+        let peer = &config.peers[place];
+        Self {
+            trusted: peer.trusted,
+            isup: peer.isup,
+            number_format: peer.number_format.format(),
+            allowed: peer.allow.iter().fold(0, |bits, &what| bits | 1 << what as u8),
+            peer: Some(place as u32),
+        }
+    }
+
+    pub fn peer(self, config: &Config) -> Option<&Peer> {
+        config.peers.get(self.peer? as usize)
+    }
+
     pub fn allows(self, what: Allowance) -> bool {
         self.allowed & 1 << what as u8 != 0
     }
@@ -46,36 +63,16 @@ impl Sender {
                 peer: None,
             };
         }
-        let fit = |peer: &Peer| {
-            let proved =
-                |name: &String| certificate.iter().any(|other| other.eq_ignore_ascii_case(name));
-            let networks = peer.addresses.iter().filter(|network| network.contains(flow.remote()));
-            let network =
-                networks.map(|network| (network.net.prefix_len(), network.port.is_some())).max();
-            let fits = peer.certificate.as_ref().is_none_or(proved)
-                && (network.is_some() || peer.addresses.is_empty());
-            fits.then_some((peer.certificate.is_some(), network))
-        };
-        let best = config
-            .peers
-            .iter()
-            .enumerate()
-            .filter_map(|(index, peer)| Some((fit(peer)?, index)))
-            .max();
-        let trust = match best.map(|(_, index)| &config.peers[index]) {
-            Some(peer) => Trust {
-                trusted: peer.trusted,
-                isup: peer.isup,
-                number_format: peer.number_format,
-                allowed: peer.allow.iter().fold(0, |bits, &what| bits | 1 << what as u8),
-            },
+        let peer = config.peer_at(flow.remote(), certificate);
+        let trust = match peer {
+            Some(place) => Trust::of_peer(config, place),
             None => {
                 let trusted =
                     config.sip.trusted.iter().any(|network| network.contains(flow.remote()));
                 Trust { trusted, ..Trust::default() }
             }
         };
-        Self { flow, trust, peer: best.map(|(_, index)| index) }
+        Self { flow, trust, peer }
     }
 
     /// Whether it may call with no password.

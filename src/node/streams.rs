@@ -25,11 +25,10 @@ pub enum Origin {
 
 impl Origin {
     pub fn of(config: &Config, flow: Flow) -> Self {
-        let mut known =
-            config.sip.trusted.iter().chain(config.peers.iter().flat_map(|peer| &peer.addresses));
+        let is_trusted = |ip| config.sip.trusted.iter().any(|network| network.net.contains(&ip));
         match flow.ip {
             // A connection comes from any port, whichever one its peer listens on.
-            ip if known.any(|network| network.net.contains(&ip)) => Self::Known,
+            ip if is_trusted(ip) || config.has_peer_at(ip) => Self::Known,
             IpAddr::V4(_) => Self::Stranger(flow.ip),
             // One host commands a whole /64.
             IpAddr::V6(ip) => Self::Stranger(IpAddr::V6((ip.to_bits() >> 64 << 64).into())),

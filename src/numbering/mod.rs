@@ -1,12 +1,14 @@
 //! Telephone numbers: what is dialled, what it means, and how each peer writes it.
 //!
-//! Text enters as [`Dialled`], and [`Plan::read`] makes it a [`Number`] by the sender's rules.
-//! [`Plan::write`] makes text of it again by the receiver's.
+//! Text enters as [`Dialled`], and the sender's [`Rules`] make it a [`Number`] of the [`Plan`].
+//! The receiver's make text of it again.
 
 mod dialled;
 mod number;
 mod plan;
+mod ported;
 mod prefix;
+mod rules;
 #[cfg(test)]
 mod tests;
 
@@ -14,3 +16,4 @@ pub use dialled::{Dialled, hides_number, starts_like_number};
 pub use number::Number;
 pub use plan::{Completeness, NumberFormat, Plan};
 pub use prefix::PrefixMap;
+pub use rules::{Field, Rewrite, Rules, Style};

@@ -36,6 +36,9 @@ pub struct Plan {
     pub has_known_length: bool,
     pub emergency: Vec<Number>,
     pub short_codes: Vec<Number>,
+    /// What stands before a ported number in this network, and in any. `x` is any digit.
+    pub own_routing_prefixes: Vec<String>,
+    pub routing_prefixes: Vec<String>,
 }
 
 /// Whether a number has enough digits to be routed.
@@ -146,7 +149,7 @@ impl Plan {
         self.emergency.iter().find(|code| forms.contains(&Some(code.digits())))
     }
 
-    fn is_short_code(&self, number: &Number) -> bool {
+    pub(super) fn is_short_code(&self, number: &Number) -> bool {
         number.is_service_code() || self.short_codes.contains(number)
     }
 

@@ -5,6 +5,7 @@ use std::time::Instant;
 use compact_str::CompactString;
 
 use super::keys::BranchId;
+use super::load::Place;
 use super::{Failure, Id, Origin, Party, Proxy, Sender, Target, Trust};
 use crate::base::timer::earliest;
 use crate::outbox::Outbox;
@@ -44,6 +45,8 @@ pub(super) struct Branch {
     rest: Option<Box<Target>>,
     /// The hash of the To tag that was last hung up on.
     hung_up: u32,
+    /// Among the calls towards its peer. An answered call takes one of its own.
+    pub(super) place: Option<Place>,
 }
 
 /// A provisional response or a 2xx, for the user to pass on with [`Proxy::relay`]; or any response to our own request.
@@ -59,6 +62,10 @@ pub struct Progress<O> {
 }
 
 impl Branch {
+    pub fn free_place(&mut self) {
+        self.place.take_if(|_| !self.tx.is_open());
+    }
+
     pub fn is_awaited(&self) -> bool {
         self.part == Part::Searching && self.tx.is_open()
     }
@@ -136,6 +143,7 @@ impl<O: Copy> Proxy<O> {
             deadline,
             rest,
             hung_up: 0,
+            place: None,
         });
     }
 
@@ -305,12 +313,17 @@ impl<O: Copy> Proxy<O> {
         }
     }
 
-    fn fail(&mut self, id: Id, index: usize, failure: Failure, out: &mut Outbox) {
+    fn fail(&mut self, id: Id, index: usize, mut failure: Failure, out: &mut Outbox) {
         let branch = &mut self.contexts[id as usize].branches[index];
+        branch.free_place();
+        if matches!(failure.origin, Origin::Response { .. }) {
+            let listed = branch.trust.peer(&self.config).and_then(|peer| peer.try_next.as_ref());
+            failure.is_listed = listed.map(|statuses| statuses.contains(&failure.status));
+        }
         let (rest, searching) = (branch.rest.take(), branch.part == Part::Searching);
         let Some(running) = self.running(id).filter(|_| searching) else { return };
-        let (rest, global) =
-            (rest.filter(|_| failure.is_of_the_hop() && !running.closed), failure.status >= 600);
+        let rest = rest.filter(|_| failure.is_of_the_hop() && !running.closed);
+        let global = failure.status >= 600;
         running.note(failure);
         if let Some(rest) = rest {
             self.with_request(id, |this, request| this.start(id, *rest, request, out));

@@ -31,12 +31,14 @@ pub struct Failure {
     pub origin: Origin,
     /// The challenges of the other forks.
     pub(super) challenges: Lines,
+    /// Whether its status is in its peer's `try_next`, if that has one.
+    pub(super) is_listed: Option<bool>,
 }
 
 impl Failure {
     pub(super) fn response(response: &Message, from_agent: bool, trust: Trust) -> Self {
         let origin = Origin::Response { bytes: response.bytes().into(), from_agent, trust };
-        Self { status: response.status, origin, challenges: Lines::default() }
+        Self { status: response.status, origin, challenges: Lines::default(), is_listed: None }
     }
 
     pub(super) fn local(origin: Origin) -> Self {
@@ -46,7 +48,7 @@ impl Failure {
             Origin::Cancelled => 487,
             _ => 408,
         };
-        Self { status, origin, challenges: Lines::default() }
+        Self { status, origin, challenges: Lines::default(), is_listed: None }
     }
 
     pub fn message(&self) -> Option<Message<'_>> {
@@ -69,13 +71,14 @@ impl Failure {
 
     /// Whether the route failed and not the called party, so that the next target is worth a try.
     pub(super) fn is_of_the_route(&self) -> bool {
-        self.is_of_the_hop() || matches!(self.status, 500 | 502 | 504)
+        self.is_listed.unwrap_or(self.is_of_the_hop() || matches!(self.status, 500 | 502 | 504))
     }
 
     /// The lower, the more it tells the caller.
     fn rank(&self) -> u8 {
         match (self.status, &self.origin) {
             (_, Origin::Silence | Origin::Unreachable | Origin::Cancelled) => 9,
+            _ if self.is_listed == Some(true) => 7,
             (600.., _) => 0,
             (..400, _) => 1,
             (401 | 407 | 415 | 420 | 484, _) => 2,

@@ -6,9 +6,11 @@ pub mod contact;
 mod failure;
 mod home;
 mod keys;
+pub mod load;
 pub mod location;
 mod party;
 pub mod registrar;
+pub mod renumber;
 mod resolver;
 pub mod routes;
 pub mod screen;
@@ -79,6 +81,7 @@ pub struct Exhausted<O> {
 /// `O` tells the user whose request a context holds.
 #[derive(Debug)]
 pub struct Proxy<O> {
+    pub loads: Arc<load::Loads>,
     pub home: Home,
     pub keys: Keys,
     /// The user sets it before each event.
@@ -102,6 +105,7 @@ impl<O: Copy> Proxy<O> {
         now: Instant,
     ) -> Self {
         Self {
+            loads: Arc::default(),
             home: Home::new(sockets, &config),
             keys,
             now,
@@ -210,6 +214,7 @@ impl<O: Copy> Proxy<O> {
     /// Sets the context's timer, or removes the context if nothing more can come of it.
     fn rearm(&mut self, id: Id) {
         let Some(context) = self.contexts.get_mut(id as usize) else { return };
+        context.branches.iter_mut().for_each(branch::Branch::free_place);
         let upstream = context.upstream.as_ref();
         let branches = context.branches.iter().map(branch::Branch::poll_timeout);
         let deadline =

@@ -6,11 +6,10 @@ use compact_str::{CompactString, ToCompactString};
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Home, Next};
+use super::{Home, Next, Trust};
 use crate::config::Config;
 use crate::config::route::Target;
-use crate::numbering::PrefixMap;
-use crate::numbering::{Number, Plan};
+use crate::numbering::{Number, Plan, PrefixMap};
 use crate::sip::{Agent, Flow, Uri};
 
 /// A target of one or more routes.
@@ -22,13 +21,22 @@ pub struct Hop {
     pub host: CompactString,
     pub secure: bool,
     pub next: Option<Next>,
+    /// That of the peer that it names.
+    pub trust: Option<Trust>,
     /// Whether its latest probe went unanswered.
     down: bool,
 }
 
 impl Hop {
-    pub fn new(target: &Target, home: &Home) -> Self {
+    pub fn new(target: &Target, config: &Config, home: &Home) -> Self {
         let (host, secure, next) = match target {
+            Target::Peer(name) => {
+                let place = config.peer_named(name);
+                let uri = place.and_then(|place| config.peers[place].uri()).unwrap_or_default();
+                let (name, trust) =
+                    (target.to_compact_string(), place.map(|it| Trust::of_peer(config, it)));
+                return Self { name, trust, ..Self::new(&Target::Sip(uri), config, home) };
+            }
             Target::Trunk(_) => {
                 (home.host.as_str().into(), false, Some(Next::Flow(Flow::local(Agent::Gateway))))
             }
@@ -39,7 +47,7 @@ impl Hop {
                 (host.into(), uri.is_secure(), home.next(&uri))
             }
         };
-        Self { name: target.to_compact_string(), host, secure, next, down: false }
+        Self { name: target.to_compact_string(), host, secure, next, trust: None, down: false }
     }
 }
 
@@ -53,8 +61,8 @@ struct Probe {
 
 #[derive(Debug)]
 pub struct Routes {
-    /// Indexes of the configuration's routes.
-    prefixes: PrefixMap<usize>,
+    /// Indexes of the configuration's routes, by source and by carrier code. The empty text is any.
+    tables: HashMap<CompactString, HashMap<CompactString, PrefixMap<usize>>>,
     /// For each route, indexes of `hops`, and their weights.
     routes: Vec<SmallVec<[(usize, u16); 2]>>,
     hops: Vec<Hop>,
@@ -88,7 +96,7 @@ impl Routes {
 
     pub fn new(config: &Config, home: &Home, now: Instant) -> Self {
         let mut this = Self {
-            prefixes: PrefixMap::default(),
+            tables: HashMap::default(),
             routes: Vec::new(),
             hops: Vec::new(),
             probes: Vec::new(),
@@ -96,15 +104,24 @@ impl Routes {
         };
         let (mut known, mut probed) = (HashMap::default(), HashMap::<usize, Duration>::default());
         for (index, route) in config.routes.iter().enumerate() {
-            *this.prefixes.entry(route.prefix.0.0.as_str()) = index;
+            let carrier = route.carrier.as_deref().map_or("", Number::as_str);
+            for source in
+                route.sources.iter().cloned().chain(route.sources.is_empty().then(Default::default))
+            {
+                let table =
+                    this.tables.entry(source).or_default().entry(carrier.into()).or_default();
+                *table.entry(route.prefix.0.0.as_str()) = index;
+            }
             let mut hops = SmallVec::new();
             for (position, target) in route.to.iter().enumerate() {
                 let hop = *known.entry(&target.0).or_insert_with(|| {
-                    this.hops.push(Hop::new(target, home));
+                    this.hops.push(Hop::new(target, config, home));
                     this.hops.len() - 1
                 });
                 hops.push((hop, route.weights.get(position).copied().unwrap_or(0)));
-                if let (Some(probe), Target::Sip(_)) = (route.probe_interval, &target.0) {
+                if let (Some(probe), Target::Sip(_) | Target::Peer(_)) =
+                    (route.probe_interval, &target.0)
+                {
                     probed
                         .entry(hop)
                         .and_modify(|interval| *interval = probe.0.min(*interval))
@@ -125,8 +142,24 @@ impl Routes {
     }
 
     /// The route for a number, or with `None` for a name.
-    pub fn find(&self, plan: &Plan, number: Option<&Number>) -> Option<usize> {
-        let longest = |text: &str| self.prefixes.matches(text).next().copied();
+    ///
+    /// Routes for the call's carrier code come before all others, and then those for its source.
+    pub fn find(
+        &self,
+        plan: &Plan,
+        number: Option<&Number>,
+        source: &str,
+        carrier: Option<&str>,
+    ) -> Option<usize> {
+        let within = |carrier| {
+            let table = |source| self.tables.get(source)?.get(carrier);
+            [source, ""].into_iter().find_map(|source| Self::longest(table(source)?, plan, number))
+        };
+        carrier.and_then(within).or_else(|| within(""))
+    }
+
+    fn longest(table: &PrefixMap<usize>, plan: &Plan, number: Option<&Number>) -> Option<usize> {
+        let longest = |text: &str| table.matches(text).next().copied();
         let Some(number) = number else { return longest("") };
         // A short code with no route of its own goes where home numbers go.
         longest(number.as_str())

@@ -44,11 +44,13 @@ pub struct Search {
     pub edits: Edits,
     /// Set for a subscriber's contacts: the next are tried after this time, and after any failure but a 6xx.
     pub ring_time: Option<Duration>,
+    /// An emergency call: every target is tried after any failure, and no peer's limit holds.
+    pub is_urgent: bool,
 }
 
 impl Search {
     pub fn one(target: Target, edits: Edits) -> Self {
-        Self { targets: [target].into(), edits, ring_time: None }
+        Self { targets: [target].into(), edits, ..Self::default() }
     }
 }
 
@@ -73,7 +75,8 @@ impl Running {
     }
 
     pub fn note(&mut self, failure: Failure) {
-        if failure.status >= 600 || self.search.ring_time.is_none() && !failure.is_of_the_route() {
+        let rings_on = self.search.ring_time.is_some() && failure.status < 600;
+        if !(rings_on || self.search.is_urgent || failure.is_of_the_route()) {
             self.close();
         }
         self.best = Some(match self.best.take() {
@@ -284,6 +287,25 @@ impl<O: Copy> Proxy<O> {
             let proved = self.resolver.name(flow).map(std::slice::from_ref);
             Sender::classify(&self.config, flow, proved.unwrap_or_default()).trust
         });
+        let is_call = request.method == Method::Invite && request.to_tag().is_empty();
+        let is_urgent = self.running(id).is_some_and(|running| running.search.is_urgent);
+        let place = match trust.peer(&self.config).filter(|_| is_call) {
+            None => None,
+            Some(peer) if is_urgent => self.loads.count(peer),
+            Some(peer) => match self.loads.admit(self.now, peer) {
+                Ok(place) => place,
+                Err(limit) => {
+                    tracing::warn!(
+                        call_id = request.call_id(),
+                        peer = peer.name,
+                        "a peer is passed over: its {limit} is reached"
+                    );
+                    let refuse =
+                        |running: &mut Running| running.note(Failure::local(Origin::Unreachable));
+                    return self.running(id).into_iter().for_each(refuse);
+                }
+            },
+        };
         let context = &self.contexts[id as usize];
         let Some(open) = &context.open else { return };
         let running = open.search.as_ref().filter(|_| aside.is_none());
@@ -324,5 +346,8 @@ impl<O: Copy> Proxy<O> {
         };
         let rest = (!target.ways.is_empty()).then(|| Box::new(target));
         self.add_branch(id, flow, trust, part, name, rest, has_others, sent);
+        if let Some(branch) = self.contexts[id as usize].branches.last_mut() {
+            branch.place = place;
+        }
     }
 }

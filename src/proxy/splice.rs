@@ -5,10 +5,13 @@ use std::net::IpAddr;
 use std::ops::Range;
 
 use super::keys::BranchId;
+use super::renumber::renumber;
 use super::{Home, Routing, Target, Trust, auth, screen};
 use crate::config::Config;
-use crate::numbering::{Number, NumberFormat};
-use crate::sip::{Address, Agent, Flow, Lines, Message, Name, Uri, Via, Writer, split_list};
+use crate::numbering::{Field, Number, Rules, Style};
+use crate::sip::{
+    Address, Agent, Flow, Lines, Message, Name, Uri, Via, Writer, split_list, unescape,
+};
 
 /// What changes in a request, whichever target it goes to.
 #[derive(Debug, Clone, Default)]
@@ -44,9 +47,30 @@ pub(super) struct Splice<'a> {
 
 impl Splice<'_> {
     pub fn write(&self, buffer: &mut Vec<u8>, request: &Message) {
-        screen::outbound(buffer, request, &self.edits.added, self.flow, self.trust, |buffer| {
-            self.write_all(buffer, request)
-        });
+        let screened = |buffer: &mut Vec<u8>| {
+            let write = |buffer: &mut Vec<u8>| self.write_all(buffer, request);
+            screen::outbound(buffer, request, &self.edits.added, self.flow, self.trust, write)
+        };
+        let is_first = request.to_tag().is_empty();
+        let Some(rules) = self.rules().filter(|rules| is_first && rules.renumbers_parties()) else {
+            return screened(buffer);
+        };
+        let (plan, mut whole) = (&self.config.plan, Vec::new());
+        screened(&mut whole);
+        match Message::parse(&whole) {
+            Ok(message) => renumber(buffer, &message, |field, it| {
+                rules.write(plan, field, &plan.read_party(it))
+            }),
+            Err(_) => buffer.extend(&whole),
+        }
+    }
+
+    /// Those of the peer or the trunk that this copy is for.
+    fn rules(&self) -> Option<&Rules> {
+        match self.flow.agent() {
+            Some(_) => self.config.profile(&self.target.name).map(|profile| &profile.rules),
+            None => self.trust.peer(self.config).map(|peer| &peer.profile.rules),
+        }
     }
 
     fn write_all(&self, buffer: &mut Vec<u8>, request: &Message) {
@@ -104,19 +128,20 @@ impl Splice<'_> {
 
     fn request_uri(&self) -> Cow<'_, str> {
         let text = &self.target.uri;
-        let reformatted = || {
-            let uri = Uri::parse(text)?;
+        let reformatted = |rules: &Rules| {
+            let (uri, plan) = (Uri::parse(text)?, &self.config.plan);
             let digits = uri.user.split(';').next()?;
-            let number = Number::parse(digits).filter(Number::is_e164)?;
-            Some(text.replacen(
-                digits,
-                &self.config.plan.write(&number, self.trust.number_format),
-                1,
-            ))
+            let number = Number::parse(&unescape(digits)).filter(|_| uri.params.has("user"))?;
+            let written = rules.write(plan, Field::Called, &number).replace('#', "%23");
+            Some(text.replacen(digits, &written, 1))
         };
-        let wanted =
-            self.target.reformat && self.trust.number_format != NumberFormat::International;
-        wanted.then(reformatted).flatten().map_or(text.into(), Cow::Owned)
+        let changes = |rules: &&Rules| {
+            rules.style != Style::International
+                || !rules.add_prefix.is_empty()
+                || !rules.outgoing.is_empty()
+        };
+        let rules = self.rules().filter(|_| self.target.reformat).filter(changes);
+        rules.and_then(reformatted).map_or(text.into(), Cow::Owned)
     }
 }
 

@@ -3,7 +3,7 @@
 use compact_str::CompactString;
 
 use crate::bcsm::Half;
-use crate::numbering::Number;
+use crate::numbering::{Number, Plan};
 use crate::records::Query;
 use crate::sip::identity::Diversion;
 
@@ -53,6 +53,10 @@ pub struct Facts {
     pub queries: Vec<Query>,
     /// For the call's record: the arguments of FurnishChargingInformation.
     pub charging: Vec<Vec<u8>>,
+    /// The subscriber, peer, `trunk:NAME` or address that the call comes from.
+    pub source: CompactString,
+    /// Each number that a peer has diverted from by a 3xx, and that peer.
+    pub deflections: Vec<(Number, CompactString)>,
 }
 
 impl Facts {
@@ -68,6 +72,17 @@ impl Facts {
     /// The called number, unless a prefix says that it has left this network.
     pub fn called_here(&self) -> Option<&Number> {
         self.called.as_ref().filter(|_| !self.prefixed)
+    }
+
+    /// Takes a routing prefix off the called number, and forgets a routing number that leads here.
+    pub fn settle_portability(&mut self, plan: &Plan) {
+        if let Some(bare) = self.called.as_ref().and_then(|called| plan.behind_prefix(called)) {
+            (self.routing_number, self.prefixed, self.npdi) =
+                (self.called.replace(bare), true, true);
+        }
+        if self.routing_number.as_ref().is_some_and(|number| plan.is_own_routing(number)) {
+            self.set_portability(true, None);
+        }
     }
 
     /// Notes what is known of the called number's portability.

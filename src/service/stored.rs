@@ -59,6 +59,7 @@ impl Facts {
             charging: stored.charging.into_owned(),
             diversions: stored.diversions.into_iter().map(restored_diversion).collect(),
             route_list: stored.route_list.into_iter().map(Into::into).collect(),
+            ..Self::default()
         }
     }
 }

@@ -92,6 +92,12 @@ impl<'a> Uri<'a> {
         self.scheme.eq_ignore_ascii_case("tel")
     }
 
+    /// Whether it is RFC 5031's `urn:service:sos`, or a service below that.
+    pub fn is_sos(&self) -> bool {
+        let service = self.user.split('.').next().unwrap_or_default();
+        self.scheme.eq_ignore_ascii_case("urn") && service.eq_ignore_ascii_case("service:sos")
+    }
+
     pub fn without_headers(&self) -> &'a str {
         &self.text[..self.text.len() - self.headers.len()]
     }
@@ -148,12 +154,13 @@ impl<'a> Telephone<'a> {
     /// RFC 4694's `rn`, with its context in front if that is a prefix.
     pub fn routing_number(&self) -> Option<Number> {
         let local = Dialled::parse(&unescape(self.param("rn")?))?;
-        Some(local.in_context(self.param("rn-context").unwrap_or_default()).verbatim())
+        Some(local.in_context(&unescape(self.param("rn-context").unwrap_or_default())).verbatim())
     }
 
-    /// RFC 4694's `cic`.
+    /// RFC 4694's `cic`, with its context in front if that is a prefix.
     pub fn carrier(&self) -> Option<Number> {
-        self.param("cic").and_then(Dialled::parse).map(Dialled::verbatim)
+        let local = Dialled::parse(&unescape(self.param("cic")?))?;
+        Some(local.in_context(&unescape(self.param("cic-context").unwrap_or_default())).verbatim())
     }
 }
 

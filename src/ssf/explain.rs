@@ -17,7 +17,7 @@ pub fn explain<'c>(
     if config.plan.is_emergency(called) {
         return Vec::new();
     }
-    let parties = Parties { called: Some(called), calling };
+    let parties = Parties { called: Some(called), calling, source: None };
     let at = |dp| {
         let next = move |from| config.next_trigger(dp, from, parties);
         std::iter::successors(next(0), move |position| next(position + 1))

@@ -134,7 +134,13 @@ impl Common {
             (Half::Originating, Served::Forwarder(forwarder)) => Some(forwarder),
             (half, _) => facts.caller_in(half),
         };
-        Some(Parties { called: self.called(facts, hop), calling })
+        let source = match (dp.half(), self.served(hop)) {
+            (Half::Originating, Served::Forwarder(forwarder)) if hop > 0 => {
+                facts.deflections.iter().rfind(|it| it.0 == *forwarder).map(|it| it.1.as_str())
+            }
+            _ => Some(facts.source.as_str()),
+        };
+        Some(Parties { called: self.called(facts, hop), calling, source })
     }
 
     /// The call as that hop knows it.

@@ -184,7 +184,7 @@ fn bench_ten_times_the_triggers() {
             (Config::for_test(&text), number(&format!("+1{}0100", 199_999 + triggers)));
         let start = Instant::now();
         for _ in 0..LOOKUPS {
-            let parties = Parties { called: Some(black_box(&called)), calling: None };
+            let parties = Parties { called: Some(black_box(&called)), calling: None, source: None };
             assert_eq!(
                 config.next_trigger(Dp::AnalysedInformation, 0, parties),
                 Some(triggers - 1)

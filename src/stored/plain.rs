@@ -56,13 +56,13 @@ impl v1::Flow {
 }
 
 impl v1::Trust {
-    pub fn of(Trust { trusted, isup, number_format, allowed: _ }: Trust) -> Self {
+    pub fn of(Trust { trusted, isup, number_format, .. }: Trust) -> Self {
         Self { trusted, isup, number_format: code(&FORMATS, number_format) }
     }
 
     /// Allowances are not stored: the configuration of the day gives them.
     pub fn read(self) -> Option<Trust> {
         let number_format = *FORMATS.get(usize::from(self.number_format))?;
-        Some(Trust { trusted: self.trusted, isup: self.isup, number_format, allowed: 0 })
+        Some(Trust { trusted: self.trusted, isup: self.isup, number_format, ..Trust::default() })
     }
 }

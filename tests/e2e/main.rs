@@ -7,6 +7,7 @@ mod admin;
 mod announcements;
 mod commands;
 mod decode;
+mod europe;
 mod gateway;
 mod layout;
 mod lifecycle;

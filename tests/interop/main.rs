@@ -12,6 +12,7 @@ mod cap;
 mod cluster;
 mod console;
 mod dns;
+mod europe;
 mod gateway;
 mod kamailio;
 mod load;

@@ -55,6 +55,11 @@ impl Call {
     pub(super) fn retarget(&mut self, cx: &mut Context, pic: Pic) {
         self.withdraw(cx, NORMAL_UNSPECIFIED);
         (self.waiting, self.attempt.circuit_out) = (None, None);
+        // An SCP that only repeats a prefix which the caller may not set has not chosen it.
+        let is_disguised = self.phase.setup().is_some_and(|setup| setup.scope.disguised);
+        if !(is_disguised && self.facts.called == self.facts.dialled) {
+            self.facts.settle_portability(&cx.config.plan);
+        }
         self.agenda.clear();
         if let Some(setup) = self.phase.setup_mut() {
             (setup.retargeted, setup.failure) = (true, None);

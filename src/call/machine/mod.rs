@@ -29,6 +29,8 @@ pub use transfer::is_refer;
 use super::context::{Context, Owner, Request};
 use super::table::CallRef;
 use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};
+use crate::config::Config;
+use crate::config::peer::Peer;
 use crate::numbering::Number;
 use crate::proxy::{Failure, Progress};
 use crate::records::{Record, ReleasedBy};
@@ -168,6 +170,14 @@ impl Call {
 
     pub fn pic(&self) -> Option<Pic> {
         self.half(Half::Originating).or(self.half(Half::Terminating)).map(Bcsm::pic)
+    }
+
+    /// The peer that has answered. A restored call knows it by its route's target, or by its address.
+    pub fn callee_peer<'c>(&self, config: &'c Config) -> Option<&'c Peer> {
+        let callee = self.phase.legs().callee.as_ref()?;
+        let named = || config.peer_named(self.attempt.destination.strip_prefix("peer:")?);
+        let found = || named().or_else(|| config.peer_at(callee.flow.remote(), &[]));
+        callee.trust.peer(config).or_else(|| Some(&config.peers[found()?]))
     }
 
     pub fn is_followed(&self) -> bool {

@@ -97,7 +97,7 @@ impl Call {
         let Some(forwarder) = self.facts.diversions.last().map(|last| last.from.clone()) else {
             return;
         };
-        let peer = cx.config.peers.iter().find(|peer| peer.name == self.attempt.source);
+        let peer = cx.config.peer_named(&self.attempt.source).map(|place| &cx.config.peers[place]);
         if peer.and_then(|peer| peer.serve_forwarder).unwrap_or(true) {
             self.with_ssf(cx, |ssf, lent| ssf.serve_forwarder(lent, forwarder));
         }
@@ -204,7 +204,7 @@ impl Call {
         let passes = |way| match way {
             Way::Route(route) => cx.config.routes[route].overlap,
             Way::Host => false,
-            Way::Subscriber | Way::Onward | Way::Listed => true,
+            Way::Emergency(_) | Way::Subscriber | Way::Onward | Way::Listed => true,
         };
         cx.config.plan.completeness(called) == Completeness::TooShort
             && !self

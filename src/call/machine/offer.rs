@@ -39,7 +39,7 @@ impl Call {
                 ..Target::default()
             };
             search.targets.retain(|target| {
-                matches!(way, Some(Way::Route(_) | Way::Listed))
+                matches!(way, Some(Way::Emergency(_) | Way::Route(_) | Way::Listed))
                     && !target.name.starts_with("trunk:")
             });
             return self.redirect(
@@ -129,7 +129,7 @@ impl Call {
                 && other.facts.called.as_ref().is_some_and(|number| extends(number.as_str()))
         })?;
         let (name, flow) = cx.proxy.destination(earlier.phase.invite()?, None)?;
-        let hop = Hop::new(&name.parse().ok()?, &cx.proxy.home);
+        let hop = Hop::new(&name.parse().ok()?, cx.config, &cx.proxy.home);
         Some(Target {
             ways: [Next::Flow(flow)].into(),
             ..hop_target(&hop, &self.facts, original, &cx.proxy.home)

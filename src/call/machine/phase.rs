@@ -124,7 +124,7 @@ pub struct Setup {
     pub scope: Scope,
     pub mode: Mode,
     pub terminating: bool,
-    /// Whether the caller gave a password.
+    /// Whether the switch vouches for the caller's number, and writes the identity anew.
     pub authenticated: bool,
     /// How many of the diversions pass in the INVITE's own lines.
     pub diversions: usize,

@@ -5,8 +5,10 @@ use super::model::Step;
 use crate::bcsm::{Half, Pic};
 use crate::call::causes::REDIRECTED;
 use crate::call::context::Context;
-use crate::config::peer::Allowance;
-use crate::numbering::NumberFormat;
+use crate::call::facts::take_portability;
+use crate::config::peer::{Allowance, Peer};
+use crate::config::trigger::Parties;
+use crate::numbering::{Field, Rules, Style};
 use crate::proxy::contact::{has_portability, resembles_number};
 use crate::proxy::{Failure, Origin, Search, Target, Trust};
 use crate::sip::identity::Diversion;
@@ -42,8 +44,8 @@ impl Call {
         let is_unfit = self.phase.legs().caller.flow.agent().is_some()
             || self.phase.legs().caller.trust.trusted
                 && all.any(|it| it.is_none_or(|it| resembles_number(&it.uri)));
-        let format = if from_phone { NumberFormat::National } else { trust.number_format };
-        if is_free && (is_wanted || is_unfit) && self.deflect(cx, &contacts, format) {
+        let peer = trust.peer(cx.config).filter(|_| !from_phone);
+        if is_free && (is_wanted || is_unfit) && self.deflect(cx, &contacts, peer, from_phone) {
             return true;
         }
         if is_unfit {
@@ -54,16 +56,31 @@ impl Call {
     }
 
     /// The called party forwards the call to the first number in `contacts`. The rest of a URI counts for nothing.
-    fn deflect(&mut self, cx: &mut Context, contacts: &[Address], format: NumberFormat) -> bool {
+    fn deflect(
+        &mut self,
+        cx: &mut Context,
+        contacts: &[Address],
+        peer: Option<&Peer>,
+        from_phone: bool,
+    ) -> bool {
         let Some(from) = self.facts.called.clone() else { return false };
+        let own = Rules {
+            style: if from_phone { Style::National } else { Style::International },
+            ..Rules::default()
+        };
+        let rules = peer.map_or(&own, |peer| &peer.profile.rules);
+        let by =
+            Parties { called: None, calling: Some(&from), source: peer.map(|peer| &*peer.name) };
         let number = |Address { uri, .. }: &Address| {
             let named =
                 cx.config.subscribers.directory.by_username(&unescape(Params::split(uri.user).0));
             let dialled = uri.telephone().map(|to| to.number).filter(|it| !it.has_hex());
-            let read = dialled.map(|it| cx.config.plan.read(&it.without_stop(), format));
-            named.cloned().or(read).filter(|to| *to != from && cx.is_one_number(to, Some(&from)))
+            let read =
+                dialled.map(|it| rules.read(&cx.config.plan, Field::Called, &it.without_stop()));
+            named.cloned().or(read).filter(|to| *to != from && cx.is_one_number(to, by))
         };
         let Some(to) = contacts.iter().find_map(number) else { return false };
+        self.facts.deflections.extend(peer.map(|peer| (from.clone(), peer.name.as_str().into())));
         self.forward_call(cx, Diversion::new(from, DEFLECTION, false), to)
     }
 
@@ -91,9 +108,16 @@ impl Call {
             .filter(|first| home.is_our_domain(&first.uri))
             .and_then(|first| first.uri.telephone())
         {
-            self.facts.called = Some(cx.config.plan.read(&to.number, NumberFormat::International));
-            self.facts
-                .set_portability(trusted && to.npdi(), to.routing_number().filter(|_| trusted));
+            let (plan, own) = (&cx.config.plan, Rules::default());
+            let rules = trust
+                .peer(cx.config)
+                .map(|peer| &peer.profile.rules)
+                .filter(|it| it.style != Style::National);
+            self.facts.called = Some(rules.unwrap_or(&own).read(plan, Field::Called, &to.number));
+            self.facts.set_portability(false, None);
+            if trusted {
+                take_portability(plan, &mut self.facts, &to);
+            }
             self.retarget(
                 cx,
                 if self.half(Half::Originating).is_some() {

@@ -69,7 +69,8 @@ impl Call {
         };
         let legs =
             Legs::new(Party::restored(stored.caller)?, Some(Party::restored(stored.callee?)?));
-        let mut call = Self::in_phase(attempt, Facts::restored(stored.facts), Phase::Up(legs));
+        let facts = Facts { source: stored.source.into(), ..Facts::restored(stored.facts) };
+        let mut call = Self::in_phase(attempt, facts, Phase::Up(legs));
         call.halves = stored.halves.map(|code| stored::pic(code?).map(Bcsm::at));
         (call.session.ends_ms, call.saved.granted_ms) = (stored.session_ends_ms, stored.granted_ms);
         Some(call)

@@ -24,7 +24,7 @@ fn caller(Request { message, sender, .. }: &Request) -> Party {
 }
 
 impl Call {
-    /// `authenticated` says that the caller gave a password.
+    /// `authenticated` says that the switch vouches for the caller's number.
     pub fn new(
         cx: &Context,
         request: &Request,

@@ -4,6 +4,7 @@ use super::Call;
 use crate::bcsm::Leg;
 use crate::call::context::{Context, Request};
 use crate::config::peer::Allowance;
+use crate::config::trigger::Parties;
 use crate::numbering::NumberFormat;
 use crate::proxy::Edits;
 use crate::proxy::contact::{has_portability, resembles_number};
@@ -42,6 +43,10 @@ impl Call {
                 (facts.called.as_ref(), is_subscriber)
             }
         };
+        let peer = trust.peer(cx.config);
+        let source =
+            if leg == Leg::Calling { Some(&*facts.source) } else { peer.map(|it| &*it.name) };
+        let by = Parties { called: None, calling: referrer, source };
         // Only a phone's call is sure to come back here, and to leave a record.
         let is_free = |Address { uri, .. }: Address| {
             let named = directory.by_username(&unescape(Params::split(uri.user).0)).cloned();
@@ -54,8 +59,8 @@ impl Call {
             (receiver_is_phone || is_on_net)
                 && !has_portability(&uri)
                 && without_trunk_group(uri.text).is_none()
-                && cx.is_one_number(&to, referrer)
-                && !cx.meets_trigger(&to, referrer)
+                && cx.is_one_number(&to, by)
+                && !cx.meets_trigger(&to, by)
         };
         edits.dropped |= Name::ReferredBy.bit();
         let is_public = leg == Leg::Called || facts.verified && !facts.restricted;

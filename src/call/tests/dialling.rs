@@ -8,6 +8,8 @@ use super::*;
 /// Each country's code, national prefix and international prefix.
 const COUNTRIES: [[&str; 3]; 3] = [["1", "1", "011"], ["44", "0", "00"], ["49", "0", "00"]];
 
+const FORMATS: [&str; 4] = ["national", "international", "e164-no-plus", "dialled"];
+
 /// A lenient next hop, which shares no code with the plan: it drops a feature code, and all but digits.
 fn read_back(user: &str, [country, national, abroad]: [&str; 3]) -> String {
     let user = user.split(';').next().unwrap().replace("%23", "#");
@@ -37,7 +39,7 @@ proptest! {
     fn the_number_that_leaves_is_the_number_that_was_judged(
         dialled in dialled(),
         country in select(&COUNTRIES),
-        formats in [select(&["national", "international"]), select(&["national", "international"])],
+        formats in [select(&FORMATS), select(&FORMATS)],
         trusted: bool,
     ) {
         let mut world = World::new(&format!(
@@ -52,7 +54,10 @@ proptest! {
             world.send(offered.reply(486));
             let user = offered.uri()["sip:".len()..].split('@').next().unwrap();
             let judged = world.record().called.as_ref().map(ToString::to_string);
-            prop_assert_eq!(Some(read_back(user, country)), judged, "{} left", user);
+            let read = if formats[1] == "e164-no-plus" { format!("+{user}") } else { read_back(user, country) };
+            // A trusted peer's own prefix makes a name, which has no number and passes as it came.
+            let is_name = trusted && judged.is_none() && dialled.starts_with(user);
+            prop_assert!(is_name || Some(read) == judged, "{} left for {:?}", user, judged);
         }
     }
 }

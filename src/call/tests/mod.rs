@@ -3,6 +3,7 @@
 mod barring;
 mod bench;
 mod clearing;
+mod customers;
 mod dialling;
 mod endings;
 mod forgery;
@@ -10,6 +11,7 @@ mod hops;
 mod judged;
 mod phones;
 mod proxy;
+mod routing;
 mod scp;
 mod sent;
 mod services;

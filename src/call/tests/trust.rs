@@ -122,6 +122,7 @@ fn a_peer_is_known_by_its_certificate_and_has_its_own_role() {
     let mut config = crate::config::Config::for_test(&format!("[sip]\n{peer}{ROUTE}{SERVICES}"));
     // In the file this would need TLS keys, which only the node uses.
     config.peers[0].certificate = Some("sbc.example".into());
+    crate::config::peer::prepare(&mut config).unwrap();
     let (mut world, flow) =
         (World::with_config(config), Flow { transport: Transport::Tcp, socket: 1, ..STRANGER });
     for (proved, status) in [("other.example", "403"), ("SBC.example", "100")] {

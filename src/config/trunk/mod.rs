@@ -14,9 +14,11 @@ use ss7::mtp::{PointCode, Variant};
 pub use timers::Timers;
 pub use values::{Circuits, EndpointName, MaintenancePeer, Media};
 
+use super::customer::{Profile, Rewrite};
+use super::numbering::Prefix;
 use super::ss7::Point;
 use super::{Config, Problem, Text, unique_names};
-use crate::numbering::NumberFormat;
+use crate::numbering::{Number, NumberFormat};
 
 /// ISUP circuits to one exchange.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -73,6 +75,14 @@ pub struct Trunk {
     /// Checks the circuit's continuity on one outgoing call in so many; needs MGCP. Default: 0, never.
     #[serde(default)]
     pub continuity_check: u32,
+    /// The prefixes of the numbers that it may present and divert from.
+    #[serde(default)]
+    pub numbers: Vec<Text<Prefix>>,
+    /// Makes it a customer: the identity of its calls that present another number, or none.
+    pub default_number: Option<Text<Number>>,
+    /// For the numbers that its format does not cover.
+    #[serde(default, rename = "rewrite")]
+    pub rewrites: Vec<Rewrite>,
     /// The SIP element that gets and gives circuit maintenance as text in INFO.
     pub maintenance_peer: Option<Text<MaintenancePeer>>,
     #[serde(default)]
@@ -81,6 +91,8 @@ pub struct Trunk {
     /// `point_code`, checked.
     #[serde(skip)]
     pub exchange: PointCode,
+    #[serde(skip)]
+    pub profile: Profile,
 }
 
 fn yes() -> bool {
