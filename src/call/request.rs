@@ -154,7 +154,7 @@ impl Switch {
         {
             lines.writer().line(&["Unsupported: ", option]);
         }
-        let status = if !uri.is_sip() && !uri.is_tel() && !(is_attempt && uri.is_sos()) {
+        let status = if !(uri.is_sip() || uri.is_tel() || is_attempt && uri.is_sos()) {
             416
         } else if overfills_dialog(message) || lines.as_bytes().len() > MAX_UNSUPPORTED_BYTES {
             513

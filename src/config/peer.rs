@@ -147,12 +147,15 @@ impl Peer {
     }
 }
 
+/// A network and a port; `None` for a peer that only its certificate names.
+type Address = Option<(IpNet, Option<u16>)>;
+
 /// Finds peers at a cost that does not grow with their number.
 #[derive(Debug, Default)]
 pub struct Index {
     by_name: HashMap<CompactString, usize>,
     /// By the certificate's name in lower case, or the empty one; then by network and port.
-    by_sender: HashMap<CompactString, HashMap<Option<(IpNet, Option<u16>)>, usize>>,
+    by_sender: HashMap<CompactString, HashMap<Address, usize>>,
     /// The prefix lengths in use, longest first.
     lengths: Vec<u8>,
     networks: foldhash::HashSet<IpNet>,
