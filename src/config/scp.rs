@@ -1,10 +1,13 @@
 //! `[[scp]]` and `[[scp_group]]`.
 
+mod protocol;
+
 use std::str::FromStr;
 use std::time::Duration;
 
 use compact_str::CompactString;
 use jiff::tz::TimeZone;
+pub use protocol::Protocol;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use ss7::ber::Element;
@@ -31,8 +34,8 @@ pub struct Scp {
     pub name: String,
     /// "inap-cs1" or "cap-v2". Default: "inap-cs1".
     #[serde(default)]
-    #[schemars(with = "String", extend("enum" = ["inap-cs1", "cap-v2"]))]
-    pub protocol: Dialect,
+    #[schemars(with = "String", extend("enum" = Protocol::NAMES))]
+    pub protocol: Protocol,
     /// The SCP's point code; with a global title, that of the STP that translates it.
     point_code: Option<Point>,
     /// The SCP's subsystem number. Default: 241 for INAP, 146 for CAP.
@@ -239,6 +242,12 @@ impl Scp {
         self.prepared.as_ref().expect("a configuration is prepared when it is read")
     }
 
+    /// For an SCP that speaks INAP or CAP, which of them.
+    pub fn dialect(&self) -> Dialect {
+        let Protocol::Inap(dialect) = self.protocol;
+        dialect
+    }
+
     /// The addresses and options of a Begin.
     pub fn route(&self) -> Unitdata<()> {
         self.prepared().route
@@ -250,7 +259,7 @@ impl Scp {
     }
 
     pub fn context(&self) -> Option<Context> {
-        self.context.as_ref().map_or(Some(self.protocol.context()), |name| name.0.0)
+        self.context.as_ref().map_or(Some(self.dialect().context()), |name| name.0.0)
     }
 
     pub fn sends(&self, field: Field) -> bool {
@@ -272,7 +281,7 @@ impl Scp {
 
     fn fields(&self) -> u32 {
         use Field::*;
-        let usual: &[_] = match self.protocol {
+        let usual: &[_] = match self.dialect() {
             Dialect::CapV2 => &[CalledBcd, Resource, Location, Teleservice, CallReference, Time],
             _ => &[GapEncountered],
         };
@@ -284,7 +293,7 @@ impl Scp {
 
     fn why_unsent(&self, field: Field) -> Option<&'static str> {
         use Field::*;
-        match (field, self.protocol == Dialect::CapV2) {
+        match (field, self.dialect() == Dialect::CapV2) {
             (CalledBcd | Teleservice | CallReference | Time, false) => {
                 Some("only CAP has this field; remove it")
             }
@@ -332,7 +341,7 @@ impl Scp {
             at("extensions", &format!("there are too many; keep at most {MAX_EXTENSIONS}"))
         } else if self.imsi.is_some_and(|imsi| !is_imsi(&imsi)) {
             at("imsi", "this is no IMSI; write 6 to 15 digits, in quotes")
-        } else if self.imsi.is_some() && self.protocol != Dialect::CapV2 {
+        } else if self.imsi.is_some() && self.dialect() != Dialect::CapV2 {
             at("imsi", "only CAP has an IMSI; remove it, or write protocol = \"cap-v2\"")
         } else if self.switch_number.as_ref().is_some_and(|number| !is_e164(number)) {
             at("switch_number", "this is no E.164 number; write it as \"+16305550100\"")
@@ -347,7 +356,7 @@ impl Scp {
             self.point_code.as_ref().map(|point| ss7.destination(&key("point_code"), point));
         let title = self.global_title.as_ref().map(|title| ss7.title(&key("global_title"), title));
         let (point, title) = (point.transpose()?, title.transpose()?);
-        let ssn = self.ssn.unwrap_or(if self.protocol == Dialect::CapV2 { 146 } else { 241 });
+        let ssn = self.ssn.unwrap_or(if self.dialect() == Dialect::CapV2 { 146 } else { 241 });
         let fault = |name: &str, fault: &str| Problem::at(key(name), fault);
         let (point, called) = match (point, title, self.route_on) {
             (_, None, Some(RouteOn::GlobalTitle)) => {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub use inap::{accept, summary, transaction_ids};
-use ss7::inap::Dialect as Protocol;
 
 use crate::config::Config;
+use crate::config::scp::Protocol;
 use crate::config::trigger::Portability;
 use crate::numbering::Number;
 use crate::service::{Answer, Order, OrderId, Refusal, Report};
@@ -17,8 +17,7 @@ use crate::service::{Answer, Order, OrderId, Refusal, Report};
 /// A dialogue with the SCP at that position in the configuration, under our transaction ID.
 pub fn initiate(config: Arc<Config>, scp: usize, id: u32) -> Box<dyn Dialogue> {
     match config.scps[scp].protocol {
-        Protocol::InapCs1 | Protocol::CapV2 => inap::initiate(config, scp, id),
-        other => unreachable!("the configuration has no word for {other:?}"),
+        Protocol::Inap(_) => inap::initiate(config, scp, id),
     }
 }
 

@@ -50,7 +50,7 @@ impl Network {
         let (opc, ni) = (config.ss7.point_code(), config.ss7.network_indicator());
         let si = ServiceIndicator::SCCP;
         let scps = config.scps.iter().map(|scp| {
-            let ssn = if scp.protocol == Dialect::CapV2 { CAP_SSN } else { INAP_SSN };
+            let ssn = if scp.dialect() == Dialect::CapV2 { CAP_SSN } else { INAP_SSN };
             (scp.name.to_string(), scp.route().point, ssn)
         });
         Self {

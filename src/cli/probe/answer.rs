@@ -68,7 +68,7 @@ impl<'a> Listener<'a> {
     /// Whether the component tells the call what to do.
     fn take_component(&mut self, indication: Indication<'_>) -> Result<bool, Stop> {
         let stop = |what: String, mend| Stop::new(Layer::Answer, what, mend);
-        let dialect = self.scp.protocol;
+        let dialect = self.scp.dialect();
         let operation = match indication {
             Indication::Invoke(invoke) if let Code::Local(code) = invoke.opcode => {
                 dialect.decode(code, invoke.parameter).map_err(|error| {

@@ -101,7 +101,7 @@ pub fn run(args: Args) -> Outcome {
         let query =
             Operation::InitialDp(inap::initial_dp(&config, scp, key, dp, &facts, unix_ms).into());
         let mut parameter = Vec::new();
-        scp.protocol.encode(&query, &mut parameter)?;
+        scp.dialect().encode(&query, &mut parameter)?;
 
         let question = format!("service key {key} at {}, from {calling} to {called}", dp.name());
         let mut report = Report::new(scp, question);

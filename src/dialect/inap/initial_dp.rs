@@ -36,7 +36,7 @@ pub fn initial_dp(
     facts: &Facts,
     unix_ms: u64,
 ) -> InitialDp {
-    let (numbers, cap) = (Numbers { plan: &config.plan, scp }, scp.protocol == Dialect::CapV2);
+    let (numbers, cap) = (Numbers { plan: &config.plan, scp }, scp.dialect() == Dialect::CapV2);
     let sent = |field| scp.sends(field).then_some(());
     let mut query = InitialDp::new(service_key);
 

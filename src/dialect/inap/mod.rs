@@ -82,7 +82,7 @@ impl Inap {
             Err(problem) => self.tcap.reject(id.number, Problem::Invoke(problem)),
             Ok(error) if has_errors => {
                 let mut parameter = Vec::new();
-                self.scp().protocol.encode_error(&error, &mut parameter);
+                self.scp().dialect().encode_error(&error, &mut parameter);
                 self.tcap.return_error(id.number, error.code(), &parameter);
             }
             Ok(_) => {}
@@ -128,7 +128,7 @@ impl Dialogue for Inap {
             reports::write(&self.config, self.position, self.tcap.local_id(), is_etsi, report)
                 .ok_or("a report is not sent: it was asked for in another dialect")?;
         let (info, mut parameter) = (operation.info(), Vec::with_capacity(128));
-        (self.scp().protocol.encode(&operation, &mut parameter))
+        (self.scp().dialect().encode(&operation, &mut parameter))
             .map_err(|error| format!("{} is not sent: {error}", info.name))?;
         // An error may come for as long as the call may wait.
         let timer = info.timer.max(self.scp().timeout.0);
@@ -139,7 +139,7 @@ impl Dialogue for Inap {
     fn answer(&mut self, id: OrderId, result: Result<Answer<'_>, Refusal>) {
         let mut parameter = Vec::new();
         let written = result.and_then(reports::result).and_then(|outcome| {
-            let encoded = self.scp().protocol.encode_result(&outcome, &mut parameter);
+            let encoded = self.scp().dialect().encode_result(&outcome, &mut parameter);
             encoded.map_err(|_| Refusal::UnexpectedValue)
         });
         match written {

@@ -73,7 +73,7 @@ fn sender(
     };
     let speaks = |scp: &Scp| {
         context.is_none_or(|context| {
-            Some(context) == scp.context() || Dialect::of_context(context) == Some(scp.protocol)
+            Some(context) == scp.context() || Dialect::of_context(context) == Some(scp.dialect())
         })
     };
     let scps = config.scps.iter().enumerate().rev();
@@ -81,6 +81,6 @@ fn sender(
         scps.filter_map(|(position, scp)| Some(((speaks(scp), likeness(scp)?), position, scp)));
     match known.max_by_key(|(rank, ..)| *rank) {
         Some(((true, _), position, _)) => Ok(position),
-        other => Err(other.map(|(.., scp)| scp.context().unwrap_or(scp.protocol.context()))),
+        other => Err(other.map(|(.., scp)| scp.context().unwrap_or(scp.dialect().context()))),
     }
 }

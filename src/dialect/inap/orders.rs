@@ -19,7 +19,7 @@ use crate::numbering::Number;
 use crate::service::{Arming, Grant, Management, Monitor, Order, OrderId, Refusal};
 
 pub fn read(config: &Config, scp: usize, invoke: Invoke<'_>, view: View<'_>) -> Heard {
-    let protocol = config.scps[scp].protocol;
+    let protocol = config.scps[scp].dialect();
     let info = match invoke.opcode {
         Code::Local(code) => protocol.operation(code).filter(|info| info.invoker == Invoker::Scf),
         Code::Global(_) => None,

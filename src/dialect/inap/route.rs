@@ -27,7 +27,7 @@ pub fn read(
     let stated = connect.redirection.filter(|information| information.indicator != Redirecting::No);
     let shown =
         connect.generic_numbers.iter().find(|it| it.qualifier == Qualifier::AdditionalCalling);
-    let is_cap = numbers.scp.protocol == Dialect::CapV2;
+    let is_cap = numbers.scp.dialect() == Dialect::CapV2;
     Ok(Destination {
         number: read(&connect.destination)?,
         alternatives: connect.alternatives.iter().map(read).collect::<Result<_, _>>()?,

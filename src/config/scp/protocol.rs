@@ -1,0 +1,40 @@
+//! The words of `protocol`.
+
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, Error, IntoDeserializer, value};
+use ss7::inap::Dialect;
+
+/// What an SCP speaks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Protocol {
+    /// INAP or CAP, over ITU TCAP.
+    Inap(Dialect),
+}
+
+impl Protocol {
+    pub const NAMES: &[&str] = &["inap-cs1", "cap-v2"];
+}
+
+impl Default for Protocol {
+    fn default() -> Self {
+        Self::Inap(Dialect::default())
+    }
+}
+
+impl<'de> Deserialize<'de> for Protocol {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(deserializer)?;
+        let dialect: Result<_, value::Error> =
+            Dialect::deserialize(name.as_str().into_deserializer());
+        dialect.map(Self::Inap).map_err(|_| D::Error::unknown_variant(&name, Self::NAMES))
+    }
+}
+
+impl fmt::Display for Protocol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Inap(dialect) => dialect.fmt(f),
+        }
+    }
+}
