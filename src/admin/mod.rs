@@ -1,35 +1,32 @@
 //! The admin API and the web console.
 
+mod audit;
 mod calls;
 mod console;
 mod guard;
+mod listener;
+mod logbook;
 mod metrics;
 mod network;
 mod openapi;
+mod period;
 mod reply;
 mod routes;
 mod status;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
+use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;
-use std::time::Duration;
 
-use hyper_util::rt::{TokioIo, TokioTimer};
-use hyper_util::service::TowerToHyperService;
-use tokio::sync::{Semaphore, oneshot};
+use tokio::sync::oneshot;
 
 use crate::config::Config;
 use crate::node::Handle;
 
-const MAX_CONNECTIONS: usize = 256;
-/// A connection that sends no whole request head for so long is closed.
-const IDLE: Duration = Duration::from_secs(10);
-/// No connection lasts longer, so none can hold its place by reading or sending slowly.
-const LONGEST: Duration = Duration::from_secs(600);
 /// The requests that are worked on at once.
-const WORKERS: usize = 4;
+const WORKERS: usize = 16;
 
 #[derive(Debug, thiserror::Error)]
 #[error("the admin API cannot listen on {0}: {1}; set another `listen` under [admin]")]
@@ -41,8 +38,17 @@ pub struct Server {
     address: SocketAddr,
 }
 
+/// What the routes keep of their own.
+pub struct Desk {
+    trail: audit::Trail,
+}
+
 /// The server's thread, which stops when this is dropped.
-pub struct Running(Option<(oneshot::Sender<()>, JoinHandle<()>)>);
+pub struct Running {
+    node: Handle,
+    desk: Arc<Desk>,
+    thread: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+}
 
 impl Server {
     pub fn bind(config: &Config) -> Result<Self, Error> {
@@ -59,45 +65,39 @@ impl Server {
         self.address
     }
 
-    pub fn start(self, node: Handle) -> io::Result<Running> {
+    /// With no `folder`, nothing is saved.
+    pub fn start(self, node: Handle, folder: Option<&Path>) -> io::Result<Running> {
+        let desk = Arc::new(Desk { trail: audit::Trail::open(folder)? });
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime =
             runtime.enable_all().max_blocking_threads(WORKERS).thread_name("admin").build()?;
         let listener =
             runtime.block_on(async { tokio::net::TcpListener::from_std(self.listener) })?;
-        runtime.spawn(serve(listener, routes::router(node, self.address)));
+        let router = routes::router(&node, &desk, self.address);
+        runtime.spawn(listener::serve(listener, router, node.clone()));
         let (stop, stopped) = oneshot::channel();
         let thread = std::thread::Builder::new().name("admin".into());
         let thread = thread.spawn(move || drop(runtime.block_on(stopped)))?;
-        Ok(Running(Some((stop, thread))))
+        Ok(Running { node, desk, thread: Some((stop, thread)) })
+    }
+}
+
+impl Running {
+    /// Reads the configuration again for SIGHUP. The verdict is in the log and in the audit trail.
+    pub fn reload(&self) {
+        let attempt =
+            audit::Attempt { user: "(signal)", address: None, action: "SIGHUP", input: "" };
+        let reload = || self.node.reload_file().map(|_| ((), status::RELOADED.into()));
+        drop(self.desk.trail.keep(&self.node, attempt, reload));
     }
 }
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if let Some((stop, thread)) = self.0.take() {
+        if let Some((stop, thread)) = self.thread.take() {
             drop(stop);
             // A thread that panicked has said so already.
             drop(thread.join());
         }
-    }
-}
-
-/// `axum::serve` bounds neither connections nor their idle time, and they take the calls' descriptors.
-async fn serve(listener: tokio::net::TcpListener, router: axum::Router) {
-    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
-    while let Ok(place) = places.clone().acquire_owned().await {
-        let Ok((stream, _)) = listener.accept().await else {
-            tokio::time::sleep(Duration::from_millis(100)).await;
-            continue;
-        };
-        let connection = hyper::server::conn::http1::Builder::new()
-            .timer(TokioTimer::new())
-            .header_read_timeout(IDLE)
-            .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router.clone()));
-        tokio::spawn(async move {
-            // A client that leaves or stalls is no fault of ours.
-            drop((tokio::time::timeout(LONGEST, connection).await, place));
-        });
     }
 }

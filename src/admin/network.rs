@@ -125,7 +125,7 @@ pub struct Circuits {
 }
 
 pub fn order(order: Order) -> impl Fn(Call<Circuits>) -> Answer<Done> {
-    move |Call { node, name, input }| {
+    move |Call { node, name, input, .. }| {
         let circuits = input.circuits.map(|text| text.parse()).transpose().map_err(Fault::bad)?;
         let (order, verb) = match (order, input.hardware) {
             (Order::Block, false) => (order, "blocking"),

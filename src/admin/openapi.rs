@@ -19,7 +19,7 @@ fn document() -> Value {
     let mut outputs = settings.for_serialize().into_generator();
     let mut paths = json!({});
     for route in routes::all() {
-        let method = route.method.as_str().to_lowercase();
+        let method = route.access.method().as_str().to_lowercase();
         paths[route.path][method] = operation(&route, &mut inputs, &mut outputs);
     }
     json!({
@@ -27,7 +27,7 @@ fn document() -> Value {
         "info": {
             "title": "sip-ssp admin API",
             "version": "1",
-            "description": "Times are RFC 3339, in UTC. Later releases may add fields and values.",
+            "description": "Times are RFC 3339, in UTC. A route needs its `x-role`, or a stronger one. Later releases may add fields and values.",
         },
         "security": [{ "token": [] }, {}],
         "paths": paths,
@@ -47,7 +47,7 @@ fn operation(route: &Route, inputs: &mut SchemaGenerator, outputs: &mut SchemaGe
     }
     let input = (route.input)(inputs).to_value();
     match input["properties"].as_object() {
-        Some(properties) if route.method == Method::GET => {
+        Some(properties) if route.access.method() == Method::GET => {
             parameters.extend(properties.iter().map(|(name, schema)| {
                 let required =
                     input["required"].as_array().is_some_and(|all| all.contains(&json!(name)));
@@ -63,8 +63,9 @@ fn operation(route: &Route, inputs: &mut SchemaGenerator, outputs: &mut SchemaGe
     if !parameters.is_empty() {
         operation["parameters"] = parameters.into();
     }
-    if route.is_open() {
-        operation["security"] = json!([]);
+    match route.access.role() {
+        Some(role) => operation["x-role"] = role.name().into(),
+        None => operation["security"] = json!([]),
     }
     let responses =
         [("200", "Success", route.output), ("default", "Failure", Json::<Fault>::describe)];

@@ -48,6 +48,12 @@ impl Fault {
     }
 }
 
+impl std::fmt::Display for Fault {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.error)
+    }
+}
+
 impl IntoResponse for Fault {
     fn into_response(self) -> Response {
         (self.status, Json(self)).into_response()
@@ -57,11 +63,21 @@ impl IntoResponse for Fault {
 pub trait Reply: IntoResponse + Send + 'static {
     /// OpenAPI's response object, less its description.
     fn describe(schemas: &mut SchemaGenerator) -> Value;
+
+    /// What the audit trail keeps of it.
+    fn message(&self) -> String {
+        String::new()
+    }
 }
 
 impl<T: Serialize + JsonSchema + Send + 'static> Reply for Json<T> {
     fn describe(schemas: &mut SchemaGenerator) -> Value {
         json!({ "content": { "application/json": { "schema": schemas.subschema_for::<T>() } } })
+    }
+
+    fn message(&self) -> String {
+        let answer = json!(self.0);
+        answer["message"].as_str().map_or_else(|| answer.to_string(), Into::into)
     }
 }
 

@@ -14,6 +14,8 @@ use crate::records::Health;
 use crate::ssf::{Outcome, ScpState, Statistics, Tally};
 use crate::trace::Usage;
 
+pub const RELOADED: &str = "the configuration was read again";
+
 /// What the shards say of themselves.
 #[derive(Default)]
 pub struct Shards {
@@ -106,10 +108,11 @@ impl From<&Tally> for Queries {
     }
 }
 
-pub fn status(Call { node, .. }: Call<Nothing>) -> Answer<Status> {
+pub fn status(Call { node, desk, .. }: Call<Nothing>) -> Answer<Status> {
     let (shards, store) = (Shards::ask(&node), node.store().health());
     let Statistics { triggers, scps, .. } = &shards.statistics;
     let mut alarms: Vec<_> = store.alarm.iter().cloned().collect();
+    alarms.extend(desk.trail.fault());
     if store.records_lost > 0 {
         alarms.push(format!("{} records have been lost since the start", store.records_lost));
     }
@@ -178,5 +181,5 @@ pub fn readiness(Call { node, .. }: Call<Nothing>) -> Result<String, Fault> {
 
 pub fn reload(Call { node, .. }: Call<Nothing>) -> Answer<Done> {
     node.reload_file().map_err(|error| Fault::new(StatusCode::UNPROCESSABLE_ENTITY, error))?;
-    done("the configuration was read again".into())
+    done(RELOADED.into())
 }

@@ -113,7 +113,7 @@ pub fn run(mut args: Args) -> Outcome {
     })?;
 
     let traced = match args.admin {
-        Some(admin) => fetch(admin, args.token, &call),
+        Some(admin) => fetch(admin, args.token, args.config, &call),
         None => Err("name the switch's admin API with --admin or --config".into()),
     };
     let (ladder, remark) = match traced {
@@ -139,7 +139,6 @@ fn locate(args: &mut Args) -> Result<SocketAddr, Failure> {
     };
     let config = Config::load(file)?;
     args.admin.get_or_insert(reachable(config.admin.listen.0.0));
-    args.token = args.token.take().or(config.admin.token.map(|token| token.0));
     let udp = config.sip.listen.iter().map(|it| &it.0).find(|it| it.transport == Transport::Udp);
     args.switch.or(udp.map(|listen| reachable(listen.address))).ok_or_else(|| {
         format!("{}: sip.listen has no udp: address, and the test call needs one", file.display())
@@ -148,9 +147,15 @@ fn locate(args: &mut Args) -> Result<SocketAddr, Failure> {
 }
 
 /// The switch's own view of the call, or why there is none.
-fn fetch(admin: SocketAddr, token: Option<String>, call: &Call) -> Result<trace::Ladder, Failure> {
+fn fetch(
+    admin: SocketAddr,
+    token: Option<String>,
+    config: Option<PathBuf>,
+    call: &Call,
+) -> Result<trace::Ladder, Failure> {
     std::thread::sleep(SETTLING);
-    let client = Client::new(Target { admin: Some(admin.to_string()), token, config: None })?;
+    let client =
+        Client::new(Target { admin: Some(admin.to_string()), token, config, ..Target::default() })?;
     let json = client.get("trace/ladder", &[("call_id", Some(call.id.clone()))])?;
     Ok(serde_json::from_value(json)?)
 }

@@ -9,6 +9,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use super::sandbox::{self, Sandbox};
 use super::{Failure, Outcome, print};
+use crate::admin::Running;
 use crate::config::Config;
 use crate::node::{Handle, Node, Options};
 
@@ -32,18 +33,20 @@ pub fn run(args: Args) -> Outcome {
     };
     crate::node::log::init(&config.log);
     let admin = crate::admin::Server::bind(&config)?;
+    let folder = args.config.is_some().then(|| config.data_dir.clone());
+    let scheme = if config.admin.tls.is_some() { "https" } else { "http" };
     let node = Node::start(config, Options { file: args.config, ..Options::default() })?;
     for socket in node.sockets() {
         tracing::info!("listening on {}:{}", socket.transport.param(), socket.local);
     }
     let console = admin.address();
-    let admin = admin.start(Handle::clone(&node))?;
-    tracing::info!("the console is at http://{console}/");
+    let admin = admin.start(Handle::clone(&node), folder.as_deref())?;
+    tracing::info!("the console is at {scheme}://{console}/");
     if sandbox.is_some() {
         print(sandbox::advice(node.sockets()[0].local, console))?;
     }
     notify(NotifyState::Ready);
-    runtime.block_on(serve(&node, signals))?;
+    runtime.block_on(serve(&node, &admin, signals))?;
     let store = node.store().clone();
     drop((admin, node));
     if let unwritten @ 1.. = store.health().waiting {
@@ -71,11 +74,10 @@ impl Signals {
     }
 
     /// Reloads on each SIGHUP, until SIGTERM or SIGINT.
-    async fn until_stop(&mut self, node: &Handle) {
+    async fn until_stop(&mut self, admin: &Running) {
         loop {
             tokio::select! {
-                // The verdict is in the log.
-                _ = self.hang_up.recv() => drop(node.reload_file()),
+                _ = self.hang_up.recv() => admin.reload(),
                 _ = self.terminate.recv() => return,
                 _ = self.interrupt.recv() => return,
             }
@@ -83,13 +85,13 @@ impl Signals {
     }
 }
 
-async fn serve(node: &Handle, mut signals: Signals) -> Result<(), Failure> {
+async fn serve(node: &Handle, admin: &Running, mut signals: Signals) -> Result<(), Failure> {
     let life = async {
-        signals.until_stop(node).await;
+        signals.until_stop(admin).await;
         notify(NotifyState::Stopping);
         tokio::select! {
             () = drain(node) => {}
-            () = signals.until_stop(node) => {}
+            () = signals.until_stop(admin) => {}
         }
         let refused = node.on_shards(|switch, now| switch.release_unanswered(now));
         if let calls @ 1.. = refused.into_iter().sum::<usize>() {

@@ -1,34 +1,17 @@
 //! `[admin]`, `[records]`, `[trace]`, `[log]` and `[cluster]`.
 
+mod access;
+
 use std::fmt;
-use std::net::{Ipv4Addr, SocketAddr};
-use std::path::PathBuf;
+use std::net::SocketAddr;
 use std::str::FromStr;
 
+pub use access::{Admin, Role};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Config, Problem, Span, Text, suggest};
 use crate::numbering::Number;
-
-/// The admin API and the web console.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-pub struct Admin {
-    /// The address and port. Any address but loopback needs a token. Default: `127.0.0.1:8080`.
-    pub listen: Text<Address>,
-    /// The bearer token that every request must carry: at least 16 characters.
-    pub token: Option<Token>,
-    /// A file that holds the token, in place of `token`.
-    token_file: Option<PathBuf>,
-}
-
-impl Default for Admin {
-    fn default() -> Self {
-        let listen = Text(Address((Ipv4Addr::LOCALHOST, 8080).into()));
-        Self { listen, token: None, token_file: None }
-    }
-}
 
 #[derive(Clone, Deserialize, JsonSchema)]
 #[schemars(inline)]
@@ -220,7 +203,7 @@ pub enum Format {
 }
 
 pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
-    prepare_token(config)?;
+    access::prepare(config)?;
     let longest = Span::seconds(100 * 31_557_600);
     config.records.max_age.within("records.max_age", Span::seconds(1), longest)?;
     let Trace { numbers, peers, sample, .. } = config.trace.clone();
@@ -228,37 +211,6 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
         .checked(config)
         .map_err(|(key, fault)| Problem::at(format!("trace.{key}"), fault))?;
     Ok(())
-}
-
-fn prepare_token(config: &mut Config) -> Result<(), Problem> {
-    let admin = &mut config.admin;
-    let mut key = "admin.token";
-    if let Some(file) = &admin.token_file {
-        key = "admin.token_file";
-        if admin.token.is_some() {
-            return Err(Problem::at(key, "there is also a `token`; keep one of the two"));
-        }
-        let file = config.folder.join(file);
-        let text = std::fs::read_to_string(&file).map_err(|error| {
-            let file = file.display();
-            Problem::at(key, format!("{file} cannot be read: {error}; write the token there"))
-        })?;
-        admin.token = Some(Token(text.trim_start_matches('\u{feff}').trim().into()));
-    }
-    let mend = "use the output of `openssl rand -hex 16`";
-    match &admin.token {
-        Some(Token(token))
-            if token.len() < 16 || !token.bytes().all(|it| it.is_ascii_graphic()) =>
-        {
-            let fault = "the token must be 16 or more ASCII characters with no blank";
-            Err(Problem::at(key, format!("{fault}; {mend}")))
-        }
-        None if !admin.listen.0.0.ip().is_loopback() => Err(Problem::at(
-            "admin.listen",
-            format!("other machines can reach this address; add a `token` ({mend})"),
-        )),
-        _ => Ok(()),
-    }
 }
 
 #[cfg(test)]

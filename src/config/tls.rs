@@ -16,6 +16,11 @@ use rustls::{
 /// The `certificate` keys of the peers that the far end of a connection has proved to be.
 pub type Proven = Option<Arc<[CompactString]>>;
 
+#[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds in seconds")]
+pub fn provider() -> Arc<rustls::crypto::CryptoProvider> {
+    rustls::crypto::ring::default_provider().into()
+}
+
 /// `[tls]`, with its files read.
 pub struct Credentials {
     pub server: Arc<ServerConfig>,
@@ -33,11 +38,7 @@ impl Credentials {
         peer_names: Vec<(CompactString, ServerName<'static>)>,
         require_client_certificate: bool,
     ) -> Result<Self, Error> {
-        #[expect(
-            deprecated,
-            reason = "ring lacks post-quantum key exchange, but builds in seconds"
-        )]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let provider = provider();
         let roots = Arc::new(roots);
         let verifier = (require_client_certificate || !peer_names.is_empty())
             .then(|| {

@@ -7,6 +7,26 @@ use ureq::http::{Request, Response};
 
 use super::{PATIENCE, Ssp, sip_ssp, wait_until};
 
+/// Weakest first. [`users`] has one user of each, named after it.
+pub const ROLES: [&str; 3] = ["metrics", "read", "operate"];
+
+pub fn token(user: &str) -> String {
+    format!("the-secret-token-of-{user}")
+}
+
+pub fn users() -> String {
+    let user =
+        |it| format!("[[admin.user]]\nname = '{it}'\nrole = '{it}'\ntoken = '{}'\n", token(it));
+    ROLES.map(user).concat()
+}
+
+/// Any run of white space in `text` counts as one blank.
+#[track_caller]
+pub fn assert_has(text: &str, part: &str) {
+    let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(words.contains(part), "no `{part}` in\n{text}");
+}
+
 impl Ssp {
     pub fn http(
         &self,

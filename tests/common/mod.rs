@@ -15,6 +15,7 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream, UdpSocket};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+pub use admin::{ROLES, assert_has, token, users};
 pub use exchange::Exchange;
 pub use load::Load;
 pub use phone::{Phone, Sip};

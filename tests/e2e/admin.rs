@@ -6,15 +6,6 @@ use crate::common::*;
 
 const TOKEN: &str = "0123456789abcdef";
 
-fn words(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-#[track_caller]
-fn assert_has(text: &str, part: &str) {
-    assert!(words(text).contains(part), "no `{part}` in\n{text}");
-}
-
 #[test]
 fn every_attempt_has_a_record_that_ctl_finds_and_exports() {
     let mut site = Site::start("");

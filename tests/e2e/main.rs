@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod access;
 mod admin;
 mod announcements;
 mod commands;

@@ -5,29 +5,40 @@ use std::time::Duration;
 
 use serde_json::Value;
 use ureq::http::Response;
+use ureq::unversioned::resolver::DefaultResolver;
+use ureq::unversioned::transport::{Connector, TcpConnector};
 
+use super::tls::Tls;
 use crate::cli::Failure;
-use crate::config::Config;
+use crate::config::admin::{Admin, Role};
+use crate::config::{Config, suggest};
 
 const TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_BYTES: u64 = 1 << 30;
 
 /// Where the switch is.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub struct Target {
-    /// The admin API's address [default: 127.0.0.1:8080]
+    /// The admin API's address, after https:// if it serves TLS [default: 127.0.0.1:8080]
     #[arg(long, global = true, env = "SIP_SSP_ADMIN", value_name = "HOST:PORT")]
     pub admin: Option<String>,
     /// Its token. Other users can see a flag, so prefer the variable
     #[arg(long, global = true, env = "SIP_SSP_TOKEN", hide_env_values = true)]
     pub token: Option<String>,
-    /// Take the address and the token from this configuration
+    /// The switch's certificate, or its authority's, in PEM form [default: the system's authorities]
+    #[arg(long, global = true, env = "SIP_SSP_CA", value_name = "FILE")]
+    pub ca: Option<PathBuf>,
+    /// Send the token that the configuration has for this user
+    #[arg(long = "as", id = "as", global = true, value_name = "USER")]
+    pub user: Option<String>,
+    /// Take the address, the token and the certificate from this configuration
     #[arg(short, long, global = true, value_name = "FILE")]
     pub config: Option<PathBuf>,
 }
 
 pub struct Client {
     agent: ureq::Agent,
+    /// With its scheme.
     address: String,
     token: Option<String>,
 }
@@ -37,26 +48,31 @@ pub type Query<'a> = &'a [(&'a str, Option<String>)];
 
 impl Client {
     pub fn new(target: Target) -> Result<Self, Failure> {
-        let admin = target
-            .config
-            .map(|file| Config::load(&file))
-            .transpose()?
-            .map(|it| it.admin)
-            .unwrap_or_default();
-        let address = target.admin.unwrap_or_else(|| admin.listen.0.0.to_string());
-        if address.starts_with("https:") {
-            return Err(
-                "the admin API speaks plain HTTP; give its HOST:PORT, through a tunnel if need be"
-                    .into(),
-            );
+        let config = target.config.map(|file| Config::load(&file)).transpose()?;
+        if config.is_none() && target.user.is_some() {
+            return Err("--as takes a token from the configuration; add --config".into());
+        }
+        let (admin, folder) = config.map(|it| (it.admin, it.folder)).unwrap_or_default();
+        let own = admin.certificate.as_ref().map(|file| folder.join(file));
+        let ca = target.ca.or(own);
+        let mut address = target.admin.unwrap_or_else(|| admin.listen.0.0.to_string());
+        if !address.contains("://") {
+            address.insert_str(0, if ca.is_some() { "https://" } else { "http://" });
         }
         let settings =
             ureq::Agent::config_builder().http_status_as_error(false).proxy(None).max_redirects(0);
-        Ok(Self {
-            agent: settings.timeout_global(Some(TIMEOUT)).build().into(),
-            address: address.trim_start_matches("http://").trim_end_matches('/').into(),
-            token: target.token.or(admin.token.map(|token| token.0)),
-        })
+        let settings = settings.timeout_global(Some(TIMEOUT)).build();
+        let agent = if address.starts_with("https:") {
+            let connector = ().chain(TcpConnector::default()).chain(Tls::trusting(ca.as_deref())?);
+            ureq::Agent::with_parts(settings, connector, DefaultResolver::default())
+        } else {
+            settings.into()
+        };
+        let token = match (target.user, target.token) {
+            (None, Some(token)) => Some(token),
+            (user, _) => token_of(&admin, user.as_deref())?,
+        };
+        Ok(Self { agent, address: address.trim_end_matches('/').into(), token })
     }
 
     pub fn fetch(&self, path: &str, query: Query<'_>) -> Result<Response<Vec<u8>>, Failure> {
@@ -89,7 +105,7 @@ impl Client {
     }
 
     fn url(&self, path: &str) -> String {
-        format!("http://{}/api/v1/{path}", self.address)
+        format!("{}/api/v1/{path}", self.address)
     }
 
     fn sign<B>(&self, request: ureq::RequestBuilder<B>) -> ureq::RequestBuilder<B> {
@@ -108,6 +124,17 @@ impl Client {
             Ok(Response::from_parts(head, body.with_config().limit(MAX_BYTES).read_to_vec()?))
         });
         let response = read.map_err(|error| {
+            if let ureq::Error::Io(error) = &error
+                && let Some(error) =
+                    error.get_ref().and_then(|it| it.downcast_ref::<rustls::Error>())
+            {
+                let mend =
+                    "check that it serves TLS, and name its certificate or authority with --ca";
+                return format!(
+                    "what answers at {} cannot be trusted ({error}); {mend}",
+                    self.address
+                );
+            }
             let mend = "start it with `sip-ssp run`, or name it with --admin or --config";
             format!("no switch answers at {} ({error}); {mend}", self.address)
         })?;
@@ -123,6 +150,24 @@ impl Client {
             |_| format!("what answers at {} is not sip-ssp; check --admin", self.address).into();
         serde_json::from_slice(response.body()).map_err(fault)
     }
+}
+
+/// Where several users may operate, none is chosen unasked: the audit trail would name the wrong one.
+fn token_of(admin: &Admin, name: Option<&str>) -> Result<Option<String>, Failure> {
+    let names = || admin.users.iter().map(|user| &*user.name);
+    let with = |role| admin.users.iter().filter(move |user| user.role == role);
+    let user = match name {
+        Some(name) => admin.users.iter().find(|user| user.name == name).ok_or_else(|| {
+            format!("no [[admin.user]] is named `{name}`; {}", suggest(name, names()))
+        })?,
+        None if admin.token.is_some() || admin.users.is_empty() => {
+            return Ok(admin.token.clone().map(|token| token.0));
+        }
+        None => (with(Role::Operate).next().filter(|_| with(Role::Operate).count() == 1))
+            .or(with(Role::Read).next())
+            .ok_or("say who you are with --as USER, or give a token by SIP_SSP_TOKEN")?,
+    };
+    Ok(user.token.clone().map(|token| token.0))
 }
 
 /// Text as one segment of a path.

@@ -3,6 +3,7 @@
 pub(super) mod client;
 mod export;
 mod show;
+mod tls;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -73,6 +74,18 @@ enum Command {
         #[arg(long)]
         limit: Option<usize>,
     },
+    /// List who changed what, newest first
+    Audit {
+        /// A part of the action, the input or the message
+        search: Option<String>,
+        /// Only this user's changes
+        #[arg(long, id = "user", value_name = "NAME")]
+        user: Option<String>,
+        #[command(flatten)]
+        history: History,
+    },
+    /// Show the token's user and role
+    Whoami,
     /// Read the configuration file again
     Reload,
     /// Show or choose the calls that are traced, or fetch a trace
@@ -89,6 +102,39 @@ struct Search {
     /// The most to list
     #[arg(long, default_value_t = 50)]
     limit: usize,
+}
+
+#[derive(clap::Args)]
+struct Period {
+    /// From this time on: an age such as 90m, a date, or a date and time; in UTC unless it has an offset
+    #[arg(long, value_name = "TIME")]
+    since: Option<String>,
+    /// Before this time
+    #[arg(long, value_name = "TIME")]
+    until: Option<String>,
+}
+
+#[derive(clap::Args)]
+struct History {
+    #[command(flatten)]
+    period: Period,
+    /// Only entries below this ID
+    #[arg(long, value_name = "ID")]
+    before: Option<u64>,
+    /// The most to list
+    #[arg(long, default_value_t = 50)]
+    limit: usize,
+}
+
+impl History {
+    fn query(self) -> Vec<(&'static str, Option<String>)> {
+        vec![
+            ("since", self.period.since),
+            ("until", self.period.until),
+            ("before", self.before.map(|id| id.to_string())),
+            ("limit", Some(self.limit.to_string())),
+        ]
+    }
 }
 
 #[derive(clap::Args)]
@@ -192,6 +238,13 @@ pub fn run(args: Args) -> Outcome {
             )?,
             |it| table(it, "registrations", "subscriber contact source expires"),
         ),
+        Command::Audit { search, user, history } => {
+            let query = [history.query(), vec![("search", search), ("user", user)]].concat();
+            (client.get("audit", &query)?, |it| {
+                table(it, "changes", "id time user address action outcome input message")
+            })
+        }
+        Command::Whoami => (client.get("whoami", &[])?, |it| show::fields(it, "user role")),
         Command::Reload => (client.post("reload", &json!({}))?, message),
         Command::Trace { command } => trace(&client, command)?,
     };
