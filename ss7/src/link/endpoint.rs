@@ -1,5 +1,7 @@
 //! The sockets and timers around the M3UA layer.
 
+mod update;
+
 use std::future::poll_fn;
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
@@ -14,8 +16,8 @@ use tokio::time::Sleep;
 
 use super::connection::Connection;
 use super::{
-    AssociationStatus, Fault, Inbox, LinkStatus, PathStatus, RouteStatus, Settings, State, Status,
-    Transport, socket,
+    AssociationStatus, Carrier, Fault, Inbox, Link, LinkStatus, PathStatus, RouteStatus, Service,
+    Settings, State, Status, Transport, socket,
 };
 use crate::m3ua::Layer;
 use crate::mtp::{Indication, Network, PointCode, Transfer, Unroutable};
@@ -73,6 +75,23 @@ enum Source {
     Closed,
 }
 
+impl Source {
+    fn open(link: &Link, now: Instant) -> Result<Self, Error> {
+        if link.address.transport == Transport::Sctp && !socket::has_sctp() {
+            return Err(Error::NoSctp(link.name.clone()));
+        }
+        if !link.listening {
+            return Ok(Self::Resting(now));
+        }
+        let listener = socket::listen(link).map_err(|cause| Error::Listen {
+            link: link.name.clone(),
+            address: link.address.to_string(),
+            cause,
+        })?;
+        Ok(Self::Listener(listener, None))
+    }
+}
+
 struct Port {
     source: Source,
     /// The failures since the link was last active.
@@ -104,20 +123,7 @@ impl Endpoint {
         }
         let (mut layer, mut ports) = (Layer::new(settings.variant, own), Vec::new());
         for link in &settings.links {
-            if link.address.transport == Transport::Sctp && !socket::has_sctp() {
-                return Err(Error::NoSctp(link.name.clone()));
-            }
-            let source = if link.listening {
-                let listener = socket::listen(link).map_err(|cause| Error::Listen {
-                    link: link.name.clone(),
-                    address: link.address.to_string(),
-                    cause,
-                })?;
-                Source::Listener(listener, None)
-            } else {
-                Source::Resting(now)
-            };
-            ports.push(Port { source, failures: 0 });
+            ports.push(Port { source: Source::open(link, now)?, failures: 0 });
             layer.add_link(link.name.clone(), link.m3ua.clone(), link.listening);
         }
         layer.set_routes(now, settings.resolve_routes()?, settings.destinations.clone());
@@ -132,11 +138,7 @@ impl Endpoint {
         if settings != (Settings { routes, destinations, ..self.settings.clone() }) {
             return Err(Error::NeedsRestart);
         }
-        let routes = settings.resolve_routes()?;
-        self.layer.set_routes(Instant::now(), routes, settings.destinations.clone());
-        self.settings = settings;
-        self.waker.wake_by_ref();
-        Ok(())
+        self.update(settings)
     }
 
     /// The address that a listening link is bound to.
@@ -187,6 +189,32 @@ impl Endpoint {
     /// Whether a message could go to the point now, and if not, why.
     pub fn check(&self, point: PointCode) -> Result<(), Unroutable> {
         self.layer.check(point)
+    }
+
+    /// [`Network::send`], which also says what took the message.
+    pub fn carry(&mut self, transfer: Transfer<&[u8]>) -> Result<Carrier, Unroutable> {
+        let slot = self.layer.send(transfer)?;
+        if self.layer.await_sign(slot).is_some_and(|due| self.armed.is_none_or(|at| due < at)) {
+            self.waker.wake_by_ref();
+        }
+        self.write(slot, EAGER_WRITE);
+        Ok(self.layer.carrier(slot))
+    }
+
+    /// How often an association has stopped being active, or has fallen under suspicion.
+    pub fn losses(&self) -> u64 {
+        self.layer.losses
+    }
+
+    /// Whether that has happened to this one, so that what it took may be lost.
+    pub fn has_lost(&self, carrier: Carrier) -> bool {
+        self.layer.carrier(carrier.slot) != carrier
+    }
+
+    /// Whether a link leads to the point that is [`Service::In`], and under no suspicion.
+    pub fn is_sure_of(&self, point: PointCode) -> bool {
+        let links = &self.layer.links;
+        self.layer.leads_to(point, |it| it.is_sound() && links[it.link].service == Service::In)
     }
 
     /// Whether any link carries traffic.
@@ -262,6 +290,7 @@ impl Endpoint {
             address: address.to_string(),
             role: link.options.role,
             state: associations.iter().map(|association| association.state).max().unwrap_or(idle),
+            service: link.service,
             associations,
             last_error: link.last_error.clone(),
             counters: link.counters,
@@ -457,7 +486,7 @@ impl Endpoint {
 
 impl Network for Endpoint {
     fn send(&mut self, transfer: Transfer<&[u8]>) -> Result<(), Unroutable> {
-        self.layer.send(transfer).map(|slot| self.write(slot, EAGER_WRITE))
+        self.carry(transfer).map(drop)
     }
 }
 

@@ -18,4 +18,4 @@ pub use endpoint::{Endpoint, Error, MAX_CLIENTS};
 pub use settings::{Link, Route, Sctp, Settings};
 pub use status::{AssociationStatus, LinkStatus, PathStatus, RouteStatus, Status};
 
-pub use crate::m3ua::{Counters, Event, Fault, Inbox, PathState, Role, State};
+pub use crate::m3ua::{Carrier, Counters, Event, Fault, Inbox, PathState, Role, Service, State};

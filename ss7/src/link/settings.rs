@@ -113,6 +113,33 @@ impl Link {
     pub fn listen(name: impl Into<String>, address: Address) -> Self {
         Self { listening: true, m3ua: Options::new(Role::Sgp), ..Self::connect(name, address) }
     }
+
+    /// Whether its associations can go on under the other's settings: the peer would see no difference.
+    pub fn can_become(&self, other: &Self) -> bool {
+        let ours = &self.m3ua;
+        let m3ua = Options {
+            peer: ours.peer,
+            heartbeat: ours.heartbeat,
+            suspect_after: ours.suspect_after,
+            ack_timeout: ours.ack_timeout,
+            audit_interval: ours.audit_interval,
+            send_queue: ours.send_queue,
+            stall_timeout: ours.stall_timeout,
+            ..other.m3ua.clone()
+        };
+        (&self.address, self.listening, &self.local, self.sctp, ours)
+            == (&other.address, other.listening, &other.local, other.sctp, &m3ua)
+    }
+
+    /// Whether the two need the same port of ours, so that only one can be up at a time.
+    pub fn shares_port_with(&self, other: &Self) -> bool {
+        let port = |link: &Self| link.local.as_ref().map(|it| it.port).filter(|&port| port != 0);
+        match (self.listening, other.listening) {
+            (true, true) => self.address == other.address && self.address.port != 0,
+            (false, false) => port(self).is_some() && port(self) == port(other),
+            _ => false,
+        }
+    }
 }
 
 /// SCTP's parameters (RFC 9260 16). The defaults find a dead path in seconds, not minutes.

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use serde::Serialize;
 
-use super::{Counters, Fault, PathState, Role, State};
+use super::{Counters, Fault, PathState, Role, Service, State};
 use crate::mtp::PointCode;
 
 /// The links and routes at one moment.
@@ -29,6 +29,8 @@ pub struct LinkStatus {
     pub role: Role,
     /// The state of its best association.
     pub state: State,
+    /// How far it is meant to carry traffic.
+    pub service: Service,
     /// At most one, unless we listen.
     pub associations: Vec<AssociationStatus>,
     /// The last fault since the link became active.

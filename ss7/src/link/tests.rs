@@ -205,6 +205,69 @@ async fn routes_change_at_once_and_links_do_not() {
 }
 
 #[tokio::test]
+async fn an_update_keeps_the_links_that_it_can_and_fails_as_a_whole() {
+    let ((first, old), (second, new)) = (Node::server(|_| {}), Node::server(|_| {}));
+    let mut nodes = [Node::client(1, old, |_| {}), first, second];
+    run(&mut nodes, |nodes| all_active(&nodes[..2])).await;
+    let to = |name, address| Link::connect(name, format!("tcp:{address}").parse().unwrap());
+    let with = |links: &[Link]| Settings {
+        links: links.into(),
+        ..Settings::new(Variant::Itu, PointCode(1))
+    };
+    let taken = Link::listen("taken", format!("tcp:{new}").parse().unwrap());
+    let refused = nodes[0].endpoint.update(with(&[to("new", new), taken]));
+    assert!(matches!(refused, Err(Error::Listen { .. })) && nodes[0].link().name == "link");
+
+    let mut renamed = to("old", old);
+    renamed.m3ua.heartbeat = None;
+    nodes[0].endpoint.update(with(&[to("link", new), renamed])).unwrap();
+    run(&mut nodes, |nodes| all_active(nodes) && nodes[0].link().state == State::AspActive).await;
+    assert_eq!(nodes[1].link().counters.established, 1);
+    let carrier = nodes[0].endpoint.carry(Transfer { sls: 0, ..query(1, b"last") }).unwrap();
+    nodes[0].endpoint.update(with(&[to("link", new)])).unwrap();
+    assert!(nodes[0].endpoint.has_lost(carrier));
+    nodes[0].endpoint.send(query(1, b"next")).unwrap();
+    let done =
+        |nodes: &[Node]| nodes[1].link().state == State::Listening && nodes[2].transfers.len() == 1;
+    run(&mut nodes, done).await;
+    assert_eq!((nodes[1].transfers.len(), nodes[1].link().counters.failures), (1, 0));
+}
+
+#[tokio::test]
+async fn a_listening_link_that_is_changed_keeps_its_port_and_drops_whom_it_no_longer_lists() {
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let (server, address) = Node::server(|link| link.address.port = port);
+    let mut nodes = [server, Node::client(1, address, |_| {})];
+    run(&mut nodes, all_active).await;
+    let mut settings = Settings::new(Variant::Itu, SCP);
+    settings.links.push(Link::listen("link", format!("tcp:{address}").parse().unwrap()));
+    settings.links[0].m3ua.routing_context = Some(7);
+    nodes[0].endpoint.update(settings.clone()).unwrap();
+    run(&mut nodes, |nodes| all_active(nodes) && nodes[1].link().counters.established == 2).await;
+    settings.links[0].accept_from = vec![[127, 0, 0, 2].into()];
+    nodes[0].endpoint.update(settings).unwrap();
+    assert!(!nodes[0].endpoint.is_active());
+}
+
+#[tokio::test]
+async fn either_end_of_any_role_can_take_a_link_out_of_service_and_back() {
+    let roles =
+        [(Role::Sgp, Role::Asp), (Role::Ipsp, Role::Ipsp), (Role::IpspDouble, Role::IpspDouble)];
+    for ((listener, dialler), end) in roles.into_iter().flat_map(|it| [(it, 0), (it, 1)]) {
+        let set = |link: &mut Link, role| {
+            (link.m3ua.role, link.m3ua.ack_timeout) = (role, Duration::from_millis(200));
+        };
+        let (server, address) = Node::server(|link| set(link, listener));
+        let mut nodes = [server, Node::client(1, address, |link| set(link, dialler))];
+        run(&mut nodes, all_active).await;
+        nodes[end].endpoint.set_service("link", Service::Out).unwrap();
+        run(&mut nodes, |nodes| nodes.iter().all(|it| it.link().state == State::AspInactive)).await;
+        nodes[end].endpoint.set_service("link", Service::In).unwrap();
+        run(&mut nodes, all_active).await;
+    }
+}
+
+#[tokio::test]
 async fn what_cannot_be_opened_says_what_to_do() {
     let open = |address: String| {
         let mut settings = Settings::new(Variant::Itu, SCP);

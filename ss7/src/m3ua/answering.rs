@@ -4,7 +4,7 @@ use super::association::{Association, Context, Local, MAX_LIST, MAX_PEER_POINTS,
 use super::destinations::{Destinations, Range};
 use super::{
     DeregistrationStatus, ErrorCode, Kind, Message, Notification, Options, Parameters,
-    RegistrationStatus, Role, State, Tag, TrafficMode,
+    RegistrationStatus, Role, Service, State, Tag, TrafficMode,
 };
 use crate::mtp::{Indication, PointCode, Status};
 
@@ -70,6 +70,9 @@ impl Association {
     }
 
     fn handle_active(&mut self, cx: &mut Context<'_>, message: &Message<'_>) {
+        if cx.link.service == Service::Out {
+            return self.send_error(cx, ErrorCode::MANAGEMENT_BLOCKING, message.bytes(), |_| {});
+        }
         let asked = message.number(Tag::TRAFFIC_MODE_TYPE).map(TrafficMode);
         if !supports(&cx.link.options, asked) {
             return self.refuse(cx, message, ErrorCode::UNSUPPORTED_TRAFFIC_MODE);

@@ -7,6 +7,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::destinations::{Destinations, Range};
+use super::doubt::Doubt;
 use super::fault::{Link, MEND_POINT_CODE, MEND_REGISTER};
 use super::inbox::Inbox;
 use super::layer::Points;
@@ -122,6 +123,9 @@ pub(crate) struct Association {
     /// T(beat): the start of this period of silence.
     silent_since: Instant,
     beat_sent: bool,
+    pub(super) doubt: Doubt,
+    /// Tells this stretch of sound service from all others.
+    pub(super) term: u64,
 }
 
 impl Association {
@@ -150,6 +154,8 @@ impl Association {
             audit_due: None,
             silent_since: cx.now,
             beat_sent: false,
+            doubt: Doubt::None,
+            term: 0,
         };
         match association.role {
             Role::Sgp => association.await_peer(cx),
@@ -195,6 +201,7 @@ impl Association {
         };
         // Only what can be read shows that the peer is alive and the stream in step.
         (self.silent_since, self.beat_sent) = (cx.now, false);
+        self.clear_doubt(cx);
         match message.kind {
             Kind::DATA => return self.handle_data(cx, &message),
             Kind::ERR => self.handle_error(cx, &message),
@@ -349,7 +356,7 @@ impl Association {
         cx.link.report(Fault::new(what, code.mend()));
     }
 
-    fn send_error(
+    pub(super) fn send_error(
         &mut self,
         cx: &mut Context<'_>,
         code: ErrorCode,
@@ -471,7 +478,7 @@ impl Association {
     pub(super) fn poll_timeout(&self, options: &Options) -> Option<Instant> {
         let timers =
             [self.ack_due, self.audit_due, self.beat_due(options), self.stall_due(options)];
-        timers.into_iter().flatten().min()
+        timers.into_iter().chain([self.doubt_due(options)]).flatten().min()
     }
 
     pub(super) fn handle_timeout(&mut self, cx: &mut Context<'_>) {
@@ -491,6 +498,7 @@ impl Association {
                 self.send(cx, Kind::BEAT, |_| {});
             }
         }
+        self.handle_doubt_timeout(cx);
         if self.ack_due.take_if(|due| *due <= now).is_some() {
             self.handle_ack_timeout(cx);
         }

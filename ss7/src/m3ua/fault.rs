@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 use tracing::{debug, warn};
 
-use super::{ErrorCode, Options, RegistrationStatus};
+use super::{ErrorCode, Options, RegistrationStatus, Service};
 
 /// A fault, in words for the operator.
 #[derive(Clone, Debug, Eq, PartialEq, Serialize)]
@@ -59,6 +59,7 @@ pub(crate) struct Link {
     pub listening: bool,
     /// Whether it is a standby for other links of ours.
     pub behind_others: bool,
+    pub service: Service,
     pub counters: Counters,
     pub last_error: Option<Fault>,
     /// The mends that have been logged since the link was last active.
@@ -67,8 +68,8 @@ pub(crate) struct Link {
 
 impl Link {
     pub fn new(name: String, options: Options, listening: bool) -> Self {
-        let (counters, last_error, logged) = Default::default();
-        Self { name, options, listening, behind_others: false, counters, last_error, logged }
+        let (behind_others, service, counters, last_error, logged) = Default::default();
+        Self { name, options, listening, behind_others, service, counters, last_error, logged }
     }
 
     /// Keeps the fault for the status. A peer cannot fill the log by repeating it.

@@ -10,7 +10,8 @@ use super::fault::Link;
 use super::message::DATA_OVERHEAD;
 use super::routing::sls_bit;
 use super::{
-    Error, Fault, Inbox, MAX_MESSAGE, Notification, Options, Role, Routes, State, TrafficMode,
+    Carrier, Error, Fault, Inbox, MAX_MESSAGE, Notification, Options, Role, Routes, Service, State,
+    TrafficMode,
 };
 use crate::mtp::{Indication, PointCode, Transfer, Unroutable, Variant};
 
@@ -38,6 +39,10 @@ pub(crate) struct Layer {
     pub routes: Routes,
     /// Whether each destination was reachable when its users were last told.
     pub reachable: BTreeMap<PointCode, bool>,
+    /// How often an association has stopped being sound.
+    pub losses: u64,
+    /// The latest of the associations' terms.
+    term: u64,
     pub(super) points: Points,
     slots: Vec<Option<Association>>,
     inbox: Inbox,
@@ -52,6 +57,8 @@ impl Layer {
             links: Vec::new(),
             routes: Routes::default(),
             reachable: BTreeMap::new(),
+            losses: 0,
+            term: 0,
             points: Points { variant, own, withdrawn: Vec::new(), wanted: Vec::new() },
             slots: Vec::new(),
             inbox: Inbox::default(),
@@ -62,6 +69,33 @@ impl Layer {
 
     pub fn add_link(&mut self, name: String, options: Options, listening: bool) {
         self.links.push(Link::new(name, options, listening));
+        self.find_standbys();
+    }
+
+    /// Makes these the links, each with the place that it had, if any. The others must have no
+    /// association left, and [`Self::set_routes`] must follow.
+    pub fn rearrange(
+        &mut self,
+        links: impl Iterator<Item = (Option<usize>, String, Options, bool)>,
+    ) {
+        let mut old: Vec<_> = self.links.drain(..).map(Some).collect();
+        let mut places = vec![0; old.len()];
+        for (was, name, options, listening) in links {
+            was.into_iter().for_each(|was| places[was] = self.links.len());
+            self.links.push(match was.and_then(|was| old[was].take()) {
+                Some(mut link) => {
+                    (link.name, link.options) = (name, options);
+                    link
+                }
+                None => Link::new(name, options, listening),
+            });
+        }
+        self.slots.iter_mut().flatten().for_each(|it| it.link = places[it.link]);
+        self.find_standbys();
+        self.changed = true;
+    }
+
+    fn find_standbys(&mut self) {
         let primary = self.links.iter().any(|link| !link.options.standby);
         self.links.iter_mut().for_each(|link| link.behind_others = primary && link.options.standby);
     }
@@ -74,6 +108,7 @@ impl Layer {
             wanted.iter().copied().filter(|p| !self.points.wanted.contains(p)).collect();
         (self.routes, self.points.wanted) = (routes, wanted);
         self.each(now, |association, cx| association.audit_new(cx, &new));
+        self.update_standbys(now);
         self.review();
     }
 
@@ -83,6 +118,19 @@ impl Layer {
 
     pub fn association(&mut self, slot: usize) -> Option<&mut Association> {
         self.slots.get_mut(slot)?.as_mut()
+    }
+
+    pub fn carrier(&self, slot: usize) -> Carrier {
+        Carrier {
+            slot,
+            term: self.slots.get(slot).and_then(Option::as_ref).map_or(0, |it| it.term),
+        }
+    }
+
+    /// Notes that DATA was queued. Returns when the association's silence is to be looked into.
+    pub fn await_sign(&mut self, slot: usize) -> Option<Instant> {
+        let association = self.slots[slot].as_mut()?;
+        association.await_sign(&self.links[association.link].options, Instant::now)
     }
 
     /// A transport has been established on a link.
@@ -199,7 +247,16 @@ impl Layer {
         self.each(now, Association::request_down);
     }
 
-    fn each(&mut self, now: Instant, mut event: impl FnMut(&mut Association, &mut Context<'_>)) {
+    /// Takes one association out of service.
+    pub fn take_down(&mut self, now: Instant, slot: usize) {
+        self.with(now, slot, Association::request_down);
+    }
+
+    pub(super) fn each(
+        &mut self,
+        now: Instant,
+        mut event: impl FnMut(&mut Association, &mut Context<'_>),
+    ) {
         for slot in 0..self.slots.len() {
             self.with(now, slot, &mut event);
         }
@@ -216,7 +273,13 @@ impl Layer {
         let (link, was, remote_was) = (association.link, association.state(), association.remote);
         let (points, inbox) = (&self.points, &mut self.inbox);
         let mut cx = Context { now, link: &mut self.links[link], points, inbox };
+        let was_sound = association.is_sound();
         let result = event(association, &mut cx);
+        if association.is_sound() != was_sound {
+            self.term += 1;
+            (association.term, self.changed) = (self.term, true);
+            self.losses += u64::from(was_sound);
+        }
         let (state, remote, role) = (association.state(), association.remote, association.role);
         if state != was || remote != remote_was {
             if state == State::AspActive && was != state {
@@ -282,12 +345,14 @@ impl Layer {
     }
 
     fn is_standby_needed(&self) -> bool {
-        let serves =
-            |a: &Association| !self.links[a.link].options.standby && a.state() == State::AspActive;
+        let serves = |a: &Association| {
+            let link = &self.links[a.link];
+            !link.options.standby && link.service == Service::In && a.state() == State::AspActive
+        };
         !self.closing && !self.associations().any(|(_, association)| serves(association))
     }
 
-    fn update_standbys(&mut self, now: Instant) {
+    pub(super) fn update_standbys(&mut self, now: Instant) {
         if self.links.iter().any(|link| link.behind_others) {
             let needed = self.is_standby_needed();
             self.each(now, |association, cx| {

@@ -4,6 +4,7 @@ mod answering;
 mod association;
 mod codes;
 mod destinations;
+mod doubt;
 mod fault;
 mod inbox;
 mod layer;
@@ -12,6 +13,7 @@ mod options;
 mod queue;
 mod requesting;
 mod routing;
+mod service;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +21,7 @@ pub use association::State;
 pub use codes::{
     DeregistrationStatus, ErrorCode, Kind, Notification, RegistrationStatus, Tag, TrafficMode,
 };
+pub use doubt::Carrier;
 pub use fault::{Counters, Fault};
 pub use inbox::{Event, Inbox};
 pub(crate) use layer::Layer;
@@ -28,3 +31,4 @@ pub use options::{Options, Role};
 pub(crate) use queue::Queue;
 pub use routing::PathState;
 pub(crate) use routing::{Path, Routes};
+pub use service::Service;

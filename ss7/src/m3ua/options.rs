@@ -46,6 +46,9 @@ pub struct Options {
     pub standby: bool,
     /// T(beat): the silence after which we send BEAT. Twice this ends the association.
     pub heartbeat: Option<Duration>,
+    /// How long DATA may draw no message at all before other links are preferred. BEAT goes at
+    /// half this time. It needs `heartbeat`.
+    pub suspect_after: Option<Duration>,
     /// T(ack): how long a request waits before it is sent again.
     pub ack_timeout: Duration,
     /// How often we ask about unavailable destinations. With none, we never send DAUD.
@@ -70,6 +73,7 @@ impl Options {
             register: false,
             standby: false,
             heartbeat: Some(Duration::from_secs(5)),
+            suspect_after: None,
             ack_timeout: Duration::from_secs(2),
             audit_interval: Some(Duration::from_secs(5)),
             send_queue: 1 << 20,

@@ -3,7 +3,9 @@
 use super::association::{Association, Context, Local, UP_TRIES};
 use super::destinations::Destinations;
 use super::fault::{MEND_REGISTER, MEND_ROLE};
-use super::{ErrorCode, Fault, Kind, Message, Notification, RegistrationStatus, Role, State, Tag};
+use super::{
+    ErrorCode, Fault, Kind, Message, Notification, RegistrationStatus, Role, Service, State, Tag,
+};
 
 impl Association {
     pub(super) fn request_up(&mut self, cx: &mut Context<'_>, tries: u32) {
@@ -35,6 +37,10 @@ impl Association {
     }
 
     fn request_active(&mut self, cx: &mut Context<'_>) {
+        if cx.link.service == Service::Out {
+            self.local = Local::Inactive;
+            return;
+        }
         // While inactive we may have missed a DAVA.
         self.destinations = Destinations::default();
         (self.unserved, self.draining) = (self.contexts.clone(), false);
@@ -70,7 +76,7 @@ impl Association {
         self.role == Role::IpspDouble && self.remote != State::AspActive
     }
 
-    fn request_inactive(&mut self, cx: &mut Context<'_>) {
+    pub(super) fn request_inactive(&mut self, cx: &mut Context<'_>) {
         if matches!(self.local, Local::AwaitingActiveAck | Local::Active) {
             let contexts = self.contexts.clone();
             self.send(cx, Kind::ASPIA, |writer| {
@@ -179,7 +185,7 @@ impl Association {
     }
 
     /// A standby gives the other links one T(ack) to come up.
-    fn become_ready(&mut self, cx: &mut Context<'_>) {
+    pub(super) fn become_ready(&mut self, cx: &mut Context<'_>) {
         if cx.link.options.standby {
             self.wait(cx, Local::Inactive);
         } else {

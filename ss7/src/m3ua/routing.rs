@@ -6,7 +6,7 @@ use serde::Serialize;
 use smallvec::SmallVec;
 
 use super::association::Association;
-use super::{Layer, Role, State};
+use super::{Layer, Role, Service, State};
 use crate::mtp::{PointCode, Unroutable};
 
 /// Whether a link leads to a destination now. Better states compare less.
@@ -93,7 +93,8 @@ impl Layer {
                     error = Unroutable::QueueFull(dpc);
                 }
                 _ => {
-                    let rank = (path.priority, state, affinity);
+                    let is_spared = self.links[association.link].service != Service::In;
+                    let rank = (!association.is_sound(), is_spared, path.priority, state, affinity);
                     if best.is_none_or(|best| rank < best) {
                         best = Some(rank);
                         equals.clear();
@@ -131,6 +132,11 @@ impl Layer {
         let ours = self.associations().filter(|(_, association)| association.link == link);
         let states = ours.map(|(_, association)| self.reach(association, dpc, 0).0);
         states.min().unwrap_or(PathState::LinkDown)
+    }
+
+    /// Whether an association that passes the test leads to the point now.
+    pub fn leads_to(&self, dpc: PointCode, test: impl Fn(&Association) -> bool) -> bool {
+        self.choose(dpc, 0, false, test).is_ok()
     }
 
     /// Whether a route leads to the point now. A full queue does not count.

@@ -105,6 +105,13 @@ impl Sccp {
         }
     }
 
+    /// Takes new settings. What is known of other subsystems stays, and so do the messages in hand.
+    pub fn reconfigure(&mut self, settings: Settings) {
+        self.remotes.interval = settings.status_test_interval;
+        self.reassembly.timeout = settings.reassembly_timeout;
+        self.settings = settings;
+    }
+
     /// N-UNITDATA request: sends one UDT, or XUDT segments where the data needs them.
     pub fn send(
         &mut self,

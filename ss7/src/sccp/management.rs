@@ -77,7 +77,7 @@ struct Test {
 /// The remote subsystems that are prohibited. All others are allowed.
 #[derive(Debug)]
 pub(super) struct Remotes {
-    interval: Duration,
+    pub interval: Duration,
     prohibited: BTreeMap<(PointCode, u8), Test>,
     events: VecDeque<Event>,
 }

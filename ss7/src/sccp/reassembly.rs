@@ -52,7 +52,7 @@ pub(super) enum Outcome {
 /// The messages that await segments, oldest first.
 #[derive(Debug)]
 pub(super) struct Reassembly {
-    timeout: Duration,
+    pub timeout: Duration,
     partials: VecDeque<Partial>,
 }
 

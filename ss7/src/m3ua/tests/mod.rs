@@ -6,6 +6,7 @@ mod contexts;
 mod gateway;
 mod properties;
 mod routes;
+mod service;
 
 use std::time::{Duration, Instant};
 
