@@ -11,7 +11,7 @@ use super::routes::{Call, Nothing};
 use crate::config::admin::Rules;
 use crate::numbering::Number;
 use crate::records::export::{self, Attempt, CallRecord};
-use crate::records::search::{Search, Start};
+use crate::records::search::{Filter, Search, Start};
 use crate::trace::Ladder;
 
 #[derive(Deserialize, JsonSchema)]
@@ -104,7 +104,8 @@ struct ListedRecord {
 
 pub fn records(Call { node, input, .. }: Call<RecordQuery>) -> Answer<Records> {
     let start = Start::Before(input.before.unwrap_or(u64::MAX));
-    let search = Search { text: typed(&input.search), start, limit: limit(input.limit, 100)? };
+    let filter = Filter { text: typed(&input.search), ..Filter::default() };
+    let search = Search { filter, start, limit: limit(input.limit, 100)? };
     let page = node.store().search(&search).map_err(Fault::unavailable)?;
     let next = page.records.last().filter(|_| page.is_full).map(|&(cursor, _)| cursor);
     let records = page.records.iter().map(|(cursor, record)| ListedRecord {
@@ -167,7 +168,7 @@ impl Reply for Export {
 pub fn export(Call { node, input, .. }: Call<ExportQuery>) -> Result<Export, Fault> {
     let ExportQuery { format, after, run, .. } = input;
     let search = Search {
-        text: String::new(),
+        filter: Filter::default(),
         start: Start::After(after),
         limit: limit(input.limit, MAX_LIMIT)?,
     };

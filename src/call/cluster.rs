@@ -36,7 +36,7 @@ impl Switch {
 
     /// Ends a call that was taken from its SCP for a BYE, even if that BYE did not fit it.
     pub fn end_taken(&mut self, now: Instant, saved: &[u8]) {
-        let Some(call) = Call::unpack(saved) else { return };
+        let Some(call) = Call::unpack(saved, &self.proxy.home) else { return };
         let key = self.proxy.keys.hash(call.attempt().call_id.as_str());
         if let Some(slot) = self.calls.find(key, call.attempt().id) {
             let release = Input::Release(TEMPORARY_FAILURE, ReleasedBy::Switch);
@@ -49,7 +49,7 @@ impl Switch {
         let saved = self.calls.slots.iter().filter_map(|(_, slot)| match &slot.form {
             Form::Packed(bytes) => Some((slot.id, (bytes.to_vec(), false))),
             Form::Open(call) if call.attempt().answered_ms.is_some() => {
-                Some((slot.id, (call.pack(), call.is_followed())))
+                Some((slot.id, (call.pack(&self.proxy.home), call.is_followed())))
             }
             _ => None,
         });

@@ -28,7 +28,7 @@ impl Switch {
             self.deliver(slot, Input::MoreDigits(request, facts.called));
             return;
         }
-        let mut attempt = self.new_attempt(request, &facts);
+        let mut attempt = self.new_attempt(request, &facts, subscriber.as_ref());
         if chain.len() >= MAX_PER_CALL_ID {
             self.record_refusal(request, &attempt, &facts, 482, self.config.causes.cause_for(482));
             return self.cx().refuse(request, 482);
@@ -77,7 +77,7 @@ impl Switch {
         if !self.admission.shed.contains(request.key) {
             let Request { message, sender, routing, .. } = request;
             let facts = read_facts(&self.config, message, &routing.uri, sender, None);
-            let attempt = self.new_attempt(request, &facts);
+            let attempt = self.new_attempt(request, &facts, None);
             self.record_refusal(
                 request,
                 &attempt,
@@ -108,12 +108,24 @@ impl Switch {
         }
     }
 
-    fn new_attempt(&mut self, request: &Request, facts: &Facts) -> Attempt {
-        let Request { message, routing, .. } = request;
+    fn new_attempt(
+        &mut self,
+        request: &Request,
+        facts: &Facts,
+        subscriber: Option<&Number>,
+    ) -> Attempt {
+        let (Request { message, routing, sender, .. }, config) = (request, &self.config);
+        let customer = if is_vouched_for(config, request, subscriber) {
+            Some(facts.source.as_str())
+        } else {
+            facts.calling.as_ref().filter(|_| facts.verified).and_then(|it| config.owner_of(it))
+        };
         Attempt {
             call_id: message.call_id().into(),
             id: self.proxy.keys.random().max(1),
             source: facts.source.clone(),
+            customer: customer.unwrap_or_default().into(),
+            peer_in: sender.peer.map_or("", |peer| &config.peers[peer].name).into(),
             dialled: dialled(&routing.uri),
             started_ms: self.now_ms(),
             circuit_in: circuit(message),

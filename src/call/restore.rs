@@ -15,18 +15,20 @@ impl Switch {
     /// Takes up a saved call on its shard, or a registration on any one. Returns whether it could be read.
     pub fn restore(&mut self, now: Instant, table: Table, key: &[u8], value: &[u8]) -> bool {
         self.event(now, |this| match table {
-            Table::Calls => Call::unpack(value).map(|call| this.take_up(call, None)).is_some(),
+            Table::Calls => {
+                Call::unpack(value, &this.proxy.home).map(|call| this.take_up(call, None)).is_some()
+            }
             Table::Registrations => {
                 this.plan_sweep(now);
                 this.shared.location.restore(key, value)
             }
-            Table::Circuits => false,
+            _ => false,
         })
     }
 
     /// As [`Self::restore`], for a call that may have ended at any time after `last_known_ms`.
     pub fn restore_doubted(&mut self, now: Instant, value: &[u8], last_known_ms: u64) -> bool {
-        let call = Call::unpack(value);
+        let call = Call::unpack(value, &self.proxy.home);
         self.event(now, |this| call.map(|call| this.take_up(call, Some(last_known_ms))).is_some())
     }
 

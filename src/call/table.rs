@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::{Call, Input, Switch};
 use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers};
+use crate::proxy::Home;
 use crate::proxy::load::Place;
 
 /// Calls that share a Call-ID, as the passes of a spiral and overlap INVITEs do.
@@ -95,11 +96,11 @@ impl Table {
         }
     }
 
-    fn lend(&mut self, slot: u32) -> Option<Box<Call>> {
+    fn lend(&mut self, slot: u32, home: &Home) -> Option<Box<Call>> {
         let mut call =
             match std::mem::replace(&mut self.slots.get_mut(slot as usize)?.form, Form::Lent) {
                 Form::Open(call) => call,
-                Form::Packed(bytes) => Box::new(Call::unpack(&bytes)?),
+                Form::Packed(bytes) => Box::new(Call::unpack(&bytes, home)?),
                 Form::Lent => return None,
             };
         call.place(slot, self.slots[slot as usize].interval);
@@ -138,7 +139,7 @@ impl Switch {
         slot: u32,
         choose: impl FnOnce(&mut Call) -> Option<Input<'a>>,
     ) -> bool {
-        let Some(mut call) = self.calls.lend(slot) else { return false };
+        let Some(mut call) = self.calls.lend(slot, &self.proxy.home) else { return false };
         let is_taken = choose(&mut call).map(|input| call.handle(&mut self.cx(), input)).is_some();
         self.put_back(slot, call);
         is_taken
@@ -159,7 +160,10 @@ impl Switch {
             self.calls.answered += 1;
         }
         entry.interval = call.session_interval();
-        entry.form =
-            if call.is_at_rest() { Form::Packed(call.pack().into()) } else { Form::Open(call) };
+        entry.form = if call.is_at_rest() {
+            Form::Packed(call.pack(&self.proxy.home).into())
+        } else {
+            Form::Open(call)
+        };
     }
 }

@@ -46,9 +46,7 @@ impl Tally {
                     (switch.restore_doubted(now, &value, ms), &mut self.doubted)
                 }
                 (Table::Calls, None) => (switch.restore(now, table, &key, &value), &mut self.calls),
-                (Table::Registrations, _) => {
-                    (switch.restore(now, table, &key, &value), &mut self.registrations)
-                }
+                _ => (switch.restore(now, table, &key, &value), &mut self.registrations),
             };
             *if is_read { count } else { &mut self.unreadable } += 1;
         }

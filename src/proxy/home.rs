@@ -240,6 +240,23 @@ impl Home {
         }
     }
 
+    /// The address of a flow's socket, which unlike its place means the same after a restart.
+    pub fn local(&self, flow: Flow) -> Option<SocketAddr> {
+        let face = self.faces.get(usize::from(flow.socket)).filter(|_| flow.agent().is_none());
+        face.map(|face| face.socket.local)
+    }
+
+    /// A saved flow, on the socket that had the address `local`, if there still is one.
+    pub fn relocated(&self, flow: Flow, local: Option<SocketAddr>) -> Flow {
+        let is_same = |Face { socket, .. }: &Face| {
+            socket.transport == flow.transport && Some(socket.local) == local
+        };
+        Flow {
+            socket: self.faces.iter().position(is_same).map_or(flow.socket, |at| at as u8),
+            ..flow
+        }
+    }
+
     pub(super) fn via(&self, flow: Flow) -> &str {
         &self.faces[usize::from(flow.socket)].via
     }

@@ -70,8 +70,13 @@ pub fn unpack(block: &[u8]) -> Result<Vec<(u64, Record)>, Fault> {
     let (header, mut rest) = postcard::take_from_bytes::<Header>(block)?;
     let mut records = Vec::new();
     while !rest.is_empty() {
-        let record;
-        (record, rest) = Record::unpack(rest).ok_or(Fault::Unreadable)?;
+        let (stored, mut added);
+        ((stored, rest), added) = (postcard::take_from_bytes(rest)?, None);
+        // No record of format 1 starts with these: its id would have a needless byte.
+        if let [0x80, 0, 2, more @ ..] = rest {
+            (added, rest) = postcard::take_from_bytes(more).map(|(it, rest)| (Some(it), rest))?;
+        }
+        let record = Record::restored(stored, added).ok_or(Fault::Unreadable)?;
         records.push((header.first + records.len() as u64, record));
     }
     Ok(records)
@@ -97,7 +102,10 @@ impl Term {
     }
 
     pub fn all_of(record: &Record) -> impl Iterator<Item = Self> {
-        record.numbers().map(Self::number).chain([Self::text(record.call_id.as_bytes())])
+        let dialled = crate::numbering::Number::parse(&record.dialled);
+        let terms =
+            record.numbers().map(Self::number).chain(dialled.map(|it| Self::number(it.as_str())));
+        terms.chain([Self::text(record.call_id.as_bytes())])
     }
 
     fn bits(self, bytes: usize) -> impl Iterator<Item = (usize, u8)> {

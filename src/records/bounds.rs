@@ -22,9 +22,11 @@ impl Record {
     /// Numbers and the count of queries have their bounds where they are read.
     pub fn bound(&mut self) {
         let own = [&mut self.call_id, &mut self.source, &mut self.destination, &mut self.dialled];
+        let own = own.into_iter().chain([&mut self.customer, &mut self.detail]);
+        let own = own.chain([&mut self.peer_in, &mut self.peer_out]);
         let circuits = [&mut self.circuit_in, &mut self.circuit_out].into_iter().flatten();
         let queries = self.queries.iter_mut().flat_map(|it| [&mut it.trigger, &mut it.scp]);
-        for text in own.into_iter().chain(circuits.map(|(trunk, _)| trunk)).chain(queries) {
+        for text in own.chain(circuits.map(|(trunk, _)| trunk)).chain(queries) {
             if let Some(short) = shortened(text) {
                 *text = short;
             }

@@ -13,7 +13,7 @@ use crate::stored::v1::Entry;
 const SLACK_BYTES: u64 = if cfg!(test) { 16 << 10 } else { 4 << 20 };
 /// The blocks that one batch may compact beyond twice those that it adds.
 const MAX_COMPACTED: u64 = 64;
-const TABLES: [Table; 3] = [Table::Calls, Table::Registrations, Table::Circuits];
+const TABLES: &[Table] = Table::ALL;
 
 /// A value that was kept when the process last ran.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -39,7 +39,7 @@ impl Ledger {
             if block.is_empty() {
                 pack(&mut block, &Header { first: totals.newest, written_ms: now_ms });
             }
-            record.pack(&mut block);
+            record.pack_in_block(&mut block);
             for term in Term::all_of(record) {
                 // A record's numbers often agree, as do those of calls in a row.
                 if !self.terms.iter().rev().take(6).any(|&seen| seen == term) {

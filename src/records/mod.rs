@@ -7,6 +7,7 @@ mod block;
 mod bounds;
 mod disk;
 pub mod export;
+mod filter;
 mod folder;
 mod history;
 mod journal;
@@ -15,6 +16,8 @@ mod record;
 pub mod search;
 mod store;
 mod stored;
+#[allow(dead_code, reason = "the API has no route for it yet")]
+pub mod summary;
 #[cfg(test)]
 mod tests;
 mod writer;

@@ -14,6 +14,11 @@ pub struct Record {
     pub source: CompactString,
     /// The next hop that was tried last.
     pub destination: CompactString,
+    /// The subscriber or customer whose call it is. Like the next two, it is empty for none.
+    pub customer: CompactString,
+    /// The peer that the call came from, and the one that it went to.
+    pub peer_in: CompactString,
+    pub peer_out: CompactString,
     pub calling: Option<Number>,
     /// The number that an SCP had the callee see.
     pub presented: Option<Number>,
@@ -23,6 +28,8 @@ pub struct Record {
     pub diverted_from: Option<Number>,
     /// The Request-URI's number or user, as it came.
     pub dialled: CompactString,
+    /// The number that `dialled` meant, by its sender's rules.
+    pub dialled_number: Option<Number>,
     /// The called number after all triggers.
     pub called: Option<Number>,
     pub routing_number: Option<Number>,
@@ -39,6 +46,10 @@ pub struct Record {
     /// The Q.850 cause.
     pub cause: u8,
     pub released_by: ReleasedBy,
+    /// The place in `queries` of the one whose SCP, or whose failure, ended the call.
+    pub released_in: Option<u8>,
+    /// Why the switch ended the call, in plain words, where the cause does not say it all.
+    pub detail: CompactString,
     /// Trunk and CIC, for a call from the PSTN.
     pub circuit_in: Option<(CompactString, u16)>,
     /// Trunk and CIC, for a call to the PSTN.
@@ -49,7 +60,22 @@ impl Record {
     /// The numbers that the record can be found by.
     pub fn numbers(&self) -> impl Iterator<Item = &str> {
         let numbers = [&self.calling, &self.presented, &self.called, &self.routing_number];
-        numbers.into_iter().flatten().map(Number::as_str).chain([&*self.dialled])
+        let numbers = numbers.into_iter().chain([&self.dialled_number]);
+        numbers.flatten().map(Number::as_str).chain([&*self.dialled])
+    }
+
+    /// In and out; empty for none.
+    pub fn peers(&self) -> [&str; 2] {
+        [&self.peer_in, &self.peer_out]
+    }
+
+    pub fn trunks(&self) -> [&str; 2] {
+        [&self.circuit_in, &self.circuit_out].map(|it| it.as_ref().map_or("", |it| &it.0))
+    }
+
+    /// From answer to end; 0 with no answer.
+    pub fn duration_ms(&self) -> u64 {
+        self.answered_ms.map_or(0, |at| self.ended_ms.saturating_sub(at))
     }
 
     /// Whether its Call-ID has `text` in it, or one of its numbers `digits`.
@@ -98,6 +124,24 @@ pub enum Table {
     Calls,
     Registrations,
     Circuits,
+    /// The gateway's half of a call.
+    Gateway,
+    /// What was set while the switch ran.
+    Settings,
+    /// A dialogue's last message, until it has left.
+    Reports,
+}
+
+impl Table {
+    /// In the order of their stored codes, so a new one goes at the end.
+    pub const ALL: &[Self] = &[
+        Self::Calls,
+        Self::Registrations,
+        Self::Circuits,
+        Self::Gateway,
+        Self::Settings,
+        Self::Reports,
+    ];
 }
 
 /// A value to keep, or with `None` to forget. Its owner encodes it, and reads it back at start-up.

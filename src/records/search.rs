@@ -1,8 +1,10 @@
 //! Reading records: by cursor, and by number or Call-ID.
 
 use super::Record;
-use super::block::{Fault, Filter, Kind, Term, Totals, unpack};
-use super::bounds::shortened;
+use super::block::{self, Fault, Kind, Term, Totals, unpack};
+use super::filter::Text;
+#[allow(unused_imports, reason = "the API has no key for it yet")]
+pub use super::filter::{CallResult, Filter};
 use crate::numbering::Number;
 
 /// So many records are read whatever their filters say, so that a fragment finds recent calls.
@@ -18,8 +20,7 @@ pub enum Start {
 
 #[derive(Debug, Clone)]
 pub struct Search {
-    /// A part of a number or of a Call-ID; empty for all records.
-    pub text: String,
+    pub filter: Filter,
     pub start: Start,
     pub limit: usize,
 }
@@ -39,15 +40,13 @@ pub struct Page {
 struct Reader<'a> {
     tree: &'a sled::Tree,
     search: &'a Search,
-    /// The text without separators, if it is a number.
-    number: Option<Number>,
+    text: Text<'a>,
     page: Page,
 }
 
 impl Reader<'_> {
     fn matches(&self, record: &Record) -> bool {
-        let text = &*self.search.text;
-        record.matches(text, self.number.as_ref().map_or(text, Number::as_str))
+        self.search.filter.admits(record) && self.text.is_in(record)
     }
 
     /// Adds the matches from `low` to `high`, both included, until the page is full.
@@ -72,14 +71,18 @@ impl Reader<'_> {
 
     /// As [`Self::read`], but only where a filter may hold the text.
     fn read_filtered(&mut self, low: u64, high: u64) -> Result<(), Fault> {
-        let text = &self.search.text;
-        let number = self.number.as_ref().map_or(&**text, Number::as_str);
-        let terms = [Term::text(text.as_bytes()), Term::number(number)];
+        let Text { whole, short, number } = &self.text;
+        let (short, number) = (short.as_deref(), number.as_ref().map_or(*whole, Number::as_str));
+        let terms = [
+            Term::text(whole.as_bytes()),
+            Term::text(short.unwrap_or(whole).as_bytes()),
+            Term::number(number),
+        ];
         let last = Kind::Filter.range(self.tree, high, u64::MAX).next().transpose()?;
         let Some((last, _)) = last.filter(|_| low <= high) else { return Ok(()) };
         for filter in in_order(self.search.start, Kind::Filter.range(self.tree, low, last)) {
             let (last, filter) = filter?;
-            let filter: Filter<'_> = postcard::from_bytes(&filter)?;
+            let filter: block::Filter<'_> = postcard::from_bytes(&filter)?;
             if self.page.is_full {
                 break;
             } else if terms.iter().any(|&term| filter.may_hold(term)) {
@@ -101,18 +104,9 @@ fn in_order<T>(
 }
 
 pub(super) fn run(tree: &sled::Tree, totals: Totals, search: &Search) -> Result<Page, Fault> {
-    // Earlier releases kept a long Call-ID whole.
-    let short = shortened(&search.text).map(|text| Search { text: text.into(), ..search.clone() });
-    match short.map(|short| find(tree, totals, &short)).transpose()? {
-        Some(page) if !page.records.is_empty() => Ok(page),
-        _ => find(tree, totals, search),
-    }
-}
-
-fn find(tree: &sled::Tree, totals: Totals, search: &Search) -> Result<Page, Fault> {
-    let number = Number::parse(&search.text);
+    let text = Text::new(&search.filter.text);
     let mut reader =
-        Reader { tree, search, number, page: Page { newest: totals.newest, ..Page::default() } };
+        Reader { tree, search, text, page: Page { newest: totals.newest, ..Page::default() } };
     let (mut low, mut high) = (totals.expired + 1, totals.newest);
     match search.start {
         Start::Before(cursor) => high = high.min(cursor.saturating_sub(1)),
@@ -122,7 +116,7 @@ fn find(tree: &sled::Tree, totals: Totals, search: &Search) -> Result<Page, Faul
         }
     }
     let old = totals.newest.saturating_sub(READ_IN_FULL).min(totals.filtered);
-    let old = if search.text.is_empty() { 0 } else { old };
+    let old = if search.filter.text.is_empty() { 0 } else { old };
     let parts = [(true, low, high.min(old)), (false, low.max(old + 1), high)];
     for (is_filtered, low, high) in in_order(search.start, parts.into_iter()) {
         match (reader.page.is_full, is_filtered) {

@@ -13,7 +13,8 @@ use super::block::Totals;
 use super::disk::{Batch, caught};
 use super::folder::{Error, Folder};
 use super::history::Runs;
-use super::search::{self, Page, Search};
+use super::search::{self, Filter, Page, Search, Start};
+use super::summary::{By, Counter, Summary};
 use super::writer::Writer;
 use super::{Change, Record, Saved};
 use crate::config::Config;
@@ -165,5 +166,20 @@ impl Store {
         let (db, totals) = readable.ok_or_else(closed)?;
         caught(|| search::run(&db, totals, search))
             .map_err(|fault| format!("the store is damaged: {fault}"))
+    }
+
+    /// Counts the records that meet the filter. Like [`Self::search`], it may block.
+    #[allow(dead_code, reason = "the API has no route for it yet")]
+    pub fn summary(&self, filter: &Filter, by: By) -> Result<Summary, String> {
+        let mut search = Search { filter: filter.clone(), start: Start::After(0), limit: 1000 };
+        let mut counter = Counter::default();
+        loop {
+            let page = self.search(&search)?;
+            page.records.iter().for_each(|(_, record)| counter.add(by, record));
+            match page.records.last() {
+                Some(&(cursor, _)) if page.is_full => search.start = Start::After(cursor),
+                _ => return Ok(counter.finish()),
+            }
+        }
     }
 }

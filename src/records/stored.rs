@@ -1,8 +1,10 @@
 //! A record to its stored form, and back.
 
+use std::net::IpAddr;
+
 use super::{Query, Record, ReleasedBy};
 use crate::numbering::Number;
-use crate::stored::{self, v1};
+use crate::stored::{self, v1, v2};
 
 /// In the order of their codes.
 const RELEASERS: [ReleasedBy; 5] = [
@@ -17,12 +19,31 @@ impl Record {
     /// Appends the stored bytes.
     pub fn pack(&self, bytes: &mut Vec<u8>) {
         stored::pack(bytes, &self.stored());
+        v2::append(bytes, &self.added());
     }
 
-    /// Also returns the bytes that follow.
-    pub fn unpack(bytes: &[u8]) -> Option<(Self, &[u8])> {
-        let (stored, rest) = postcard::take_from_bytes(bytes).ok()?;
-        Some((Self::restored(stored)?, rest))
+    /// As [`Self::pack`], among others with no length between them.
+    pub(super) fn pack_in_block(&self, bytes: &mut Vec<u8>) {
+        stored::pack(bytes, &self.stored());
+        bytes.extend([0x80, 0]);
+        v2::append(bytes, &self.added());
+    }
+
+    /// Reads one whole record, of any format.
+    pub fn unpack(bytes: &[u8]) -> Option<Self> {
+        let (stored, added) = v2::split(bytes)?;
+        Self::restored(stored, added)
+    }
+
+    fn added(&self) -> v2::Record<'_> {
+        v2::Record {
+            customer: &self.customer,
+            peer_in: &self.peer_in,
+            peer_out: &self.peer_out,
+            dialled_number: self.dialled_number.as_ref().map(Number::as_str),
+            released_in: self.released_in,
+            detail: &self.detail,
+        }
     }
 
     fn stored(&self) -> v1::Record<'_> {
@@ -53,8 +74,15 @@ impl Record {
         }
     }
 
-    fn restored(stored: v1::Record) -> Option<Self> {
+    pub(super) fn restored(stored: v1::Record, added: Option<v2::Record>) -> Option<Self> {
+        let added = added.unwrap_or_else(|| implied(&stored));
         Some(Self {
+            customer: added.customer.into(),
+            peer_in: added.peer_in.into(),
+            peer_out: added.peer_out.into(),
+            dialled_number: added.dialled_number.map(Number::restored),
+            released_in: added.released_in,
+            detail: added.detail.into(),
             id: stored.id,
             call_id: stored.call_id.into(),
             source: stored.source.into(),
@@ -79,6 +107,20 @@ impl Record {
             circuit_out: stored.circuit_out.map(|(trunk, cic)| (trunk.into(), cic)),
             released_by: *RELEASERS.get(usize::from(stored.released_by))?,
         })
+    }
+}
+
+/// What a record of format 1 tells of the fields that it lacks.
+fn implied<'a>(stored: &v1::Record<'a>) -> v2::Record<'a> {
+    let source = stored.source;
+    let is_subscriber = stored.verified && stored.calling == Some(source);
+    let is_peer =
+        !is_subscriber && !source.starts_with("trunk:") && source.parse::<IpAddr>().is_err();
+    v2::Record {
+        customer: if is_subscriber { source } else { "" },
+        peer_in: if is_peer { source } else { "" },
+        peer_out: stored.destination.strip_prefix("peer:").unwrap_or_default(),
+        ..v2::Record::default()
     }
 }
 

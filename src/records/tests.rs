@@ -10,7 +10,7 @@ use super::block::Kind;
 use super::disk::{Batch, Disk};
 use super::export::{self, CallRecord};
 use super::folder::Folder;
-use super::search::{self, Search, Start};
+use super::search::{self, Filter, Search, Start};
 use super::store::MAX_WAITING;
 use super::*;
 use crate::config::admin::{Records, Size};
@@ -83,7 +83,8 @@ impl Rig {
     }
 
     fn find(&self, text: &str, start: Start, limit: usize) -> Vec<u64> {
-        let search = Search { text: text.into(), start, limit };
+        let search =
+            Search { filter: Filter { text: text.into(), ..Filter::default() }, start, limit };
         let page = search::run(&self.disk.db, self.disk.totals(), &search).unwrap();
         assert!(page.records.iter().all(|(cursor, found)| *found == record(*cursor)));
         page.records.into_iter().map(|(cursor, _)| cursor).collect()
@@ -278,7 +279,8 @@ fn every_field_is_bounded_and_long_call_ids_stay_apart() {
     store.close();
     let (store, _) = open(folder.path()).unwrap();
     assert!(store.health().bytes < 20 * 8300, "{}", store.health().bytes);
-    let page = store.search(&Search { text: long(7).into(), start: NEWEST, limit: 9 }).unwrap();
+    let filter = Filter { text: long(7).into(), ..Filter::default() };
+    let page = store.search(&Search { filter, start: NEWEST, limit: 9 }).unwrap();
     let [(7, found)] = &page.records[..] else { panic!("{:?}", page.records) };
     assert_eq!((found.call_id.len(), found.charging.len()), (255, 2));
 }

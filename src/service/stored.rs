@@ -5,7 +5,7 @@ use super::resource::{Content, Prompt};
 use crate::numbering::Number;
 use crate::records::Query;
 use crate::sip::identity::Diversion;
-use crate::stored::v1;
+use crate::stored::{v1, v2};
 
 impl Facts {
     pub fn stored(&self) -> v1::Facts<'_> {
@@ -35,7 +35,15 @@ impl Facts {
         }
     }
 
-    pub fn restored(stored: v1::Facts) -> Self {
+    /// What format 2 adds to [`Self::stored`].
+    pub fn added(&self) -> v2::Facts<'_> {
+        v2::Facts {
+            deflections: self.deflections.iter().map(|(from, by)| (from.as_str(), &**by)).collect(),
+        }
+    }
+
+    pub fn restored(stored: v1::Facts, added: v2::Facts) -> Self {
+        let deflection = |(from, by): (&str, &str)| (Number::restored(from), by.into());
         Self {
             dialled: stored.dialled.map(Number::restored),
             called: stored.called.map(Number::restored),
@@ -59,6 +67,7 @@ impl Facts {
             charging: stored.charging.into_owned(),
             diversions: stored.diversions.into_iter().map(restored_diversion).collect(),
             route_list: stored.route_list.into_iter().map(Into::into).collect(),
+            deflections: added.deflections.into_iter().map(deflection).collect(),
             ..Self::default()
         }
     }

@@ -6,6 +6,7 @@ mod plain;
 #[cfg(test)]
 mod tests;
 pub mod v1;
+pub mod v2;
 
 pub use plain::{code, pic, pic_code};
 use serde::Serialize;

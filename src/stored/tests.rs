@@ -1,6 +1,6 @@
 //! Format 1, spelt out byte by byte. These bytes are never changed.
 
-use super::v1;
+use super::{v1, v2};
 
 fn text(text: &str) -> Vec<u8> {
     [&[text.len() as u8], text.as_bytes()].concat()
@@ -40,6 +40,10 @@ fn a_call() {
     .concat();
     let call: v1::Call = v1::decode(&bytes).unwrap();
     assert_eq!(v1::encode(&call), bytes);
+    assert_eq!(v2::decode_call(&bytes).unwrap().1, v2::Call::default());
+    let newer = v2::encode_call(&call, &v2::Call { customer: "acme", ..Default::default() });
+    assert_eq!(v2::decode_call(&newer).unwrap().1.customer, "acme");
+    assert_eq!(v1::decode::<v1::Call>(&newer).unwrap(), call, "release 0.1.0 reads it too");
     assert_eq!((call.source, call.destination, call.dialled), ("pbx", "hop", "800"));
     assert_eq!((call.session_ends_ms, call.granted_ms), (Some(102), Some(103)));
     let pics = call.halves.map(|code| super::pic(code.unwrap()).unwrap().name());
@@ -82,9 +86,13 @@ fn a_record() {
         [vec![0xc8, 0x01, 16, 2, 0], some("out"), vec![4]].concat(),
     ]
     .concat();
-    let (record, mut again) = (crate::records::Record::unpack(&bytes).unwrap().0, Vec::new());
+    let (record, mut again) = (crate::records::Record::unpack(&bytes).unwrap(), Vec::new());
     record.pack(&mut again);
-    assert_eq!(again, bytes);
+    // Release 0.1.0 reads its own part of what we write, and drops the rest.
+    let added = postcard::take_from_bytes::<v1::Record>(&again).unwrap().1;
+    assert_eq!((&again[..again.len() - added.len()], added[0]), (&bytes[..], 2));
+    assert_eq!(crate::records::Record::unpack(&again).unwrap(), record);
+    assert_eq!(record.peers(), ["pbx", ""]);
     assert_eq!(record.numbers().collect::<Vec<_>>(), ["+1", "+2", "+4", "+5", "800"]);
     assert_eq!((record.started_ms, record.answered_ms, record.ended_ms), (100, Some(101), 102));
     assert_eq!((record.status, record.cause, record.released_by.name()), (200, 16, "scp"));

@@ -13,6 +13,9 @@ pub struct Attempt {
     /// The token in our Record-Route, and the id of the record.
     pub id: u64,
     pub source: CompactString,
+    /// Empty for none, as in the record.
+    pub customer: CompactString,
+    pub peer_in: CompactString,
     /// Whether it counts against a limit of its source.
     pub counted: bool,
     pub destination: CompactString,
@@ -30,12 +33,16 @@ impl Attempt {
             call_id: self.call_id.clone(),
             source: self.source.clone(),
             destination: self.destination.clone(),
+            customer: self.customer.clone(),
+            peer_in: self.peer_in.clone(),
+            peer_out: self.destination.strip_prefix("peer:").unwrap_or_default().into(),
             calling: facts.calling.clone(),
             presented: facts.presented.clone(),
             verified: facts.verified,
             withheld: facts.withheld,
             diverted_from: facts.diversions.last().map(|last| last.from.clone()),
             dialled: self.dialled.clone(),
+            dialled_number: facts.dialled.clone(),
             called: facts.called.clone(),
             routing_number: facts.routing_number.clone(),
             queries: facts.queries.clone(),
@@ -51,6 +58,8 @@ impl Attempt {
             },
             cause: ending.map_or(0, |ending| ending.cause),
             released_by: ending.map(|ending| ending.by).unwrap_or_default(),
+            released_in: None,
+            detail: CompactString::default(),
             circuit_in: self.circuit_in.clone(),
             circuit_out: self.circuit_out.clone(),
         }

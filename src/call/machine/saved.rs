@@ -8,10 +8,10 @@ use super::{Attempt, Call};
 use crate::bcsm::Bcsm;
 use crate::call::causes::TEMPORARY_FAILURE;
 use crate::call::context::Context;
-use crate::proxy::Party;
+use crate::proxy::{Home, Party};
 use crate::records::{Change, ReleasedBy, Table};
 use crate::service::Facts;
-use crate::stored::{self, v1};
+use crate::stored::{self, v1, v2};
 
 #[derive(Debug, Default)]
 pub struct Saved {
@@ -31,9 +31,9 @@ impl Saved {
 }
 
 impl Call {
-    pub fn pack(&self) -> Vec<u8> {
+    pub fn pack(&self, home: &Home) -> Vec<u8> {
         let (attempt, legs) = (&self.attempt, self.phase.legs());
-        v1::encode(&v1::Call {
+        let stored = v1::Call {
             call_id: &attempt.call_id,
             id: attempt.id,
             source: &attempt.source,
@@ -50,15 +50,25 @@ impl Call {
             callee: legs.callee.as_ref().map(Party::stored),
             session_ends_ms: self.session.ends_ms,
             granted_ms: self.saved.granted_ms,
-        })
+        };
+        let added = v2::Call {
+            sockets: [Some(&legs.caller), legs.callee.as_ref()]
+                .map(|party| home.local(party?.flow)),
+            customer: &attempt.customer,
+            peer_in: &attempt.peer_in,
+            facts: self.facts.added(),
+        };
+        v2::encode_call(&stored, &added)
     }
 
-    pub fn unpack(bytes: &[u8]) -> Option<Self> {
-        let stored: v1::Call = v1::decode(bytes)?;
+    pub fn unpack(bytes: &[u8], home: &Home) -> Option<Self> {
+        let (stored, added) = v2::decode_call(bytes)?;
         let attempt = Attempt {
             call_id: stored.call_id.into(),
             id: stored.id,
             source: stored.source.into(),
+            customer: added.customer.into(),
+            peer_in: added.peer_in.into(),
             counted: stored.counted,
             destination: stored.destination.into(),
             dialled: stored.dialled.into(),
@@ -67,9 +77,15 @@ impl Call {
             circuit_in: stored.circuit_in.map(|(trunk, cic)| (trunk.into(), cic)),
             circuit_out: stored.circuit_out.map(|(trunk, cic)| (trunk.into(), cic)),
         };
-        let legs =
-            Legs::new(Party::restored(stored.caller)?, Some(Party::restored(stored.callee?)?));
-        let facts = Facts { source: stored.source.into(), ..Facts::restored(stored.facts) };
+        let party = |stored, local| {
+            let mut party = Party::restored(stored)?;
+            party.flow = home.relocated(party.flow, local);
+            Some(party)
+        };
+        let [near, far] = added.sockets;
+        let legs = Legs::new(party(stored.caller, near)?, Some(party(stored.callee?, far)?));
+        let facts =
+            Facts { source: stored.source.into(), ..Facts::restored(stored.facts, added.facts) };
         let mut call = Self::in_phase(attempt, facts, Phase::Up(legs));
         call.halves = stored.halves.map(|code| stored::pic(code?).map(Bcsm::at));
         (call.session.ends_ms, call.saved.granted_ms) = (stored.session_ends_ms, stored.granted_ms);
@@ -88,7 +104,11 @@ impl Call {
         }
         if std::mem::take(&mut saved.is_stale) {
             let key = self.attempt.id.to_be_bytes()[..].into();
-            cx.out.changes.push(Change { table: Table::Calls, key, value: Some(self.pack()) });
+            cx.out.changes.push(Change {
+                table: Table::Calls,
+                key,
+                value: Some(self.pack(&cx.proxy.home)),
+            });
             if cx.config.cluster.redis.is_some() && self.is_followed() {
                 cx.out.followed.push(self.attempt.id);
             }

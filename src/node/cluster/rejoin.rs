@@ -8,7 +8,7 @@ use super::board::{Board, Legacy, is_name_taken};
 use super::calls::change;
 use crate::config::Config;
 use crate::node::Error;
-use crate::records::search::{Search, Start};
+use crate::records::search::{Filter, Search, Start};
 use crate::records::{Record, Saved, Store, Table};
 
 /// A record may be written this long after its call's end, while an SCP has its say.
@@ -48,8 +48,7 @@ pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<
             return Ok(());
         }
     };
-    let records: Vec<Record> =
-        records.iter().filter_map(|bytes| Some(Record::unpack(bytes)?.0)).collect();
+    let records: Vec<Record> = records.iter().filter_map(|bytes| Record::unpack(bytes)).collect();
     let gone: HashSet<_> = lost.into_iter().chain(records.iter().map(|record| record.id)).collect();
     // Redis is told before the disk, so its form of a call is the newer.
     let mut changes: Vec<_> =
@@ -70,7 +69,8 @@ fn unwritten(store: &Store, records: Vec<Record>) -> Vec<Record> {
         records.iter().map(|record| record.ended_ms.saturating_sub(LATEST_WRITE_MS)).min();
     let mut missing: HashMap<_, _> =
         records.into_iter().map(|record| (record.id, record)).collect();
-    let mut search = Search { text: String::new(), start: Start::Before(u64::MAX), limit: 10_000 };
+    let mut search =
+        Search { filter: Filter::default(), start: Start::Before(u64::MAX), limit: 10_000 };
     while !missing.is_empty() {
         // A store that cannot be read may have them all.
         let Ok(page) = store.search(&search) else { return Vec::new() };

@@ -1,0 +1,22 @@
+//! What a saved call has beyond [`crate::stored::v1::Call`]. Times are milliseconds since 1970, UTC.
+
+use std::net::SocketAddr;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Call<'a> {
+    /// Our socket towards the caller, and towards the callee. These count, not their places in `sip.listen`.
+    pub sockets: [Option<SocketAddr>; 2],
+    pub customer: &'a str,
+    pub peer_in: &'a str,
+    #[serde(borrow)]
+    pub facts: Facts<'a>,
+}
+
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Facts<'a> {
+    /// Each number that a peer has diverted from by a 3xx, and that peer.
+    #[serde(borrow)]
+    pub deflections: Vec<(&'a str, &'a str)>,
+}

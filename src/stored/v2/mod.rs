@@ -1,0 +1,44 @@
+//! Format 2. In postcard, a field's place and type are its name.
+//!
+//! A call or a record of this format is its bytes in format 1, the byte 2, and what is new. Release
+//! 0.1.0 reads no further than its own part, so both releases can share one Redis.
+
+mod call;
+mod record;
+
+pub use call::{Call, Facts};
+pub use record::Record;
+use serde::{Deserialize, Serialize};
+
+use super::v1;
+
+const VERSION: u8 = 2;
+
+/// Appends this format's part to the bytes of format 1.
+pub fn append(bytes: &mut Vec<u8>, added: &impl Serialize) {
+    bytes.push(VERSION);
+    super::pack(bytes, added);
+}
+
+/// Reads both parts. A value of format 1 has no second one.
+pub fn split<'a, A: Deserialize<'a>, B: Deserialize<'a>>(
+    bytes: &'a [u8],
+) -> Option<(A, Option<B>)> {
+    match postcard::take_from_bytes(bytes).ok()? {
+        (first, []) => Some((first, None)),
+        (first, [VERSION, added @ ..]) => Some((first, Some(postcard::from_bytes(added).ok()?))),
+        _ => None,
+    }
+}
+
+pub fn encode_call(first: &v1::Call, added: &Call) -> Vec<u8> {
+    let mut bytes = v1::encode(first);
+    append(&mut bytes, added);
+    bytes
+}
+
+/// What a call of format 1 lacks has its default.
+pub fn decode_call(bytes: &[u8]) -> Option<(v1::Call<'_>, Call<'_>)> {
+    let (first, added) = split(bytes.strip_prefix(&[1])?)?;
+    Some((first, added.unwrap_or_default()))
+}
