@@ -1,4 +1,4 @@
-//! SS7 over IP, from M3UA up to INAP, CAP and ISUP.
+//! SS7 over IP, from M3UA up to INAP, CAP, AIN and ISUP.
 //!
 //! Only [`link`] touches a socket or a clock. Every other machine takes an event and the time, and
 //! yields messages and a deadline.
@@ -7,6 +7,7 @@
 #[cfg(test)]
 extern crate self as ss7;
 
+pub mod ansi;
 pub mod ber;
 pub mod cause;
 pub mod decode;

@@ -10,6 +10,7 @@
 //! # Ok::<_, serde_json::Error>(())
 //! ```
 
+mod ansi;
 mod argument;
 mod isup;
 mod m3ua;
@@ -24,6 +25,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
+use crate::ansi::tcap::is_package;
 use crate::mtp::Variant;
 use tree::Tree;
 
@@ -35,7 +37,7 @@ pub enum Layer {
     M3ua,
     /// From the message type.
     Sccp,
-    /// From the message's tag.
+    /// From the message's tag, which says whether it is ITU's or ANSI's.
     Tcap,
     /// Q.763, from the circuit code.
     IsupItu,
@@ -56,7 +58,7 @@ impl FromStr for Layer {
         match name.to_ascii_lowercase().as_str() {
             "m3ua" => Ok(Self::M3ua),
             "sccp" => Ok(Self::Sccp),
-            "tcap" => Ok(Self::Tcap),
+            "tcap" | "ansi-tcap" => Ok(Self::Tcap),
             "isup-itu" => Ok(Self::IsupItu),
             "isup-ansi" => Ok(Self::IsupAnsi),
             _ => Err(UnknownLayer),
@@ -107,6 +109,7 @@ pub fn decode_after(before: Decoded, layer: Layer, variant: Variant, bytes: &[u8
     match layer {
         Layer::M3ua => m3ua::read(bytes, variant, &mut decoded),
         Layer::Sccp => sccp::read(bytes, variant, &mut decoded),
+        Layer::Tcap if is_package(bytes) => ansi::read(bytes, &mut decoded),
         Layer::Tcap => tcap::read(bytes, [None; 2], &mut decoded),
         Layer::IsupItu => isup::read(bytes, Variant::Itu, &mut decoded),
         Layer::IsupAnsi => isup::read(bytes, Variant::Ansi, &mut decoded),

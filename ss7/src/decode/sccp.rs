@@ -1,7 +1,8 @@
 //! SCCP's messages and addresses, and the way to their user.
 
 use super::tree::{Tree, tree};
-use super::{Decoded, tcap};
+use super::{Decoded, ansi, tcap};
+use crate::ansi::tcap::Package;
 use crate::mtp::Variant;
 use crate::sccp::{Address, Management, Message, Routing, Segmentation};
 
@@ -62,14 +63,17 @@ pub(super) fn read(bytes: &[u8], variant: Variant, decoded: &mut Decoded) {
     let whole = first && segmentation.is_none_or(|segment| segment.remaining == 0);
     let management = whole && called.ssn == MANAGEMENT;
     let is_tcap = first && tcap::is_tcap(data);
+    let is_ansi = whole && matches!(data, [0xe1..=0xe6 | 0xf6, _, ..]);
     if !whole {
         fields.put("note", "one segment of a longer message").hex("data", message.data);
-    } else if !management && !is_tcap {
-        fields.put("note", "the data is not ITU TCAP").hex("data", data);
+    } else if !management && !is_tcap && !is_ansi {
+        fields.put("note", "the data is not TCAP").hex("data", data);
     }
     decoded.layers.put("sccp", fields);
     if management {
         read_management(data, variant, decoded);
+    } else if is_ansi && (message.cause.is_none() || Package::parse(data).is_ok()) {
+        ansi::read(data, decoded);
     } else if is_tcap && whole && message.cause.is_none() {
         tcap::read(data, subsystems, decoded);
     } else if is_tcap {

@@ -70,13 +70,13 @@ impl Digits {
 }
 
 /// The signals of `octets`, low half first, without the filler of an `odd` count.
-pub(super) fn unpack(octets: &[u8], odd: bool) -> impl Iterator<Item = u8> {
+pub(crate) fn unpack(octets: &[u8], odd: bool) -> impl Iterator<Item = u8> {
     let count = (2 * octets.len()).saturating_sub(odd.into());
     octets.iter().flat_map(|octet| [octet & 0x0f, octet >> 4]).take(count)
 }
 
 /// Writes two signals an octet, low half first.
-pub(super) fn pack(mut signals: impl Iterator<Item = u8>, filler: u8, out: &mut Vec<u8>) {
+pub(crate) fn pack(mut signals: impl Iterator<Item = u8>, filler: u8, out: &mut Vec<u8>) {
     while let Some(low) = signals.next() {
         out.push(low | signals.next().unwrap_or(filler) << 4);
     }

@@ -12,7 +12,7 @@ mod wire_enum;
 use serde::Serialize;
 
 pub use digits::Digits;
-use digits::{pack, unpack};
+pub(crate) use digits::{pack, unpack};
 pub use indicators::*;
 pub(crate) use wire_enum::wire_enum;
 
