@@ -118,7 +118,7 @@ fn distinct(
     let layout = kind.layout();
     let question = move |mut row: Packed| {
         row[layout.words - 1] &= !layout.answer_bits;
-        row
+        if layout.answer_bits == u64::MAX { [row[0], 0, 0, 0] } else { row }
     };
     let mut last: Option<Numbered> = None;
     rows.filter_map(move |row| match row.map(|row| (last.replace(row), row)) {

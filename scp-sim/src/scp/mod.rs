@@ -1,11 +1,12 @@
 //! The service logic, with no I/O: TCAP messages in, TCAP messages and a deadline out.
 
+mod ansi;
 mod play;
 mod prepaid;
 mod query;
 mod session;
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
@@ -107,7 +108,7 @@ impl Output {
     }
 }
 
-/// A service control point that speaks INAP CS-1 and CAP v2.
+/// A service control point that speaks INAP, CAP, AIN, IN/1 and CNAM.
 ///
 /// `P` is whatever tells the caller where an answer goes: an SCCP address, or `()`.
 #[derive(Debug)]
@@ -117,6 +118,8 @@ pub struct Scp<P = ()> {
     from_tables: Arc<[Step]>,
     sessions: HashMap<u32, Box<(P, Session)>>,
     deadlines: BTreeSet<(Instant, u32)>,
+    /// Answers in ANSI TCAP that a script holds back, by when they are due.
+    delayed: BTreeMap<(Instant, u64), (P, Vec<u8>)>,
     last_id: u32,
     output: Output,
     /// Where each message of `output` goes.
@@ -136,6 +139,7 @@ impl<P: Clone> Scp<P> {
             from_tables: Arc::new([Action::Lookup(None).into()]),
             sessions: HashMap::new(),
             deadlines: BTreeSet::new(),
+            delayed: BTreeMap::new(),
             output: Output::default(),
             recipients: VecDeque::new(),
             queries: 0,
@@ -156,13 +160,16 @@ impl<P: Clone> Scp<P> {
         self.sessions.len()
     }
 
-    /// How many InitialDPs have come.
+    /// How many queries have come.
     pub fn queries(&self) -> u64 {
         self.queries
     }
 
     /// Takes a TCAP message.
     pub fn handle_message(&mut self, now: Instant, from: P, bytes: &[u8]) {
+        if ss7::ansi::tcap::is_package(bytes) {
+            return self.handle_package(now, from, bytes);
+        }
         match Message::parse(bytes) {
             Ok(message) if matches!(message.transaction, Transaction::Begin { .. }) => {
                 self.begin(now, &from, &message);
@@ -188,11 +195,13 @@ impl<P: Clone> Scp<P> {
 
     /// When [`handle_timeout`](Self::handle_timeout) is next due.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.deadlines.first().map(|&(deadline, _)| deadline)
+        let delayed = self.delayed.first_key_value().map(|(&(due, _), _)| due);
+        self.deadlines.first().map(|&(deadline, _)| deadline).into_iter().chain(delayed).min()
     }
 
     /// Goes on with the dialogues whose pause is over.
     pub fn handle_timeout(&mut self, now: Instant) {
+        self.send_delayed(now);
         // Listed first, since a script that sleeps no time in a loop is due again at once.
         let due: Vec<_> = self.deadlines.range(..=(now, u32::MAX)).map(|&(_, id)| id).collect();
         for id in due {

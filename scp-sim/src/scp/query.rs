@@ -49,7 +49,7 @@ impl Query {
 
     /// The table that the service key names.
     pub(super) fn table(&self) -> Option<Kind> {
-        Kind::ALL.get((self.key as usize).checked_sub(1)?).copied()
+        Kind::SERVICES.get((self.key as usize).checked_sub(1)?).copied()
     }
 
     /// A number in the form that the switch used.
@@ -103,6 +103,7 @@ impl Query {
                 Some(Routing::Prefix(prefix)) => connect(prefixed(prefix, self.called)),
                 None => Operation::Continue,
             },
+            Kind::Carriers | Kind::Names => return Err(OperationError::MissingCustomerRecord),
         })
     }
 }

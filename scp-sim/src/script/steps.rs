@@ -25,7 +25,7 @@ const STEPS: &[(&str, Reader)] = &[
     ("continue", |_| invoke(Operation::Continue)),
     ("release", |words| invoke(Operation::ReleaseCall(cause(&words.required("the cause")?)?))),
     ("lookup", |words| {
-        let tables = Kind::ALL.map(|kind| (kind.layout().name, kind));
+        let tables = Kind::SERVICES.map(|kind| (kind.layout().name, kind));
         Ok(Action::Lookup(words.next().map(|name| one_of(&name, &tables)).transpose()?))
     }),
     ("arm", |words| arm(MonitorMode::Interrupted, words)),

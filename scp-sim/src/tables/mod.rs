@@ -1,7 +1,9 @@
-//! The three tables: their rows as CSV and as packed words, and the question that each answers.
+//! The tables: their rows as CSV and as packed words, and the question that each answers.
 
+pub(crate) mod carriers;
 pub(crate) mod freephone;
 mod key;
+pub(crate) mod names;
 pub(crate) mod portability;
 mod schedule;
 pub(crate) mod screening;
@@ -26,6 +28,10 @@ pub(crate) enum Kind {
     Screening,
     /// number,routing_number
     Portability,
+    /// number,carrier; for AIN and IN/1
+    Carriers,
+    /// number,name, and optionally presentation; for CNAM and AIN
+    Names,
 }
 
 /// All that import, export and the store need to know of a table.
@@ -34,6 +40,7 @@ pub(crate) struct Layout {
     pub(crate) columns: &'static [Column],
     pub(crate) words: usize,
     /// The bits of the last word that give a row's answer. The others say when it applies.
+    /// With all of them, every word but the first is the answer.
     pub(crate) answer_bits: u64,
     /// The column that holds that answer.
     pub(crate) answer: Column,
@@ -43,13 +50,18 @@ pub(crate) struct Layout {
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 3] = [Self::Freephone, Self::Screening, Self::Portability];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Freephone, Self::Screening, Self::Portability, Self::Carriers, Self::Names];
+    /// Those that answer a query by themselves, in the order of their service keys.
+    pub(crate) const SERVICES: [Self; 3] = [Self::Freephone, Self::Screening, Self::Portability];
 
     pub(crate) fn layout(self) -> &'static Layout {
         match self {
             Self::Freephone => &freephone::LAYOUT,
             Self::Screening => &screening::LAYOUT,
             Self::Portability => &portability::LAYOUT,
+            Self::Carriers => &carriers::LAYOUT,
+            Self::Names => &names::LAYOUT,
         }
     }
 
@@ -136,7 +148,7 @@ impl Table {
 
 /// The numbers that an SCP serves. A clone shares them.
 #[derive(Clone, Debug)]
-pub(crate) struct Tables([Arc<Table>; 3]);
+pub(crate) struct Tables([Arc<Table>; Kind::ALL.len()]);
 
 impl Tables {
     pub(crate) fn empty() -> Self {

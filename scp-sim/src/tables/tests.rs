@@ -133,3 +133,30 @@ fn a_weight_is_a_whole_number_in_any_format() {
     assert_eq!(["30", "30,00", "3.00E+01", "30 %"].map(read), [Some(30); 4]);
     assert_eq!(["1.000", "0.5", "-1", "65536", "NaN"].map(read), [None; 5]);
 }
+
+#[test]
+fn a_carrier_s_code_keeps_the_zero_that_a_spreadsheet_drops() {
+    let tables =
+        with(Kind::Carriers, "number,carrier\n+1800,288\n+18005550112,'0222\n+1888,432.0\n");
+    let numbers = ["18005550113", "18005550112", "18885550100", "18775550100"];
+    let found = numbers.map(|number| super::carriers::carrier(&tables, key(number)));
+    assert_eq!(found, [Some(288), Some(222), Some(432), None]);
+    for code in ["10288", "ATT", "2.88", "-288"] {
+        assert!(
+            Table::built_in(Kind::Carriers, &format!("number,carrier\n+1800,{code}\n")).is_err()
+        );
+    }
+}
+
+#[test]
+fn a_name_is_exported_as_it_is_read_or_else_refused() {
+    let table = |name| Table::built_in(Kind::Names, &format!("number,name\n+13125550100,{name}\n"));
+    for (name, exported) in
+        [("FIFTEEN LETTERS", "FIFTEEN LETTERS"), ("=1+1", "'=1+1"), ("'=1+1", "'=1+1")]
+    {
+        let row = table(name).unwrap().rows().next().unwrap();
+        assert_eq!((Kind::Names.layout().write)(&row), ["+13125550100", exported, "allowed"]);
+    }
+    assert!(table("SIXTEEN LETTERS.").unwrap_err().to_string().contains("at most 15"));
+    assert!(table("ZOË").unwrap_err().to_string().contains("ASCII"));
+}

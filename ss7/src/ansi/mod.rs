@@ -55,6 +55,11 @@ pub fn error_name(code: tcap::Code) -> Option<String> {
     ain.or_else(|| national::Error::of(code).map(|error| error.to_string()))
 }
 
+/// Whether a national number is toll-free: 800, or 833 and so on to 888.
+pub fn is_toll_free(national: &str) -> bool {
+    matches!(national.as_bytes(), [b'8', second @ (b'0' | b'3'..=b'8'), third, ..] if second == third)
+}
+
 const fn private(number: u32) -> Tag {
     Tag { class: Class::Private, number }
 }
