@@ -27,7 +27,8 @@ impl<'de> Deserialize<'de> for Protocol {
         let name = String::deserialize(deserializer)?;
         let dialect: Result<_, value::Error> =
             Dialect::deserialize(name.as_str().into_deserializer());
-        dialect.map(Self::Inap).map_err(|_| D::Error::unknown_variant(&name, Self::NAMES))
+        let known = dialect.ok().filter(|_| Self::NAMES.contains(&name.as_str()));
+        known.map(Self::Inap).ok_or_else(|| D::Error::unknown_variant(&name, Self::NAMES))
     }
 }
 

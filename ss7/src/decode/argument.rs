@@ -6,7 +6,9 @@ use serde_json::{Value, json};
 use super::tree::{Tree, tree};
 use crate::ber::{self, Element};
 use crate::cause::{self, Cause};
+use crate::inap::CamelFunction;
 use crate::inap::codec::calendar;
+use crate::inap::codec::legs::set_bits;
 use crate::inap::schema::{self, Kind, Shape, Shaped, asn};
 use crate::number::{self, *};
 use crate::tcap::Context;
@@ -109,7 +111,13 @@ pub(super) fn octets(type_name: &str, octets: &[u8]) -> Value {
         "OneOctet" => octets.first().filter(|_| octets.len() == 1).map(|octet| json!(octet)),
         "DateAndTime" => shown(calendar::get_date_time(octets).map(|time| time.to_string())),
         "TimeAndTimezone" => zoned(octets),
-        "AChBillingChargingCharacteristics" => inner(&[asn::Grant::SHAPE, asn::LaterGrant::SHAPE]),
+        "AChBillingChargingCharacteristics" => {
+            inner(&[asn::LaterGrant::SHAPE, asn::AudibleGrant::SHAPE, asn::Grant::SHAPE])
+        }
+        "CamelPhases" => Some(set_bits(octets).map(|bit| bit + 1).collect()),
+        "CamelFunctions" => {
+            Some(set_bits(octets).map(|bit| json!(CamelFunction::from_code(bit))).collect())
+        }
         "ApplyChargingReportArg" => inner(&[asn::CallResult::SHAPE]),
         "FurnishChargingInformationArg" => inner(&[asn::BillingNote::SHAPE]),
         _ => None,

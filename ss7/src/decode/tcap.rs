@@ -4,7 +4,7 @@ use super::tree::Tree;
 use super::{Decoded, argument};
 use crate::ber::{self, Reader, Tag};
 use crate::inap::schema::Shape;
-use crate::inap::{DecodeError, Dialect, OperationError, OperationInfo, codec};
+use crate::inap::{DecodeError, Dialect, DpReport, OperationError, OperationInfo, codec};
 use crate::tcap::{Code, Component, Context, DialoguePdu, Message, Source, Transaction};
 
 /// The called and the calling subsystem.
@@ -22,7 +22,7 @@ enum Application {
 impl Application {
     fn of(context: Option<Context>, subsystems: Subsystems) -> Self {
         let of_map = |ssn| matches!(ssn, Some(5..=10 | 145 | 147..=150));
-        match context.map(|context| (Dialect::of_context(context), context)) {
+        match context.map(|context| (Dialect::named_by(context), context)) {
             Some((Some(dialect), _)) => Self::Known(dialect),
             Some((None, context)) if context.as_bytes().starts_with(&[4, 0, 0, 1]) => Self::Map,
             // A switch speaks CAP from the MSC's subsystem too, so both ends must be MAP's.
@@ -71,12 +71,12 @@ pub(super) fn read(bytes: &[u8], subsystems: Subsystems, decoded: &mut Decoded) 
     let application = Application::of(context, subsystems);
     if let Some(context) = context {
         let name = match application {
-            Application::Known(Dialect::InapCs1) => Some("INAP"),
-            Application::Known(Dialect::CapV2) => Some("CAP"),
+            Application::Known(dialect) if dialect.is_cap() => Some("CAP"),
+            Application::Known(_) => Some("INAP"),
             Application::Map => Some("MAP"),
             Application::Unknown => None,
         };
-        fields.code("ac", context.to_string(), name);
+        fields.code("ac", context.to_string(), name).text("dialect", Dialect::named_by(context));
     }
     if let Some(pdu) = message.dialogue {
         put_dialogue(&mut fields, pdu);
@@ -133,7 +133,7 @@ const ARGUMENT: Part = Part {
     key: "argument",
     name: |code| OperationInfo::of(code).map(|info| info.name),
     shape: codec::argument_shape,
-    check: |dialect, code, parameter| dialect.decode(code, parameter).err(),
+    check: |dialect, code, parameter| dialect.decode_whole(code, parameter).err(),
 };
 
 const RESULT: Part = Part {
@@ -153,6 +153,12 @@ const ERROR: Part = Part {
     shape: codec::error_shape,
     check: |dialect, code, parameter| dialect.decode_error(code, parameter).err(),
 };
+
+/// Where no context tells: the oldest dialect that has the operation.
+fn likely_dialect(code: i32) -> Dialect {
+    let candidates = [Dialect::InapCs1, Dialect::InapCs2, Dialect::InapCs1Plus, Dialect::CapV4];
+    candidates.into_iter().find(|dialect| dialect.operation(code).is_some()).unwrap_or_default()
+}
 
 fn describe(component: Component<'_>, application: Application, decoded: &mut Decoded) -> Tree {
     let mut fields = Tree::default();
@@ -187,12 +193,15 @@ fn describe(component: Component<'_>, application: Application, decoded: &mut De
     };
     let fault = match application {
         Application::Known(dialect) => (part.check)(dialect, code, parameter),
-        Application::Unknown => (part.check)(Dialect::InapCs1, code, parameter),
+        Application::Unknown => (part.check)(likely_dialect(code), code, parameter),
         Application::Map => Some(DecodeError::UnknownOperation(code)),
     };
+    let is_dp_specific = part.code_key == ARGUMENT.code_key && DpReport::event_of(code).is_some();
     let (ours, sure) = (part.name)(code).map_or((None, false), |name| match &fault {
         Some(DecodeError::UnknownOperation(_)) => (None, false),
         Some(DecodeError::Mistyped(_)) if application == Application::Unknown => (None, false),
+        // MAP has these codes too.
+        Some(_) if application == Application::Unknown && is_dp_specific => (None, false),
         _ => (Some(name), application != Application::Unknown),
     });
     fields.code(part.code_key, code, ours);

@@ -2,13 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DecodeError, EncodeError, Operation, OperationError, OperationInfo, Outcome, codec};
-use crate::tcap::Context;
-
-/// cs1-ssp-to-scp, 0.4.0.1.1.1.0.0.
-const CS1: Context = Context::new(&[4, 0, 1, 1, 1, 0, 0]).unwrap();
-/// cap-gsmssf-to-gsmscf version 2, 0.4.0.0.1.0.50.1.
-const CAP_V2: Context = Context::new(&[4, 0, 0, 1, 0, 50, 1]).unwrap();
+use super::operation::{ANSWERED_CALL_ATTEMPT, only};
+use super::{
+    DecodeError, EncodeError, Operation, OperationError, OperationInfo, Outcome, codec, opcode,
+};
 
 /// A way to encode [`Operation`]s.
 ///
@@ -24,32 +21,99 @@ pub enum Dialect {
     /// The CAMEL Application Part, phase 2.
     #[serde(rename = "cap-v2")]
     CapV2,
+    /// CAP, phase 1.
+    #[serde(rename = "cap-v1")]
+    CapV1,
+    /// CAP, phase 3.
+    #[serde(rename = "cap-v3")]
+    CapV3,
+    /// CAP, phase 4.
+    #[serde(rename = "cap-v4")]
+    CapV4,
+    /// ETSI Core INAP CS-2, with the parts of Q.1228 that [`Operation`] names.
+    #[serde(rename = "inap-cs2")]
+    InapCs2,
+    /// Ericsson's CS1+, as far as public messages show it.
+    #[serde(rename = "inap-cs1-plus")]
+    InapCs1Plus,
 }
 
 impl Dialect {
-    /// The application context of a dialogue that a switch opens.
-    pub const fn context(self) -> Context {
+    /// Every dialect.
+    pub const ALL: &[Self] = &[
+        Self::InapCs1,
+        Self::InapCs2,
+        Self::InapCs1Plus,
+        Self::CapV1,
+        Self::CapV2,
+        Self::CapV3,
+        Self::CapV4,
+    ];
+
+    /// The phase of CAP, 1 to 4; 0 for INAP.
+    pub const fn cap_phase(self) -> u8 {
         match self {
-            Self::InapCs1 => CS1,
-            Self::CapV2 => CAP_V2,
+            Self::InapCs1 | Self::InapCs2 | Self::InapCs1Plus => 0,
+            Self::CapV1 => 1,
+            Self::CapV2 => 2,
+            Self::CapV3 => 3,
+            Self::CapV4 => 4,
         }
     }
 
-    /// The dialect that reads a dialogue in this context. Later phases of CAP count as CAP.
-    pub fn of_context(context: Context) -> Option<Self> {
-        match context.as_bytes() {
-            // ETSI's CS-1 and CS-2, then Q.1218 and Q.1228.
-            [4, 0, 1, 1, ..] | [0, 17, 0x89, 0x42 | 0x4c, ..] => Some(Self::InapCs1),
-            [4, 0, 0, 1, 0, 50..=52, _] | [4, 0, 0, 1, 20..=23, 3, 4 | 6 | 8 | 14] => {
-                Some(Self::CapV2)
-            }
-            _ => None,
+    /// Whether it is a phase of CAP.
+    pub const fn is_cap(self) -> bool {
+        self.cap_phase() != 0
+    }
+
+    pub(crate) const fn is_inap(self) -> bool {
+        !self.is_cap()
+    }
+
+    /// Whether a call may have more legs than two, in call segments.
+    pub const fn has_segments(self) -> bool {
+        matches!(self, Self::CapV4 | Self::InapCs2)
+    }
+
+    /// Whether a request for call information says which leg it is about.
+    pub(crate) const fn informs_by_leg(self) -> bool {
+        self.is_cap() || self.has_segments()
+    }
+
+    /// Whether it lacks the schema's element of that name, whose tag a vendor may then be using.
+    pub(crate) fn lacks(self, element: &str) -> bool {
+        match element {
+            "callSegmentID"
+            | "callSegmentToCancel"
+            | "legToBeConnected"
+            | "legToBeCreated"
+            | "newCallSegment" => !self.has_segments(),
+            "callSegment"
+            | "ipAddressAndCallSegment"
+            | "associatedCallSegment"
+            | "connectedLeg"
+            | "csID"
+            | "targetCallSegment" => self != Self::InapCs2,
+            "automaticRearm"
+            | "aChChargingAddress"
+            | "dpSpecificCriteriaAlt"
+            | "dpSpecificInfoAlt"
+            | "initialDPArgExtension"
+            | "requestAnnouncementStarted"
+            | "continueWithArgumentArgExtension" => self != Self::CapV4,
+            "failureCause" => self.cap_phase() < 3 && self != Self::InapCs2,
+            "releasedAtTcpExpiry" => self.cap_phase() < 3,
+            "sendCalculationToSCPIndication" => self != Self::InapCs1Plus,
+            _ => false,
         }
     }
 
     /// The operation that has this code in this dialect.
     pub fn operation(self, code: i32) -> Option<&'static OperationInfo> {
-        OperationInfo::of(code).filter(|info| info.in_cap || self == Self::InapCs1)
+        if (self, code) == (Self::CapV4, opcode::INITIATE_CALL_ATTEMPT) {
+            return Some(&ANSWERED_CALL_ATTEMPT);
+        }
+        OperationInfo::of(code).filter(|info| info.dialects & only(self) != 0)
     }
 
     /// Appends an operation's argument.
@@ -61,10 +125,15 @@ impl Dialect {
         codec::encode(operation, self, out).inspect_err(|_| out.truncate(start))
     }
 
-    /// Reads an Invoke's operation code and argument.
+    /// Reads an Invoke's operation code and argument, less any [`Additions`](super::Additions).
     pub fn decode(self, code: i32, parameter: &[u8]) -> Result<Operation, DecodeError> {
         self.operation(code).ok_or(DecodeError::UnknownOperation(code))?;
         codec::decode(code, parameter, self)
+    }
+
+    /// As [`Self::decode`], but an argument that has additions yields [`Operation::Extended`].
+    pub fn decode_whole(self, code: i32, parameter: &[u8]) -> Result<Operation, DecodeError> {
+        codec::additions::read(self.decode(code, parameter)?, parameter, self)
     }
 
     /// Appends a result's parameter; nothing for [`Outcome::Empty`].
@@ -93,7 +162,12 @@ impl std::fmt::Display for Dialect {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
             Self::InapCs1 => "inap-cs1",
+            Self::InapCs2 => "inap-cs2",
+            Self::InapCs1Plus => "inap-cs1-plus",
+            Self::CapV1 => "cap-v1",
             Self::CapV2 => "cap-v2",
+            Self::CapV3 => "cap-v3",
+            Self::CapV4 => "cap-v4",
         })
     }
 }

@@ -70,6 +70,8 @@ errors! {
     UnknownLegId = 17 "unknownLegID";
     /// The switch has no such line or trunk.
     UnknownResource = 18 "unknownResource";
+    /// The call has no such segment. CAP v4 only.
+    UnknownCallSegment = 51 "unknownCSID";
 }
 
 impl std::fmt::Display for OperationError {

@@ -14,6 +14,7 @@
 
 mod args;
 pub(crate) mod codec;
+mod context;
 mod dialect;
 mod error;
 mod operation;
@@ -22,6 +23,7 @@ pub(crate) mod schema;
 mod tests;
 
 pub use args::*;
+pub use context::Purpose;
 pub use dialect::Dialect;
 pub use error::*;
 pub use operation::*;

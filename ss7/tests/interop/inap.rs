@@ -1,6 +1,6 @@
-//! tshark reads every operation, result and error in both dialects, and pycrate reads those of CAP.
+//! tshark reads every operation, result and error in every dialect, and pycrate reads those of CAP.
 
-#[path = "../../src/inap/tests/samples.rs"]
+#[path = "../../src/inap/tests/samples/mod.rs"]
 mod samples;
 
 use std::process::Command;
@@ -68,11 +68,12 @@ fn errors(dialect: Dialect) -> [Vec<Case>; 2] {
 }
 
 fn judge(dialect: Dialect, cases: &[Case], code_field: &str) {
-    let cap = dialect == Dialect::CapV2;
+    let cap = dialect.is_cap();
     let (protocol, ssn) = if cap { ("camel", 146) } else { ("inap", 241) };
     let own = |text: &'static str| text.split('|').nth(cap.into()).unwrap_or(text);
     let carried = |(id, case): (u32, &Case)| crate::tcap::carried(ssn, &case.tcap(dialect, id));
     let messages: Vec<_> = (0..).zip(cases).map(carried).collect();
+    let mut wrong = Vec::new();
     for (fields, case) in tshark::read(&messages, &[]).iter().zip(cases) {
         let code = fields.get(&format!("{protocol}.{code_field}"));
         let bare_result = case.component == [0xa2, 3, 2, 1, 1];
@@ -87,33 +88,43 @@ fn judge(dialect: Dialect, cases: &[Case], code_field: &str) {
             let name = [format!("{protocol}.{}", own(name)), name.into()];
             let found = name.iter().find(|name| listed.contains(&format!("{name:?}")));
             let found = found.map(|name| fields.get(name));
-            assert_eq!(found, Some(own(value).replace('_', " ")), "{pair} in {dialect}: {listed}");
+            if found != Some(own(value).replace('_', " ")) {
+                wrong.push(format!("{pair} is {found:?} in {}", hex::encode(&case.component)));
+            }
         }
     }
+    assert!(wrong.is_empty(), "{dialect}:\n{}", wrong.join("\n"));
 }
 
 #[test]
 fn tshark_reads_all_of_inap() {
-    let mut cases = operations_and_results(Dialect::InapCs1);
-    cases.extend(errors(Dialect::InapCs1).into_iter().flatten());
-    judge(Dialect::InapCs1, &cases, "code.local");
+    for dialect in [Dialect::InapCs1, Dialect::InapCs2, Dialect::InapCs1Plus] {
+        let mut cases = operations_and_results(dialect);
+        // tshark lacks this one, so the public messages judge it.
+        cases.retain(|case| case.code != opcode::RELEASE_CALL_PARTY_CONNECTION);
+        cases.extend(errors(dialect).into_iter().flatten());
+        judge(dialect, &cases, "code.local");
+    }
 }
 
 /// tshark 4.0 marks any parameter of a CAP error as lying beyond the component, so only pycrate
 /// judges those. Their bytes are INAP's, which tshark has read.
 #[test]
 fn tshark_reads_all_of_cap() {
-    judge(Dialect::CapV2, &operations_and_results(Dialect::CapV2), "local");
+    for dialect in [Dialect::CapV1, Dialect::CapV2, Dialect::CapV3, Dialect::CapV4] {
+        judge(dialect, &operations_and_results(dialect), "local");
+    }
     judge(Dialect::CapV2, &errors(Dialect::CapV2)[0], "error_code_local");
 }
 
 #[test]
 fn pycrate_reads_all_of_cap() {
-    let mut cases = operations_and_results(Dialect::CapV2);
-    // pycrate has phase 4, with another argument for the first of these, and lacks the second.
-    cases.retain(|case| {
-        ![opcode::SPECIALIZED_RESOURCE_REPORT, opcode::CALL_GAP].contains(&case.code)
-    });
+    let mut cases = operations_and_results(Dialect::CapV4);
+    for dialect in [Dialect::CapV1, Dialect::CapV2, Dialect::CapV3] {
+        // pycrate has phase 4, with another argument for this one.
+        let earlier = operations_and_results(dialect).into_iter();
+        cases.extend(earlier.filter(|case| case.code != opcode::SPECIALIZED_RESOURCE_REPORT));
+    }
     cases.extend(errors(Dialect::CapV2).into_iter().flatten());
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/interop/cap_reader.py");
     let messages = cases.iter().map(|case| hex::encode(case.tcap(Dialect::CapV2, 1)));

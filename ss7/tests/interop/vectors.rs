@@ -2,14 +2,20 @@
 
 use serde_json::{Value, json};
 use ss7::decode::{Decoded, Layer, decode_after};
-use ss7::inap::{Dialect, Operation};
+use ss7::inap::{ApplyCharging, ChargeReport, ChargeRequest, Dialect, Layout, Operation};
 use ss7::tcap::{Code, Component, Message};
 
 fn vectors() -> Vec<Value> {
     let folder =
         std::env::var("SIP_SSP_VECTORS").expect("SIP_SSP_VECTORS names the vectors' folder");
-    let text = std::fs::read_to_string(format!("{folder}/ss7.jsonl")).unwrap();
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    let read = |name| {
+        let text = std::fs::read_to_string(format!("{folder}/{name}.jsonl")).unwrap();
+        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect::<Vec<Value>>()
+    };
+    let mut more = read("ss7-more");
+    more.retain(|vector| vector["app"] == "cap" || vector["app"] == "inap");
+    assert_eq!(more.len(), 50);
+    [read("ss7"), more].concat()
 }
 
 fn decoded(vector: &Value, before: Decoded) -> Decoded {
@@ -62,7 +68,10 @@ fn value(tree: &Value, key: &str) -> Value {
             let contexts = &tree["m3ua"]["routing_context"];
             contexts.get(0).unwrap_or(contexts).clone()
         }
-        "destination" => each(&argument["destinationRoutingAddress"], &digits),
+        "destination" => {
+            each(&json!(all(components, "destinationRoutingAddress").first()), &digits)
+        }
+        "sendingSideID" | "receivingSideID" => all(components, key).into(),
         "eventTypeBCSM" | "monitorMode" => {
             all(components, key).iter().map(|code| code.as_i64().unwrap() as u8).collect()
         }
@@ -104,8 +113,11 @@ fn every_vector_decodes_to_its_expected_values() {
 fn every_inap_and_cap_invoke_becomes_an_operation() {
     let mut count = 0;
     for vector in vectors() {
+        let is_named = |part| vector["name"].as_str().unwrap().contains(part);
         let dialect = match vector["app"].as_str() {
+            Some("inap") if is_named("cs1plus") => Dialect::InapCs1Plus,
             Some("inap") => Dialect::InapCs1,
+            Some("cap") if is_named("-v4-") => Dialect::CapV4,
             Some("cap") => Dialect::CapV2,
             _ => continue,
         };
@@ -123,10 +135,39 @@ fn every_inap_and_cap_invoke_becomes_an_operation() {
         for component in Message::parse(tcap).unwrap().components() {
             let Ok(Component::Invoke(invoke)) = component else { continue };
             let Code::Local(code) = invoke.opcode else { panic!("{name}") };
-            match dialect.decode(code, invoke.parameter).unwrap_or_else(|e| panic!("{name}: {e}")) {
+            let read = dialect.decode_whole(code, invoke.parameter);
+            let operation = read.unwrap_or_else(|error| panic!("{name}: {error}"));
+            let mut again = Vec::new();
+            let written = dialect.encode(&operation, &mut again);
+            match operation.into_parts().0 {
+                // No judge knows these, so the messages judge what we write.
+                Operation::ReleaseCallPartyConnection(_) => {
+                    assert_eq!((written, &again[..]), (Ok(()), invoke.parameter), "{name}");
+                }
+                Operation::ApplyCharging(ApplyCharging {
+                    grant: Layout::Operator(octets), ..
+                }) if dialect == Dialect::InapCs1Plus => {
+                    let mut ours = Vec::new();
+                    ChargeRequest::decode(&octets).unwrap().encode(&mut ours);
+                    assert_eq!((ours, &again[..]), (octets, invoke.parameter), "{name}");
+                }
+                Operation::ApplyChargingReport(Layout::Operator(octets))
+                    if dialect == Dialect::InapCs1Plus =>
+                {
+                    let mut ours = Vec::new();
+                    ChargeReport::decode(&octets).unwrap().encode(&mut ours).unwrap();
+                    assert_eq!(ours, octets, "{name}");
+                }
                 Operation::InitialDp(idp) => {
                     assert_eq!(expect["serviceKey"], idp.service_key, "{name}");
-                    assert_eq!(expect["calling"], json!(idp.calling.map(|n| n.digits)), "{name}");
+                    // tshark gives up on this one's extensions, and so has no value for it.
+                    if !is_named("initialDP-cs1plus-2") {
+                        assert_eq!(
+                            expect["calling"],
+                            json!(idp.calling.map(|n| n.digits)),
+                            "{name}"
+                        );
+                    }
                 }
                 Operation::Connect(connect) => {
                     assert_eq!(

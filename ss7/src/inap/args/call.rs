@@ -1,6 +1,7 @@
 //! Asking for instructions, and routing the call.
 
-use super::{DateTime, EventType};
+use super::{CamelSupport, DateTime, EventType};
+use crate::cause::Cause;
 use crate::number::{
     BcdNumber, CalledNumber, CallingNumber, Digits, GenericNumber, RedirectingNumber,
     RedirectionInformation, wire_enum,
@@ -18,7 +19,7 @@ pub struct InitialDp {
     pub calling: Option<CallingNumber>,
     /// Calling party's category (Q.763 3.11); 10 is an ordinary subscriber.
     pub category: Option<u8>,
-    /// The kind of gap that the call passed through. INAP only.
+    /// The kind of gap that the call passed through. INAP, and CAP from v3.
     pub gap_encountered: Option<GapEncountered>,
     /// What the switch's own resource can do; the operator defines it for INAP.
     pub ip_ssp_capabilities: Option<Vec<u8>>,
@@ -62,6 +63,10 @@ pub struct InitialDp {
     pub time: Option<ZonedTime>,
     /// Whether the network is about to forward the call. CAP only.
     pub forwarding_pending: bool,
+    /// Why the call failed, at a trigger for busy or for a route's failure. CS-2, and CAP from v3.
+    pub cause: Option<Cause>,
+    /// What the switch can do. CAP v4 only.
+    pub offered: Option<CamelSupport>,
 }
 
 impl InitialDp {
@@ -158,7 +163,7 @@ pub struct Connect {
     pub scf_id: Option<Vec<u8>>,
     /// The operator's own fields.
     pub extensions: Vec<Extension>,
-    /// The carrier selection octet, then the carrier's code. INAP only.
+    /// The carrier selection octet, then the carrier's code. INAP, and CAP from v3.
     pub carrier: Option<Vec<u8>>,
     /// Defined by the operator. INAP only.
     pub service_interaction: Option<Vec<u8>>,

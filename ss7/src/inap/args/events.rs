@@ -70,7 +70,7 @@ impl BcsmEvent {
 /// When an armed event counts as having happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EventCriteria {
-    /// This many digits have been collected. Not in CAP.
+    /// This many digits have been collected. In CAP, only v4 has it.
     NumberOfDigits(u8),
     /// The no-answer time, in whole seconds up to 2047.
     ApplicationTimer(Duration),
@@ -87,7 +87,7 @@ pub struct EventReport {
     pub request: bool,
     /// Carried for route failure, busy and disconnect.
     pub cause: Option<Cause>,
-    /// Carried for collected and analysed information. INAP only.
+    /// Carried for collected and analysed information. In CAP, only v4 has it, for the first.
     pub called: Option<CalledNumber>,
     /// As the request gave it. INAP only.
     pub correlation_id: Option<Vec<u8>>,
@@ -118,7 +118,7 @@ pub struct CallInformationRequest {
     pub types: Vec<InformationType>,
     /// To be given back in the report. INAP only.
     pub correlation_id: Option<Vec<u8>>,
-    /// Absent means the called party's. CAP only.
+    /// Absent means the called party's. CAP and CS-2.
     pub leg: Option<Leg>,
 }
 
@@ -129,7 +129,7 @@ pub struct CallInformationReport {
     pub items: Vec<CallInformation>,
     /// As the request gave it. INAP only.
     pub correlation_id: Option<Vec<u8>>,
-    /// Absent means the called party's. CAP only.
+    /// Absent means the called party's. CAP and CS-2.
     pub leg: Option<Leg>,
 }
 

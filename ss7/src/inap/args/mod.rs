@@ -2,24 +2,32 @@
 //!
 //! A field that a dialect lacks is left out when that dialect encodes it.
 
+mod additions;
 mod call;
 mod charging;
+mod dp_specific;
 mod events;
 mod interaction;
+mod legs;
 mod status;
+mod tariff;
 mod traffic;
 
+pub use additions::*;
 pub use call::*;
 pub use charging::*;
+pub use dp_specific::*;
 pub use events::*;
 pub use interaction::*;
+pub use legs::*;
 pub use status::*;
+pub use tariff::*;
 pub use traffic::*;
 
 use crate::number::wire_enum;
 
 wire_enum! {
-    /// One party's side of a call.
+    /// One party's side of a call. Those that an SCP adds are `Other(3)` and up.
     Leg: u8 {
         Calling = 1, "leg1";
         Called = 2, "leg2";

@@ -28,7 +28,7 @@ pub(super) fn put_dated<const N: usize>(
     rest: [u8; N],
     dialect: Dialect,
 ) -> Put<Vec<u8>> {
-    let inap = dialect == Dialect::InapCs1;
+    let inap = dialect.is_inap();
     if inap && !(1990..2090).contains(&year) {
         return Err(invalid("the year", format_args!("INAP carries 1990 to 2089, not {year}")));
     }
@@ -49,7 +49,7 @@ pub(super) fn get_dated<const N: usize>(octets: &[u8]) -> Got<(u16, [u8; N])> {
     Ok((u16::from(year[0]) * 100 + u16::from(year[1]), unpack(*rest)?))
 }
 
-fn put_date_time(time: &DateTime, dialect: Dialect) -> Put<Vec<u8>> {
+pub(super) fn put_date_time(time: &DateTime, dialect: Dialect) -> Put<Vec<u8>> {
     put_dated(time.year, [time.month, time.day, time.hour, time.minute, time.second], dialect)
 }
 

@@ -6,6 +6,7 @@
 use rasn::types::{Any, ObjectIdentifier};
 
 use super::calendar::{get_zoned, put_zoned};
+use super::legs::{function_bits, phase_bits, support};
 use super::wire::*;
 use crate::ber::{self, Element, Tag};
 use crate::cause::{self, Cause, Location};
@@ -39,9 +40,10 @@ impl Members<'_> {
 }
 
 pub(super) fn write_initial_dp(idp: &InitialDp, dialect: Dialect, out: &mut Vec<u8>) -> Put<()> {
-    let inap = dialect == Dialect::InapCs1;
+    let inap = dialect.is_inap();
+    let phase = dialect.cap_phase();
     let service_key = narrow("the service key", idp.service_key)?;
-    let time = idp.time.as_ref().filter(|_| !inap).map(put_zoned).transpose()?;
+    let time = idp.time.as_ref().filter(|_| phase >= 2).map(put_zoned).transpose()?;
     let mut extensions = Vec::new();
     for extension in &idp.extensions {
         emit(&asn::ExtensionField::put(extension, dialect)?, dialect, &mut extensions)?;
@@ -52,8 +54,11 @@ pub(super) fn write_initial_dp(idp: &InitialDp, dialect: Dialect, out: &mut Vec<
         arg.with(2, idp.called.as_ref(), CalledNumber::encode);
         arg.with(3, idp.calling.as_ref(), number::CallingNumber::encode);
         arg.octets(5, idp.category.map(|category| [category]));
-        arg.integer(7, idp.gap_encountered.filter(|_| inap).map(GapEncountered::code));
-        arg.octets(8, idp.ip_ssp_capabilities.as_ref());
+        arg.integer(
+            7,
+            idp.gap_encountered.filter(|_| inap || phase >= 3).map(GapEncountered::code),
+        );
+        arg.octets(8, idp.ip_ssp_capabilities.as_ref().filter(|_| phase != 1));
         arg.octets(9, idp.ip_available.as_ref().filter(|_| inap));
         arg.with(10, idp.location_number.as_ref(), number::CallingNumber::encode);
         arg.with(12, idp.original_called.as_ref(), number::RedirectingNumber::encode);
@@ -72,14 +77,15 @@ pub(super) fn write_initial_dp(idp: &InitialDp, dialect: Dialect, out: &mut Vec<
         arg.integer(28, idp.event.map(EventType::code));
         arg.with(29, idp.redirecting.as_ref(), number::RedirectingNumber::encode);
         arg.with(30, idp.redirection.as_ref(), number::RedirectionInformation::encode);
+        arg.with(17, idp.cause.as_ref().filter(|_| !dialect.lacks("failureCause")), Cause::encode);
         if !inap {
-            write_mobile_members(idp, time, &mut arg);
+            write_mobile_members(idp, phase, time, &mut arg);
         }
     });
     Ok(())
 }
 
-fn write_mobile_members(idp: &InitialDp, time: Option<[u8; 8]>, arg: &mut Members<'_>) {
+fn write_mobile_members(idp: &InitialDp, phase: u8, time: Option<[u8; 8]>, arg: &mut Members<'_>) {
     arg.with(50, idp.imsi.as_ref(), number::encode_tbcd);
     if let Some(location) = &idp.location {
         arg.nested(52, |members| {
@@ -98,7 +104,15 @@ fn write_mobile_members(idp: &InitialDp, time: Option<[u8; 8]>, arg: &mut Member
     arg.with(55, idp.msc_address.as_ref(), number::BcdNumber::encode);
     arg.with(56, idp.called_bcd.as_ref(), number::BcdNumber::encode);
     arg.octets(57, time);
-    arg.octets(58, idp.forwarding_pending.then_some([]));
+    arg.octets(58, (idp.forwarding_pending && phase >= 2).then_some([]));
+    if let Some(offered) = idp.offered.as_ref().filter(|_| phase >= 4) {
+        arg.nested(59, |members| {
+            members.octets(4, Some(phase_bits(offered)));
+            members.octets(5, Some(function_bits(offered)));
+            let collects = offered.functions.contains(&CamelFunction::CollectInformation);
+            members.octets(13, collects.then_some([]));
+        });
+    }
 }
 
 pub(super) fn read_initial_dp(parameter: &[u8], dialect: Dialect) -> Got<InitialDp> {
@@ -118,10 +132,7 @@ pub(super) fn read_initial_dp(parameter: &[u8], dialect: Dialect) -> Got<Initial
         service_interaction: arg.service_interaction_indicators.get()?,
         additional_calling: arg.additional_calling_party_number.get()?,
         forward_call_indicators: arg.forward_call_indicators.get()?,
-        bearer: arg.bearer_capability.map(|bearer| match bearer {
-            asn::BearerCapability::bearerCap(octets) => Bearer::Capability(octets.0.to_vec()),
-            asn::BearerCapability::tmr(medium) => Bearer::Medium(medium.0[0]),
-        }),
+        bearer: arg.bearer_capability.get()?,
         event: arg.event_type_bcsm.get()?,
         redirecting: arg.redirecting_party_id.get()?,
         redirection: arg.redirection_information.get()?,
@@ -137,6 +148,10 @@ pub(super) fn read_initial_dp(parameter: &[u8], dialect: Dialect) -> Got<Initial
         // A switch's broken clock is no reason to fail its call.
         time: arg.time_and_timezone.and_then(|time| get_zoned(*time.0).ok()),
         forwarding_pending: arg.gsm_forwarding_pending.is_some(),
+        cause: arg.failure_cause.get()?,
+        offered: arg.initial_dparg_extension.and_then(|more| {
+            Some(support(Some(more.supported_camel_phases?), more.offered_camel4_functionalities))
+        }),
     })
 }
 
@@ -180,10 +195,12 @@ macro_rules! connect {
         impl Wire<Connect> for asn::ConnectArg {
             fn put(value: &Connect, dialect: Dialect) -> Put<Self> {
                 let mut numbers = vec![value.destination];
-                numbers.extend(value.alternatives.iter().filter(|_| dialect == Dialect::InapCs1));
+                numbers.extend(value.alternatives.iter().filter(|_| dialect.is_inap()));
                 Ok(Self {
                     destination_routing_address: put(&numbers, dialect)?,
                     $($member: record!(@put value.$field, dialect $(, $only)?),)+
+                    call_segment_id: None,
+                    leg_to_be_connected: None,
                 })
             }
 
@@ -199,27 +216,37 @@ macro_rules! connect {
     };
 }
 
+impl Dialect {
+    fn has_alerting_pattern(self) -> bool {
+        self != Self::CapV1
+    }
+
+    fn has_carrier(self) -> bool {
+        !matches!(self, Self::CapV1 | Self::CapV2)
+    }
+}
+
 connect! {
-    alerting_pattern: alerting_pattern,
-    correlation_id: correlation_id if InapCs1,
-    cut_and_paste: cut_and_paste if InapCs1,
-    forwarding_condition: forwarding_condition if InapCs1,
+    alerting_pattern: alerting_pattern if has_alerting_pattern,
+    correlation_id: correlation_id if is_inap,
+    cut_and_paste: cut_and_paste if is_inap,
+    forwarding_condition: forwarding_condition if is_inap,
     original_called_party_id: original_called,
-    route_list: route_list if InapCs1,
-    scf_id: scf_id if InapCs1,
+    route_list: route_list if is_inap,
+    scf_id: scf_id if is_inap,
     extensions: extensions,
-    carrier: carrier if InapCs1,
-    service_interaction_indicators: service_interaction if InapCs1,
-    calling_party_number: calling if InapCs1,
+    carrier: carrier if has_carrier,
+    service_interaction_indicators: service_interaction if is_inap,
+    calling_party_number: calling if is_inap,
     calling_partys_category: category,
     redirecting_party_id: redirecting,
     redirection_information: redirection,
-    display_information: display if InapCs1,
-    forward_call_indicators: forward_call_indicators if InapCs1,
+    display_information: display if is_inap,
+    forward_call_indicators: forward_call_indicators if is_inap,
     generic_numbers: generic_numbers,
-    charge_number: charge_number if InapCs1,
-    suppression_of_announcement: suppress_announcements if CapV2,
-    o_csiapplicable: originating_services_apply if CapV2
+    charge_number: charge_number if is_inap,
+    suppression_of_announcement: suppress_announcements if is_cap,
+    o_csiapplicable: originating_services_apply if is_cap
 }
 
 pub(super) fn write_release(cause: &Cause, out: &mut Vec<u8>) {
@@ -235,6 +262,7 @@ pub(super) fn read_release(parameter: &[u8], dialect: Dialect) -> Got<Cause> {
     }
     let cause = match parse(parameter, dialect)? {
         asn::ReleaseCallArg::cause(cause) => Some(cause),
+        asn::ReleaseCallArg::associatedCallSegment(one) => one.release_cause,
         asn::ReleaseCallArg::allCallSegments(all) => all.cause,
     };
     cause.map_or(Ok(Cause::new(Location::User, cause::NORMAL_UNSPECIFIED)), Wire::get)
@@ -249,6 +277,18 @@ plain! {
         |arg| match arg {
             Self::invokeID(id) => Cancel::Invoke(id.0),
             Self::allRequests(()) => Cancel::AllRequests,
+            Self::callSegmentToCancel(it) => {
+                it.invoke_id.map_or(Cancel::AllRequests, |id| Cancel::Invoke(id.0))
+            }
+        };
+    asn::BearerCapability = Bearer:
+        |bearer| match bearer {
+            Bearer::Capability(octets) => Self::bearerCap(asn::Opaque(octets.clone().into())),
+            Bearer::Medium(medium) => Self::tmr(asn::OneOctet([*medium].into())),
+        },
+        |bearer| match bearer {
+            Self::bearerCap(octets) => Bearer::Capability(octets.0.to_vec()),
+            Self::tmr(medium) => Bearer::Medium(medium.0[0]),
         };
     asn::ExtensionType = ExtensionId:
         |id| match id {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use rasn::types::OctetString;
 
 use super::wire::*;
+use crate::ber::{self, Tag};
 use crate::inap::schema::{Shaped, asn};
 use crate::inap::*;
 
@@ -12,7 +13,7 @@ use crate::inap::*;
 const DAY: Duration = Duration::from_secs(86_400);
 const TENTH: Duration = Duration::from_millis(100);
 
-fn wrap<W: Shaped + rasn::Encode>(inner: &W, dialect: Dialect) -> Put<OctetString> {
+pub(super) fn wrap<W: Shaped + rasn::Encode>(inner: &W, dialect: Dialect) -> Put<OctetString> {
     let mut octets = Vec::new();
     emit(inner, dialect, &mut octets)?;
     Ok(octets.into())
@@ -33,38 +34,98 @@ where
 /// Octets that are not in CAP's layout are a fault in CAP, and the operator's own in INAP.
 fn get_layout<T>(read: Got<T>, octets: &[u8], dialect: Dialect) -> Got<Layout<T>> {
     match read {
-        Err(_) if dialect == Dialect::InapCs1 => Ok(Layout::Operator(octets.to_vec())),
+        Err(_) if dialect.is_inap() => Ok(Layout::Operator(octets.to_vec())),
         read => read.map(Layout::Cap),
     }
 }
 
 pub(super) fn write_apply(apply: &ApplyCharging, dialect: Dialect, out: &mut Vec<u8>) -> Put<()> {
-    let grant = put_layout::<asn::Grant, _>(&apply.grant, dialect)?;
-    let grant = asn::AChBillingChargingCharacteristics(grant);
-    emit(&asn::ApplyChargingArg::new(grant, put(&apply.party, dialect)?, None), dialect, out)
+    let grant = match dialect {
+        Dialect::CapV4 => put_layout::<asn::AudibleGrant, _>(&apply.grant, dialect)?,
+        Dialect::CapV3 => put_layout::<asn::LaterGrant, _>(&apply.grant, dialect)?,
+        _ => put_layout::<asn::Grant, _>(&apply.grant, dialect)?,
+    };
+    let is_own = dialect == Dialect::InapCs1Plus && matches!(apply.grant, Layout::Operator(_));
+    if is_own && ChargeRequest::decode(&grant).is_ok() {
+        // CS1+ has the request's members where others have octets.
+        ber::write_constructed(out, Tag::SEQUENCE, |out| {
+            ber::write_constructed(out, Tag::context(0), |out| out.extend(&grant[..]));
+            ber::write(out, Tag::context(1), &[0xff]);
+            if let Some(party) = apply.party {
+                let leg = |out: &mut Vec<u8>| ber::write(out, Tag::context(0), &[party.code()]);
+                ber::write_constructed(out, Tag::context(2), leg);
+            }
+        });
+        return Ok(());
+    }
+    let (grant, party) =
+        (asn::AChBillingChargingCharacteristics(grant), put(&apply.party, dialect)?);
+    emit(&asn::ApplyChargingArg::new(grant, None, party, None, None), dialect, out)
 }
 
 pub(super) fn read_apply(parameter: &[u8], dialect: Dialect) -> Got<ApplyCharging> {
+    fn read<W: Wire<Grant> + Shaped + rasn::Decode>(octets: &[u8], dialect: Dialect) -> Got<Grant> {
+        parse::<W>(octets, dialect)?.get()
+    }
     let arg: asn::ApplyChargingArg = parse(parameter, dialect)?;
     let octets = &arg.a_ch_billing_charging_characteristics.0;
-    let grant = parse::<asn::Grant>(octets, dialect)
-        .and_then(Wire::get)
-        .or_else(|error| read_later_grant(octets, dialect).map_err(|_| error));
+    // An SCP that speaks several phases may send another's layout.
+    let mut layouts = [read::<asn::Grant>, read::<asn::LaterGrant>, read::<asn::AudibleGrant>];
+    layouts.swap(0, dialect.cap_phase().saturating_sub(2).into());
+    let grant = layouts[0](octets, dialect).or_else(|error| {
+        layouts[1..].iter().find_map(|read| read(octets, dialect).ok()).ok_or(error)
+    });
     Ok(ApplyCharging {
         grant: get_layout(grant, octets, dialect)?,
         party: arg.party_to_charge.get()?,
     })
 }
 
-fn read_later_grant(octets: &[u8], dialect: Dialect) -> Got<Grant> {
-    let asn::LaterGrant::timeDurationCharging(grant) = parse(octets, dialect)?;
-    Ok(Grant {
-        period: grant.max_call_period_duration.get()?,
-        release: grant.release_ifduration_exceeded,
-        tone: grant.audible_indicator.is_some_and(|tone| !tone.0.ends_with(&[0])),
-        tariff_switch: grant.tariff_switch_interval.get()?,
-    })
+record!(
+    asn::LaterTimeDurationCharging = Grant {
+        max_call_period_duration: period,
+        release_ifduration_exceeded: release,
+        tariff_switch_interval: tariff_switch,
+        tone: tone
+    }
+);
+
+record!(
+    asn::AudibleTimeDurationCharging = Grant {
+        max_call_period_duration: period,
+        release_ifduration_exceeded: release,
+        tariff_switch_interval: tariff_switch,
+        audible_indicator: tone
+    }
+);
+
+plain! {
+    Option<asn::AudibleIndicator> = bool:
+        |tone| tone.then_some(asn::AudibleIndicator::tone(true)),
+        |indicator| indicator.is_some_and(|it| it != asn::AudibleIndicator::tone(false));
 }
+
+/// A CHOICE of one.
+macro_rules! sole_alternative {
+    ($($wire:ident::$variant:ident = $ours:ty),+) => {
+        $(impl Wire<$ours> for asn::$wire {
+            fn put(value: &$ours, dialect: Dialect) -> Put<Self> {
+                put(value, dialect).map(Self::$variant)
+            }
+
+            fn get(self) -> Got<$ours> {
+                let Self::$variant(value) = self;
+                value.get()
+            }
+        })+
+    };
+}
+
+sole_alternative!(
+    LaterGrant::timeDurationCharging = Grant,
+    AudibleGrant::timeDurationCharging = Grant,
+    CallResult::timeDurationChargingResult = ChargingResult
+);
 
 impl Wire<Grant> for asn::Grant {
     fn put(grant: &Grant, dialect: Dialect) -> Put<Self> {
@@ -101,21 +162,12 @@ pub(super) fn read_report(parameter: &[u8], dialect: Dialect) -> Got<Layout<Char
     get_layout(result, &octets, dialect)
 }
 
-impl Wire<ChargingResult> for asn::CallResult {
-    fn put(result: &ChargingResult, dialect: Dialect) -> Put<Self> {
-        put(result, dialect).map(Self::timeDurationChargingResult)
-    }
-
-    fn get(self) -> Got<ChargingResult> {
-        let Self::timeDurationChargingResult(result) = self;
-        result.get()
-    }
-}
-
-record!(
-    asn::TimeDurationChargingResult =
-        ChargingResult { party_to_charge: party, time_information: time, call_active: call_active }
-);
+record!(asn::TimeDurationChargingResult = ChargingResult {
+    party_to_charge: party,
+    time_information: time,
+    call_active: call_active;
+    released_at_tcp_expiry, a_ch_charging_address
+});
 
 impl Wire<TimeUsed> for asn::TimeInformation {
     fn put(time: &TimeUsed, dialect: Dialect) -> Put<Self> {
@@ -152,18 +204,17 @@ pub(super) fn write_furnish(
     dialect: Dialect,
     out: &mut Vec<u8>,
 ) -> Put<()> {
-    let octets = match dialect {
-        Dialect::InapCs1 => note.data.clone().into(),
-        Dialect::CapV2 => {
-            wrap(&asn::BillingNote::fCIBCCCAMELsequence1(put(note, dialect)?), dialect)?
-        }
+    let octets = if dialect.is_cap() {
+        wrap(&asn::BillingNote::fCIBCCCAMELsequence1(put(note, dialect)?), dialect)?
+    } else {
+        note.data.clone().into()
     };
     emit(&asn::FurnishChargingInformationArg(octets), dialect, out)
 }
 
 pub(super) fn read_furnish(parameter: &[u8], dialect: Dialect) -> Got<FurnishChargingInformation> {
     let asn::FurnishChargingInformationArg(octets) = parse(parameter, dialect)?;
-    if dialect == Dialect::InapCs1 {
+    if dialect.is_inap() {
         return Ok(FurnishChargingInformation { data: octets.to_vec(), party: None });
     }
     let asn::BillingNote::fCIBCCCAMELsequence1(note) = parse(&octets, dialect)?;

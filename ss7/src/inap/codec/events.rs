@@ -11,52 +11,78 @@ const NOTIFICATION: asn::MessageType = asn::MessageType(1);
 
 record!(asn::RequestReportBCSMEventArg = RequestReport {
     bcsm_events: events,
-    bcsm_event_correlation_id: correlation_id if InapCs1;
+    bcsm_event_correlation_id: correlation_id if is_inap;
     extensions
 });
 
-record!(
-    asn::BCSMEvent = BcsmEvent {
-        event_type_bcsm: event,
-        monitor_mode: mode,
-        leg_id: leg,
-        dp_specific_criteria: criteria
-    }
-);
-
-impl Wire<EventCriteria> for asn::DpSpecificCriteria {
-    fn put(criteria: &EventCriteria, dialect: Dialect) -> Put<Self> {
-        match criteria {
-            EventCriteria::NumberOfDigits(count) => {
-                inap_only(dialect, "numberOfDigits").map(|()| Self::numberOfDigits(*count))
+impl Wire<BcsmEvent> for asn::BCSMEvent {
+    fn put(event: &BcsmEvent, dialect: Dialect) -> Put<Self> {
+        use asn::DpSpecificCriteria::*;
+        let criteria = match event.criteria {
+            None => None,
+            Some(EventCriteria::ApplicationTimer(time)) => {
+                Some(applicationTimer(put(&time, dialect)?))
             }
-            EventCriteria::ApplicationTimer(time) => put(time, dialect).map(Self::applicationTimer),
-        }
+            Some(EventCriteria::NumberOfDigits(count)) if dialect == Dialect::CapV4 => {
+                Some(dpSpecificCriteriaAlt(asn::DpSpecificCriteriaAlt::new(Some(count))))
+            }
+            Some(EventCriteria::NumberOfDigits(count)) => {
+                inap_only(dialect, "numberOfDigits")?;
+                Some(numberOfDigits(count))
+            }
+        };
+        let (kind, mode) = (put(&event.event, dialect)?, put(&event.mode, dialect)?);
+        Ok(Self::new(kind, mode, put(&event.leg, dialect)?, criteria, None))
     }
 
-    fn get(self) -> Got<EventCriteria> {
-        match self {
-            Self::numberOfDigits(count) => Ok(EventCriteria::NumberOfDigits(count)),
-            Self::applicationTimer(time) => time.get().map(EventCriteria::ApplicationTimer),
-        }
+    fn get(self) -> Got<BcsmEvent> {
+        use asn::DpSpecificCriteria::*;
+        Ok(BcsmEvent {
+            event: self.event_type_bcsm.get()?,
+            mode: self.monitor_mode.get()?,
+            leg: self.leg_id.get()?,
+            criteria: match self.dp_specific_criteria {
+                Some(numberOfDigits(count)) => Some(EventCriteria::NumberOfDigits(count)),
+                Some(applicationTimer(time)) => Some(EventCriteria::ApplicationTimer(time.get()?)),
+                Some(dpSpecificCriteriaAlt(other)) => {
+                    other.number_of_digits.map(EventCriteria::NumberOfDigits)
+                }
+                Some(midCallControlInfo(_)) | None => None,
+            },
+        })
     }
+}
+
+plain! {
+    asn::MiscCallInfo = bool:
+        |request| Self::new(if *request { REQUEST } else { NOTIFICATION }),
+        |info| info.message_type == REQUEST;
 }
 
 impl Wire<EventReport> for asn::EventReportBCSMArg {
     fn put(report: &EventReport, dialect: Dialect) -> Put<Self> {
         use asn::EventSpecificInformation as Specific;
-        let inap = dialect == Dialect::InapCs1;
+        let inap = dialect.is_inap();
         let cause: Option<_> = put(&report.cause, dialect)?;
         let cause = cause.map(|cause| asn::CauseDetail::new(Some(cause)));
-        let called: Option<_> = put(&report.called.filter(|_| inap), dialect)?;
+        let called: Option<_> = put(&report.called, dialect)?;
         let called = called.map(|number| asn::NumberDetail::new(Some(number)));
-        let message_type = if report.request { REQUEST } else { NOTIFICATION };
         Ok(Self {
             event_type_bcsm: put(&report.event, dialect)?,
-            bcsm_event_correlation_id: record!(@put report.correlation_id, dialect, InapCs1),
+            bcsm_event_correlation_id: record!(@put report.correlation_id, dialect, is_inap),
             event_specific_information_bcsm: match report.event {
-                EventType::CollectedInfo => called.map(Specific::collectedInfoSpecificInfo),
-                EventType::AnalysedInformation => called.map(Specific::analysedInfoSpecificInfo),
+                EventType::CollectedInfo if dialect == Dialect::CapV4 => called.map(|number| {
+                    let none = || Some(asn::ServiceChange::new(None));
+                    Specific::dpSpecificInfoAlt(asn::DpSpecificInfoAlt::new(
+                        none(),
+                        none(),
+                        Some(number),
+                    ))
+                }),
+                EventType::CollectedInfo if inap => called.map(Specific::collectedInfoSpecificInfo),
+                EventType::AnalysedInformation if inap => {
+                    called.map(Specific::analysedInfoSpecificInfo)
+                }
                 EventType::RouteSelectFailure => {
                     cause.map(Specific::routeSelectFailureSpecificInfo)
                 }
@@ -67,7 +93,7 @@ impl Wire<EventReport> for asn::EventReportBCSMArg {
                 _ => None,
             },
             leg_id: put(&report.leg, dialect)?,
-            misc_call_info: Some(asn::MiscCallInfo { message_type }),
+            misc_call_info: Some(put(&report.request, dialect)?),
             extensions: None,
         })
     }
@@ -85,7 +111,10 @@ impl Wire<EventReport> for asn::EventReportBCSMArg {
                 | tBusySpecificInfo(detail)
                 | tDisconnectSpecificInfo(detail),
             ) => (None, detail.cause),
-            None => (None, None),
+            Some(dpSpecificInfoAlt(other)) => {
+                (other.collected_info_specific_info.and_then(|it| it.called_party_number), None)
+            }
+            Some(oMidCallSpecificInfo(_) | tMidCallSpecificInfo(_)) | None => (None, None),
         };
         Ok(EventReport {
             event: self.event_type_bcsm.get()?,
@@ -100,15 +129,15 @@ impl Wire<EventReport> for asn::EventReportBCSMArg {
 
 record!(asn::CallInformationRequestArg = CallInformationRequest {
     requested_information_type_list: types,
-    correlation_id: correlation_id if InapCs1,
-    leg_id: leg if CapV2;
+    correlation_id: correlation_id if is_inap,
+    leg_id: leg if informs_by_leg;
     extensions
 });
 
 record!(asn::CallInformationReportArg = CallInformationReport {
     requested_information_list: items,
-    correlation_id: correlation_id if InapCs1,
-    leg_id: leg if CapV2;
+    correlation_id: correlation_id if is_inap,
+    leg_id: leg if informs_by_leg;
     extensions
 });
 
@@ -156,7 +185,7 @@ impl Wire<CallInformation> for asn::RequestedInformation {
 
 impl Wire<Duration> for asn::ResetTimerArg {
     fn put(time: &Duration, dialect: Dialect) -> Put<Self> {
-        Ok(Self::new(None, put(time, dialect)?, None))
+        Ok(Self::new(None, put(time, dialect)?, None, None))
     }
 
     fn get(self) -> Got<Duration> {

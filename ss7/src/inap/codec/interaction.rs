@@ -8,7 +8,7 @@ use crate::number::Digits;
 
 impl Wire<ConnectToResource> for asn::ConnectToResourceArg {
     fn put(connect: &ConnectToResource, dialect: Dialect) -> Put<Self> {
-        let leg = record!(@put connect.leg, dialect, InapCs1);
+        let leg = record!(@put connect.leg, dialect, is_inap);
         let address = match (put(&connect.address, dialect)?, leg) {
             (Some(address), Some(leg)) => {
                 asn::ResourceAddress::both(asn::AddressAndLeg::new(address, leg))
@@ -17,7 +17,7 @@ impl Wire<ConnectToResource> for asn::ConnectToResourceArg {
             (None, Some(leg)) => asn::ResourceAddress::legID(leg),
             (None, None) => asn::ResourceAddress::none(()),
         };
-        Ok(Self::new(address, None))
+        Ok(Self::new(address, None, None))
     }
 
     fn get(self) -> Got<ConnectToResource> {
@@ -25,7 +25,10 @@ impl Wire<ConnectToResource> for asn::ConnectToResourceArg {
             asn::ResourceAddress::both(both) => (Some(both.ip_routing_address), Some(both.leg_id)),
             asn::ResourceAddress::ipRoutingAddress(address) => (Some(address), None),
             asn::ResourceAddress::legID(leg) => (None, Some(leg)),
-            asn::ResourceAddress::none(()) => (None, None),
+            asn::ResourceAddress::ipAddressAndCallSegment(it) => {
+                (Some(it.ip_routing_address), None)
+            }
+            asn::ResourceAddress::none(()) | asn::ResourceAddress::callSegment(_) => (None, None),
         };
         Ok(ConnectToResource { address: address.get()?, leg: leg.get()? })
     }
@@ -35,12 +38,12 @@ record!(asn::EstablishTemporaryConnectionArg = EstablishTemporaryConnection {
     assisting_sspiprouting_address: address,
     correlation_id: correlation_id,
     scf_id: scf_id;
-    extensions
+    connected_leg, extensions, call_segment_id, calling_party_number
 });
 
 record!(asn::AssistRequestInstructionsArg = AssistRequestInstructions {
     correlation_id: correlation_id,
-    i_pavailable: ip_available if InapCs1,
+    i_pavailable: ip_available if is_inap,
     i_psspcapabilities: ip_ssp_capabilities;
     extensions
 });
@@ -49,14 +52,14 @@ record!(asn::PlayAnnouncementArg = PlayAnnouncement {
     information_to_send: information,
     disconnect_from_ipforbidden: disconnect_forbidden,
     request_announcement_complete: report_complete;
-    extensions
+    extensions, connected_leg, call_segment_id, request_announcement_started
 });
 
 record!(asn::PromptAndCollectArg = PromptAndCollect {
     collected_info: collect,
     disconnect_from_ipforbidden: disconnect_forbidden,
     information_to_send: prompt;
-    extensions
+    extensions, call_segment_id, request_announcement_started
 });
 
 impl Wire<CollectedDigits> for asn::CollectedInfo {

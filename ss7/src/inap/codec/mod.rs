@@ -1,11 +1,15 @@
 //! Which type of the schema carries each operation, result and error.
 
+pub(super) mod additions;
 pub(crate) mod calendar;
 mod call;
 mod charging;
+mod dp_specific;
 mod events;
 mod interaction;
+pub(crate) mod legs;
 mod status;
+mod tariff;
 mod traffic;
 mod wire;
 
@@ -33,14 +37,14 @@ macro_rules! arguments {
                     let value: $ours = parse::<asn::$wire>(parameter, dialect)?.get()?;
                     Ok(Operation::$variant(value.into()))
                 })+
-                _ => Err(DecodeError::UnknownOperation(code)),
+                _ => Ok(Operation::DpSpecific(dp_specific::read(code, parameter, dialect)?.into())),
             }
         }
 
         fn listed_shape(code: i32) -> Option<&'static Shape> {
             match code {
                 $(opcode::$code => Some(asn::$wire::SHAPE),)+
-                _ => None,
+                _ => dp_specific::shape(code),
             }
         }
     };
@@ -78,6 +82,26 @@ arguments! {
         EstablishTemporaryConnectionArg,
     ASSIST_REQUEST_INSTRUCTIONS: AssistRequestInstructions(AssistRequestInstructions) =
         AssistRequestInstructionsArg,
+    INITIATE_CALL_ATTEMPT: InitiateCallAttempt(InitiateCallAttempt) = InitiateCallAttemptArg,
+    CONTINUE_WITH_ARGUMENT: ContinueWithArgument(ContinueWithArgument) = ContinueWithArgumentArg,
+    SPLIT_LEG: SplitLeg(SplitLeg) = SplitLegArg,
+    MOVE_LEG: MoveLeg(MoveLeg) = MoveLegArg,
+    MERGE_CALL_SEGMENTS: MergeCallSegments(MergeCallSegments) = MergeCallSegmentsArg,
+    DISCONNECT_LEG: DisconnectLeg(DisconnectLeg) = DisconnectLegArg,
+    RELEASE_CALL_PARTY_CONNECTION: ReleaseCallPartyConnection(DisconnectLeg) =
+        ReleaseCallPartyConnectionArg,
+    ENTITY_RELEASED: EntityReleased(EntityReleased) = EntityReleasedArg,
+    PLAY_TONE: PlayTone(PlayTone) = PlayToneArg,
+    DISCONNECT_FORWARD_CONNECTION_WITH_ARGUMENT:
+        DisconnectForwardConnectionWithArgument(Option<LegOrSegment>) =
+        DisconnectForwardConnectionWithArgumentArg,
+    REQUEST_NOTIFICATION_CHARGING_EVENT: RequestNotificationChargingEvent(Vec<ChargingEvent>) =
+        RequestNotificationChargingEventArg,
+    EVENT_NOTIFICATION_CHARGING: EventNotificationCharging(ChargingEvent) =
+        EventNotificationChargingArg,
+    ANALYSE_INFORMATION: AnalyseInformation(Connect) = AnalyseInformationArg,
+    SELECT_ROUTE: SelectRoute(Connect) = SelectRouteArg,
+    SELECT_FACILITY: SelectFacility(SelectFacility) = SelectFacilityArg,
 }
 
 pub(super) fn encode(operation: &Operation, dialect: Dialect, out: &mut Vec<u8>) -> Put<()> {
@@ -89,11 +113,23 @@ pub(super) fn encode(operation: &Operation, dialect: Dialect, out: &mut Vec<u8>)
         Operation::ApplyChargingReport(result) => charging::write_report(result, dialect, out)?,
         Operation::FurnishChargingInformation(note) => charging::write_furnish(note, dialect, out)?,
         Operation::CollectInformation => ber::write_constructed(out, Tag::SEQUENCE, |_| {}),
+        Operation::SpecializedResourceReport if dialect == Dialect::CapV4 => {
+            emit(&asn::SpecializedResourceReportArg::allAnnouncementsComplete(()), dialect, out)?;
+        }
         Operation::SpecializedResourceReport => ber::write(out, Tag::NULL, &[]),
+        Operation::HoldCallInNetwork => emit(&asn::HoldCallInNetworkArg::empty(()), dialect, out)?,
+        Operation::DpSpecific(report) => dp_specific::write(report, dialect, out)?,
+        Operation::Extended(extended) => additions::write(extended, dialect, out)?,
+        Operation::SplitLeg(SplitLeg { segment: None, .. })
+        | Operation::DisconnectForwardConnectionWithArgument(None)
+            if dialect.is_inap() =>
+        {
+            return Err(invalid(operation.info().name, "CS-2 requires the segment"));
+        }
         Operation::AssistRequestInstructions(AssistRequestInstructions {
             ip_ssp_capabilities: None,
             ..
-        }) if dialect == Dialect::CapV2 => {
+        }) if dialect.is_cap() => {
             return Err(invalid("AssistRequestInstructions", "CAP requires iPSSPCapabilities"));
         }
         _ => encode_listed(operation, dialect, out)?,
@@ -120,6 +156,7 @@ pub(super) fn decode(code: i32, parameter: &[u8], dialect: Dialect) -> Got<Opera
         // Vendors and later phases give these an argument, and nothing in it concerns us.
         opcode::CONTINUE => Operation::Continue,
         opcode::ACTIVITY_TEST => Operation::ActivityTest,
+        opcode::HOLD_CALL_IN_NETWORK => Operation::HoldCallInNetwork,
         opcode::COLLECT_INFORMATION => Operation::CollectInformation,
         opcode::DISCONNECT_FORWARD_CONNECTION => Operation::DisconnectForwardConnection,
         opcode::SPECIALIZED_RESOURCE_REPORT => Operation::SpecializedResourceReport,
@@ -140,6 +177,8 @@ pub(crate) fn argument_shape(code: i32) -> Option<&'static Shape> {
         opcode::APPLY_CHARGING_REPORT => asn::ApplyChargingReportArg::SHAPE,
         opcode::FURNISH_CHARGING_INFORMATION => asn::FurnishChargingInformationArg::SHAPE,
         opcode::COLLECT_INFORMATION => asn::CollectInformationArg::SHAPE,
+        opcode::HOLD_CALL_IN_NETWORK => asn::HoldCallInNetworkArg::SHAPE,
+        opcode::SPECIALIZED_RESOURCE_REPORT => asn::SpecializedResourceReportArg::SHAPE,
         _ => listed_shape(code)?,
     })
 }
@@ -153,6 +192,10 @@ pub(super) fn encode_result(outcome: &Outcome, dialect: Dialect, out: &mut Vec<u
             inap_only(dialect, "iA5Response")?;
             emit(&iA5Response(put(text, dialect)?), dialect, out)
         }
+        Outcome::Offered(offered) if dialect == Dialect::CapV4 => {
+            emit(&asn::InitiateCallAttemptRes::put(offered, dialect)?, dialect, out)
+        }
+        Outcome::Offered(_) => Err(EncodeError::NotInDialect("result of InitiateCallAttempt")),
         Outcome::Status(status, resource) => {
             inap_only(dialect, "status reports")?;
             let (status, resource) = (put(status, dialect)?, put(resource, dialect)?);
@@ -171,6 +214,9 @@ pub(super) fn decode_result(code: i32, parameter: &[u8], dialect: Dialect) -> Go
             let result: asn::CurrentStatusResult = parse(parameter, dialect)?;
             Outcome::Status(result.resource_status.get()?, result.resource_id.get()?)
         }
+        opcode::INITIATE_CALL_ATTEMPT if !parameter.is_empty() => {
+            Outcome::Offered(parse::<asn::InitiateCallAttemptRes>(parameter, dialect)?.get()?)
+        }
         _ => Outcome::Empty,
     })
 }
@@ -180,6 +226,7 @@ pub(crate) fn result_shape(code: i32) -> Option<&'static Shape> {
     match code {
         opcode::PROMPT_AND_COLLECT_USER_INFORMATION => Some(asn::ReceivedInformationArg::SHAPE),
         opcode::REQUEST_CURRENT_STATUS_REPORT => Some(asn::CurrentStatusResult::SHAPE),
+        opcode::INITIATE_CALL_ATTEMPT => Some(asn::InitiateCallAttemptRes::SHAPE),
         _ => None,
     }
 }

@@ -55,22 +55,22 @@ pub(super) fn unexpected(what: &str, fault: impl Display) -> DecodeError {
 
 /// Fails in CAP, for an alternative that only INAP has.
 pub(super) fn inap_only(dialect: Dialect, what: &'static str) -> Put<()> {
-    if dialect == Dialect::InapCs1 { Ok(()) } else { Err(EncodeError::NotInDialect(what)) }
+    if dialect.is_inap() { Ok(()) } else { Err(EncodeError::NotInDialect(what)) }
 }
 
 pub(super) fn narrow<T: TryInto<U> + Display + Copy, U>(what: &str, value: T) -> Put<U> {
     value.try_into().map_err(|_| invalid(what, format_args!("{value} is too large")))
 }
 
-/// Pairs a SEQUENCE's members with a struct's fields. A member with `if` is sent in that dialect
-/// only; one after the `;` is neither sent nor kept.
+/// Pairs a SEQUENCE's members with a struct's fields. A member with `if` is sent only in the
+/// dialects of which that holds; one after the `;` is neither sent nor kept.
 macro_rules! record {
     ($wire:ty = $ours:ident { $($member:ident: $field:ident $(if $only:ident)?),+ $(; $($unused:ident),+)? }) => {
         impl Wire<$ours> for $wire {
             fn put(value: &$ours, dialect: Dialect) -> Put<Self> {
                 Ok(Self {
                     $($member: record!(@put value.$field, dialect $(, $only)?),)+
-                    $($($unused: None,)+)?
+                    $($($unused: Default::default(),)+)?
                 })
             }
 
@@ -81,7 +81,7 @@ macro_rules! record {
     };
     (@put $value:expr, $dialect:ident) => { put(&$value, $dialect)? };
     (@put $value:expr, $dialect:ident, $only:ident) => {
-        if $dialect == Dialect::$only { put(&$value, $dialect)? } else { None }
+        if $dialect.$only() { put(&$value, $dialect)? } else { None }
     };
 }
 pub(super) use record;
@@ -140,6 +140,7 @@ plain! {
     u16 = u16: |count| *count, |count| count;
     Option<()> = bool: |flag| flag.then_some(()), |null| null.is_some();
     asn::Integer4 = u32: |value| Self(*value), |Self(value)| value;
+    asn::CallSegmentID = u8: |id| Self(*id), |Self(id)| id;
     asn::Identity = i32: |value| Self(*value), |Self(value)| value;
     asn::Opaque = Vec<u8>: |octets| Self(octets.clone().into()), |Self(octets)| octets.to_vec();
     asn::OneOctet = u8: |octet| Self([*octet].into()), |Self(octets)| octets[0];

@@ -7,7 +7,8 @@ use rasn_compiler::prelude::ir::{
 };
 use rasn_compiler::prelude::*;
 
-const MODULES: [&str; 3] = ["in-types.asn", "in-operations.asn", "cap-charging.asn"];
+const MODULES: [&str; 5] =
+    ["in-types.asn", "in-operations.asn", "in-legs.asn", "in-dp-specific.asn", "cap-charging.asn"];
 const NOTICE: &str = "// Generated from schemas/*.asn by generator.rs. Do not edit.\n";
 
 /// The compiler's back end that writes a [`Shape`](super::Shape) for each type.

@@ -9,9 +9,11 @@ mod generator;
 mod shapes_generated;
 mod tidy;
 
-/// The types of all three modules.
+/// The types of all the modules.
 pub(crate) mod asn {
-    pub(crate) use super::bindings_generated::{cap_charging::*, in_operations::*, in_types::*};
+    pub(crate) use super::bindings_generated::{
+        cap_charging::*, in_dp_specific::*, in_legs::*, in_operations::*, in_types::*,
+    };
 }
 
 pub(super) use tidy::tidy;

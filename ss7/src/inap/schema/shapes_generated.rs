@@ -1,5 +1,104 @@
 // Generated from schemas/*.asn by generator.rs. Do not edit.
 use super::{Field, Kind, Shape, Shaped, asn};
+impl Shaped for asn::AOCBeforeAnswer {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AOCBeforeAnswer",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "aOCInitial",
+                tag: Some(0),
+                required: true,
+                shape: asn::ChargeAdviceInformation::SHAPE,
+            },
+            Field {
+                name: "aOCSubsequent",
+                tag: Some(1),
+                required: false,
+                shape: asn::AOCSubsequent::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::AOCSubsequent {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AOCSubsequent",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "cai",
+                tag: Some(0),
+                required: true,
+                shape: asn::ChargeAdviceInformation::SHAPE,
+            },
+            Field {
+                name: "tariffSwitchInterval",
+                tag: Some(1),
+                required: false,
+                shape: asn::TimeToTariffSwitch::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::AudibleGrant {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AudibleGrant",
+        universal: None,
+        kind: Kind::Choice(&[Field {
+            name: "timeDurationCharging",
+            tag: Some(0),
+            required: true,
+            shape: asn::AudibleTimeDurationCharging::SHAPE,
+        }]),
+    };
+}
+impl Shaped for asn::AudibleIndicator {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AudibleIndicator",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field {
+                name: "tone",
+                tag: None,
+                required: true,
+                shape: &Shape { name: "", universal: None, kind: Kind::Boolean },
+            },
+            Field { name: "burstList", tag: Some(1), required: true, shape: asn::BurstList::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::AudibleTimeDurationCharging {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AudibleTimeDurationCharging",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "maxCallPeriodDuration",
+                tag: Some(0),
+                required: true,
+                shape: asn::CallPeriod::SHAPE,
+            },
+            Field {
+                name: "releaseIfdurationExceeded",
+                tag: Some(1),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Boolean },
+            },
+            Field {
+                name: "tariffSwitchInterval",
+                tag: Some(2),
+                required: false,
+                shape: asn::TimeToTariffSwitch::SHAPE,
+            },
+            Field {
+                name: "audibleIndicator",
+                tag: Some(3),
+                required: false,
+                shape: asn::AudibleIndicator::SHAPE,
+            },
+        ]),
+    };
+}
 impl Shaped for asn::BillingNote {
     const SHAPE: &'static Shape = &Shape {
         name: "BillingNote",
@@ -10,6 +109,21 @@ impl Shaped for asn::BillingNote {
             required: true,
             shape: asn::FreeFormat::SHAPE,
         }]),
+    };
+}
+impl Shaped for asn::BurstList {
+    const SHAPE: &'static Shape = &Shape {
+        name: "BurstList",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "warningPeriod",
+                tag: Some(0),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((1, 1200), &[]) },
+            },
+            Field { name: "bursts", tag: Some(1), required: true, shape: asn::Burst::SHAPE },
+        ]),
     };
 }
 impl Shaped for asn::CallPeriod {
@@ -26,6 +140,64 @@ impl Shaped for asn::CallResult {
             required: true,
             shape: asn::TimeDurationChargingResult::SHAPE,
         }]),
+    };
+}
+impl Shaped for asn::ChargeAdvice {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ChargeAdvice",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field {
+                name: "aOCBeforeAnswer",
+                tag: Some(0),
+                required: true,
+                shape: asn::AOCBeforeAnswer::SHAPE,
+            },
+            Field {
+                name: "aOCAfterAnswer",
+                tag: Some(1),
+                required: true,
+                shape: asn::AOCSubsequent::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::ChargeAdviceInformation {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ChargeAdviceInformation",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "e1",
+                tag: Some(0),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((0, 8191), &[]) },
+            },
+            Field {
+                name: "e2",
+                tag: Some(1),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((0, 8191), &[]) },
+            },
+            Field {
+                name: "e3",
+                tag: Some(2),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((0, 8191), &[]) },
+            },
+            Field {
+                name: "e4",
+                tag: Some(3),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((0, 8191), &[]) },
+            },
+            Field {
+                name: "e7",
+                tag: Some(6),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((0, 8191), &[]) },
+            },
+        ]),
     };
 }
 impl Shaped for asn::FreeFormat {
@@ -96,10 +268,10 @@ impl Shaped for asn::LaterTimeDurationCharging {
                 shape: asn::TimeToTariffSwitch::SHAPE,
             },
             Field {
-                name: "audibleIndicator",
+                name: "tone",
                 tag: Some(3),
                 required: false,
-                shape: asn::Opaque::SHAPE,
+                shape: &Shape { name: "", universal: None, kind: Kind::Boolean },
             },
         ]),
     };
@@ -165,6 +337,18 @@ impl Shaped for asn::TimeDurationChargingResult {
                 required: false,
                 shape: &Shape { name: "", universal: None, kind: Kind::Boolean },
             },
+            Field {
+                name: "releasedAtTcpExpiry",
+                tag: Some(3),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Null },
+            },
+            Field {
+                name: "aChChargingAddress",
+                tag: Some(5),
+                required: false,
+                shape: asn::AChChargingAddress::SHAPE,
+            },
         ]),
     };
 }
@@ -218,6 +402,872 @@ impl Shaped for asn::TimeToTariffSwitch {
 impl Shaped for asn::TimeUsed {
     const SHAPE: &'static Shape =
         &Shape { name: "TimeUsed", universal: None, kind: Kind::Integer((0, 864000), &[]) };
+}
+
+impl Shaped for asn::AnalyseInformationArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AnalyseInformationArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "destinationRoutingAddress",
+                tag: Some(0),
+                required: true,
+                shape: &Shape {
+                    name: "",
+                    universal: None,
+                    kind: Kind::List((1, 3), asn::CalledPartyNumber::SHAPE),
+                },
+            },
+            Field {
+                name: "alertingPattern",
+                tag: Some(1),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(3),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(4),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "callingPartyNumber",
+                tag: Some(5),
+                required: false,
+                shape: asn::CallingPartyNumber::SHAPE,
+            },
+            Field {
+                name: "callingPartysCategory",
+                tag: Some(6),
+                required: false,
+                shape: asn::OneOctet::SHAPE,
+            },
+            Field {
+                name: "chargeNumber",
+                tag: Some(8),
+                required: false,
+                shape: asn::CallingPartyNumber::SHAPE,
+            },
+            Field { name: "carrier", tag: Some(10), required: false, shape: asn::Opaque::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::CollectedInformationArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "CollectedInformationArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field {
+                name: "dialledDigits",
+                tag: Some(1),
+                required: false,
+                shape: asn::CalledPartyNumber::SHAPE,
+            },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(6),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectingPartyID",
+                tag: Some(8),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectionInformation",
+                tag: Some(9),
+                required: false,
+                shape: asn::RedirectionInformation::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::DisconnectArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "DisconnectArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field { name: "cause", tag: Some(5), required: false, shape: asn::Cause::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::DpSpecificCommonParameters {
+    const SHAPE: &'static Shape = &Shape {
+        name: "DpSpecificCommonParameters",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "serviceAddressInformation",
+                tag: Some(0),
+                required: true,
+                shape: asn::ServiceAddressInformation::SHAPE,
+            },
+            Field {
+                name: "bearerCapability",
+                tag: Some(1),
+                required: false,
+                shape: asn::BearerCapability::SHAPE,
+            },
+            Field {
+                name: "calledPartyNumber",
+                tag: Some(2),
+                required: false,
+                shape: asn::CalledPartyNumber::SHAPE,
+            },
+            Field {
+                name: "callingPartyNumber",
+                tag: Some(3),
+                required: false,
+                shape: asn::CallingPartyNumber::SHAPE,
+            },
+            Field {
+                name: "callingPartysCategory",
+                tag: Some(4),
+                required: false,
+                shape: asn::OneOctet::SHAPE,
+            },
+            Field {
+                name: "iPSSPCapabilities",
+                tag: Some(5),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field { name: "iPAvailable", tag: Some(6), required: false, shape: asn::Opaque::SHAPE },
+            Field {
+                name: "cGEncountered",
+                tag: Some(8),
+                required: false,
+                shape: asn::CGEncountered::SHAPE,
+            },
+            Field {
+                name: "locationNumber",
+                tag: Some(9),
+                required: false,
+                shape: asn::CallingPartyNumber::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(12),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::HoldCallInNetworkArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "HoldCallInNetworkArg",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field { name: "holdcause", tag: Some(0), required: true, shape: asn::Opaque::SHAPE },
+            Field {
+                name: "empty",
+                tag: Some(1),
+                required: true,
+                shape: &Shape { name: "", universal: None, kind: Kind::Null },
+            },
+        ]),
+    };
+}
+impl Shaped for asn::MidCallArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MidCallArg",
+        universal: None,
+        kind: Kind::Sequence(&[Field {
+            name: "dpSpecificCommonParameters",
+            tag: Some(0),
+            required: true,
+            shape: asn::DpSpecificCommonParameters::SHAPE,
+        }]),
+    };
+}
+impl Shaped for asn::OAnswerArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "OAnswerArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(5),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectingPartyID",
+                tag: Some(6),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectionInformation",
+                tag: Some(7),
+                required: false,
+                shape: asn::RedirectionInformation::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::OCalledPartyBusyArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "OCalledPartyBusyArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field { name: "cause", tag: Some(1), required: false, shape: asn::Cause::SHAPE },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(6),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectingPartyID",
+                tag: Some(8),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectionInformation",
+                tag: Some(9),
+                required: false,
+                shape: asn::RedirectionInformation::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::ONoAnswerArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ONoAnswerArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(5),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectingPartyID",
+                tag: Some(7),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectionInformation",
+                tag: Some(8),
+                required: false,
+                shape: asn::RedirectionInformation::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::OriginationAttemptAuthorizedArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "OriginationAttemptAuthorizedArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field {
+                name: "dialledDigits",
+                tag: Some(1),
+                required: false,
+                shape: asn::CalledPartyNumber::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::RouteSelectFailureArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "RouteSelectFailureArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field {
+                name: "dialledDigits",
+                tag: Some(1),
+                required: false,
+                shape: asn::CalledPartyNumber::SHAPE,
+            },
+            Field { name: "cause", tag: Some(6), required: false, shape: asn::Cause::SHAPE },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(7),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectingPartyID",
+                tag: Some(9),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectionInformation",
+                tag: Some(10),
+                required: false,
+                shape: asn::RedirectionInformation::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::SelectFacilityArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "SelectFacilityArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "alertingPattern",
+                tag: Some(0),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "destinationNumberRoutingAddress",
+                tag: Some(1),
+                required: false,
+                shape: asn::CalledPartyNumber::SHAPE,
+            },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(5),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(6),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::SelectRouteArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "SelectRouteArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "destinationRoutingAddress",
+                tag: Some(0),
+                required: true,
+                shape: &Shape {
+                    name: "",
+                    universal: None,
+                    kind: Kind::List((1, 3), asn::CalledPartyNumber::SHAPE),
+                },
+            },
+            Field {
+                name: "alertingPattern",
+                tag: Some(1),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "correlationID",
+                tag: Some(2),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(4),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "routeList",
+                tag: Some(5),
+                required: false,
+                shape: &Shape {
+                    name: "",
+                    universal: None,
+                    kind: Kind::List((1, 3), asn::Opaque::SHAPE),
+                },
+            },
+            Field { name: "scfID", tag: Some(6), required: false, shape: asn::Opaque::SHAPE },
+            Field {
+                name: "extensions",
+                tag: Some(8),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+            Field { name: "carrier", tag: Some(9), required: false, shape: asn::Opaque::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::ServiceAddressInformation {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ServiceAddressInformation",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "serviceKey",
+                tag: Some(0),
+                required: false,
+                shape: asn::Integer4::SHAPE,
+            },
+            Field {
+                name: "miscCallInfo",
+                tag: Some(1),
+                required: true,
+                shape: asn::MiscCallInfo::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::TBusyArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "TBusyArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field { name: "cause", tag: Some(1), required: false, shape: asn::Cause::SHAPE },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(4),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectingPartyID",
+                tag: Some(5),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectionInformation",
+                tag: Some(6),
+                required: false,
+                shape: asn::RedirectionInformation::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::TermAttemptAuthorizedArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "TermAttemptAuthorizedArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "dpSpecificCommonParameters",
+                tag: Some(0),
+                required: true,
+                shape: asn::DpSpecificCommonParameters::SHAPE,
+            },
+            Field {
+                name: "originalCalledPartyID",
+                tag: Some(4),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectingPartyID",
+                tag: Some(5),
+                required: false,
+                shape: asn::RedirectingNumber::SHAPE,
+            },
+            Field {
+                name: "redirectionInformation",
+                tag: Some(6),
+                required: false,
+                shape: asn::RedirectionInformation::SHAPE,
+            },
+        ]),
+    };
+}
+
+impl Shaped for asn::ContinueExtension {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ContinueExtension",
+        universal: None,
+        kind: Kind::Sequence(&[Field {
+            name: "legOrCallSegment",
+            tag: Some(3),
+            required: false,
+            shape: asn::LegOrCallSegment::SHAPE,
+        }]),
+    };
+}
+impl Shaped for asn::ContinueWithArgumentArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ContinueWithArgumentArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field { name: "legID", tag: Some(0), required: false, shape: asn::LegID::SHAPE },
+            Field { name: "csID", tag: Some(9), required: false, shape: asn::CallSegmentID::SHAPE },
+            Field {
+                name: "alertingPattern",
+                tag: Some(1),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(6),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "callingPartysCategory",
+                tag: Some(12),
+                required: false,
+                shape: asn::OneOctet::SHAPE,
+            },
+            Field {
+                name: "genericNumbers",
+                tag: Some(16),
+                required: false,
+                shape: &Shape {
+                    name: "",
+                    universal: None,
+                    kind: Kind::List((0, 65535), asn::GenericNumber::SHAPE),
+                },
+            },
+            Field { name: "carrier", tag: Some(52), required: false, shape: asn::Opaque::SHAPE },
+            Field {
+                name: "continueWithArgumentArgExtension",
+                tag: Some(59),
+                required: false,
+                shape: asn::ContinueExtension::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::DisconnectForwardConnectionWithArgumentArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "DisconnectForwardConnectionWithArgumentArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field { name: "legID", tag: Some(0), required: false, shape: asn::LegID::SHAPE },
+            Field {
+                name: "callSegmentID",
+                tag: Some(1),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(2),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::DisconnectLegArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "DisconnectLegArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "legToBeReleased",
+                tag: Some(0),
+                required: true,
+                shape: asn::LegID::SHAPE,
+            },
+            Field { name: "releaseCause", tag: Some(1), required: false, shape: asn::Cause::SHAPE },
+            Field {
+                name: "extensions",
+                tag: Some(2),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::EntityReleasedArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "EntityReleasedArg",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field {
+                name: "callSegmentFailure",
+                tag: Some(0),
+                required: true,
+                shape: asn::SegmentFailure::SHAPE,
+            },
+            Field {
+                name: "bCSMFailure",
+                tag: Some(1),
+                required: true,
+                shape: asn::LegFailure::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::InitiateCallAttemptArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "InitiateCallAttemptArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "destinationRoutingAddress",
+                tag: Some(0),
+                required: true,
+                shape: &Shape {
+                    name: "",
+                    universal: None,
+                    kind: Kind::List((1, 3), asn::CalledPartyNumber::SHAPE),
+                },
+            },
+            Field {
+                name: "alertingPattern",
+                tag: Some(1),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(4),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "legToBeCreated",
+                tag: Some(5),
+                required: false,
+                shape: asn::LegID::SHAPE,
+            },
+            Field {
+                name: "newCallSegment",
+                tag: Some(6),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "callingPartyNumber",
+                tag: Some(30),
+                required: false,
+                shape: asn::CallingPartyNumber::SHAPE,
+            },
+            Field {
+                name: "callReferenceNumber",
+                tag: Some(51),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "gsmSCFAddress",
+                tag: Some(52),
+                required: false,
+                shape: asn::AddressString::SHAPE,
+            },
+            Field {
+                name: "suppressTCSI",
+                tag: Some(53),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Null },
+            },
+        ]),
+    };
+}
+impl Shaped for asn::InitiateCallAttemptRes {
+    const SHAPE: &'static Shape = &Shape {
+        name: "InitiateCallAttemptRes",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "supportedCamelPhases",
+                tag: Some(0),
+                required: false,
+                shape: asn::CamelPhases::SHAPE,
+            },
+            Field {
+                name: "offeredCamel4Functionalities",
+                tag: Some(1),
+                required: false,
+                shape: asn::CamelFunctions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::LegFailure {
+    const SHAPE: &'static Shape = &Shape {
+        name: "LegFailure",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "legID",
+                tag: Some(0),
+                required: false,
+                shape: asn::ReportedLegID::SHAPE,
+            },
+            Field { name: "cause", tag: Some(2), required: false, shape: asn::Cause::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::MergeCallSegmentsArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MergeCallSegmentsArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "sourceCallSegment",
+                tag: Some(0),
+                required: true,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "targetCallSegment",
+                tag: Some(1),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(2),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::MoveLegArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MoveLegArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field { name: "legIDToMove", tag: Some(0), required: true, shape: asn::LegID::SHAPE },
+            Field {
+                name: "targetCallSegment",
+                tag: Some(1),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(2),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::PlayToneArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "PlayToneArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "legOrCallSegment",
+                tag: Some(0),
+                required: true,
+                shape: asn::LegOrCallSegment::SHAPE,
+            },
+            Field { name: "bursts", tag: Some(1), required: true, shape: asn::Burst::SHAPE },
+            Field {
+                name: "extensions",
+                tag: Some(2),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::ReleaseCallPartyConnectionArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ReleaseCallPartyConnectionArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "legToBeReleased",
+                tag: Some(0),
+                required: true,
+                shape: asn::LegID::SHAPE,
+            },
+            Field { name: "releaseCause", tag: Some(2), required: false, shape: asn::Cause::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::SegmentFailure {
+    const SHAPE: &'static Shape = &Shape {
+        name: "SegmentFailure",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "callSegmentID",
+                tag: Some(0),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field { name: "cause", tag: Some(2), required: false, shape: asn::Cause::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::SplitLegArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "SplitLegArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field { name: "legToBeSplit", tag: Some(0), required: true, shape: asn::LegID::SHAPE },
+            Field {
+                name: "newCallSegment",
+                tag: Some(1),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(2),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+        ]),
+    };
 }
 
 impl Shaped for asn::AChBillingChargingCharacteristics {
@@ -283,6 +1333,12 @@ impl Shaped for asn::ApplyChargingArg {
                 shape: asn::AChBillingChargingCharacteristics::SHAPE,
             },
             Field {
+                name: "sendCalculationToSCPIndication",
+                tag: Some(1),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Boolean },
+            },
+            Field {
                 name: "partyToCharge",
                 tag: Some(2),
                 required: false,
@@ -293,6 +1349,12 @@ impl Shaped for asn::ApplyChargingArg {
                 tag: Some(3),
                 required: false,
                 shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "aChChargingAddress",
+                tag: Some(50),
+                required: false,
+                shape: asn::AChChargingAddress::SHAPE,
             },
         ]),
     };
@@ -445,6 +1507,12 @@ impl Shaped for asn::CancelArg {
                 required: true,
                 shape: &Shape { name: "", universal: None, kind: Kind::Null },
             },
+            Field {
+                name: "callSegmentToCancel",
+                tag: Some(2),
+                required: true,
+                shape: asn::CallSegmentToCancel::SHAPE,
+            },
         ]),
     };
 }
@@ -480,6 +1548,27 @@ impl Shaped for asn::CancelStatusReportRequestArg {
                 required: false,
                 shape: asn::Extensions::SHAPE,
             },
+        ]),
+    };
+}
+impl Shaped for asn::ChargingEvent {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ChargingEvent",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "eventTypeCharging",
+                tag: Some(0),
+                required: true,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "monitorMode",
+                tag: Some(1),
+                required: true,
+                shape: asn::MonitorMode::SHAPE,
+            },
+            Field { name: "legID", tag: Some(2), required: false, shape: asn::LegID::SHAPE },
         ]),
     };
 }
@@ -617,6 +1706,18 @@ impl Shaped for asn::ConnectArg {
                 shape: asn::CallingPartyNumber::SHAPE,
             },
             Field {
+                name: "callSegmentID",
+                tag: Some(20),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "legToBeConnected",
+                tag: Some(21),
+                required: false,
+                shape: asn::LegID::SHAPE,
+            },
+            Field {
                 name: "suppressionOfAnnouncement",
                 tag: Some(55),
                 required: false,
@@ -647,6 +1748,12 @@ impl Shaped for asn::ConnectToResourceArg {
                 tag: Some(4),
                 required: false,
                 shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "callSegmentID",
+                tag: Some(50),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
             },
         ]),
     };
@@ -694,12 +1801,63 @@ impl Shaped for asn::EstablishTemporaryConnectionArg {
                 required: false,
                 shape: asn::Opaque::SHAPE,
             },
+            Field { name: "connectedLeg", tag: Some(2), required: false, shape: asn::LegID::SHAPE },
             Field { name: "scfID", tag: Some(3), required: false, shape: asn::Opaque::SHAPE },
             Field {
                 name: "extensions",
                 tag: Some(4),
                 required: false,
                 shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "callSegmentID",
+                tag: Some(7),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "callingPartyNumber",
+                tag: Some(53),
+                required: false,
+                shape: asn::CallingPartyNumber::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::EventNotificationChargingArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "EventNotificationChargingArg",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "eventTypeCharging",
+                tag: Some(0),
+                required: true,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "eventSpecificInformationCharging",
+                tag: Some(1),
+                required: false,
+                shape: asn::Opaque::SHAPE,
+            },
+            Field {
+                name: "legID",
+                tag: Some(2),
+                required: false,
+                shape: asn::ReportedLegID::SHAPE,
+            },
+            Field {
+                name: "extensions",
+                tag: Some(3),
+                required: false,
+                shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "monitorMode",
+                tag: Some(30),
+                required: false,
+                shape: asn::MonitorMode::SHAPE,
             },
         ]),
     };
@@ -864,6 +2022,12 @@ impl Shaped for asn::InitialDPArg {
                 required: false,
                 shape: asn::RedirectionInformation::SHAPE,
             },
+            Field {
+                name: "failureCause",
+                tag: Some(17),
+                required: false,
+                shape: asn::Cause::SHAPE,
+            },
             Field { name: "iMSI", tag: Some(50), required: false, shape: asn::Imsi::SHAPE },
             Field {
                 name: "locationInformation",
@@ -907,6 +2071,12 @@ impl Shaped for asn::InitialDPArg {
                 required: false,
                 shape: &Shape { name: "", universal: None, kind: Kind::Null },
             },
+            Field {
+                name: "initialDPArgExtension",
+                tag: Some(59),
+                required: false,
+                shape: asn::InitialDPArgExtension::SHAPE,
+            },
         ]),
     };
 }
@@ -938,6 +2108,19 @@ impl Shaped for asn::PlayAnnouncementArg {
                 tag: Some(3),
                 required: false,
                 shape: asn::Extensions::SHAPE,
+            },
+            Field { name: "connectedLeg", tag: Some(4), required: false, shape: asn::LegID::SHAPE },
+            Field {
+                name: "callSegmentID",
+                tag: Some(5),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "requestAnnouncementStarted",
+                tag: Some(51),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Boolean },
             },
         ]),
     };
@@ -971,6 +2154,18 @@ impl Shaped for asn::PromptAndCollectArg {
                 required: false,
                 shape: asn::Extensions::SHAPE,
             },
+            Field {
+                name: "callSegmentID",
+                tag: Some(4),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "requestAnnouncementStarted",
+                tag: Some(51),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Boolean },
+            },
         ]),
     };
 }
@@ -1000,6 +2195,12 @@ impl Shaped for asn::ReleaseCallArg {
         universal: None,
         kind: Kind::Choice(&[
             Field { name: "cause", tag: None, required: true, shape: asn::Cause::SHAPE },
+            Field {
+                name: "associatedCallSegment",
+                tag: Some(1),
+                required: true,
+                shape: asn::AssociatedCallSegment::SHAPE,
+            },
             Field {
                 name: "allCallSegments",
                 tag: Some(2),
@@ -1079,6 +2280,13 @@ impl Shaped for asn::RequestFirstStatusMatchArg {
         ]),
     };
 }
+impl Shaped for asn::RequestNotificationChargingEventArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "RequestNotificationChargingEventArg",
+        universal: None,
+        kind: Kind::List((1, 16), asn::ChargingEvent::SHAPE),
+    };
+}
 impl Shaped for asn::RequestReportBCSMEventArg {
     const SHAPE: &'static Shape = &Shape {
         name: "RequestReportBCSMEventArg",
@@ -1126,6 +2334,12 @@ impl Shaped for asn::ResetTimerArg {
                 tag: Some(2),
                 required: false,
                 shape: asn::Extensions::SHAPE,
+            },
+            Field {
+                name: "callSegmentID",
+                tag: Some(3),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
             },
         ]),
     };
@@ -1187,6 +2401,26 @@ impl Shaped for asn::ServiceFilteringResponseArg {
         ]),
     };
 }
+impl Shaped for asn::SpecializedResourceReportArg {
+    const SHAPE: &'static Shape = &Shape {
+        name: "SpecializedResourceReportArg",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field {
+                name: "allAnnouncementsComplete",
+                tag: Some(50),
+                required: true,
+                shape: &Shape { name: "", universal: None, kind: Kind::Null },
+            },
+            Field {
+                name: "firstAnnouncementStarted",
+                tag: Some(51),
+                required: true,
+                shape: &Shape { name: "", universal: None, kind: Kind::Null },
+            },
+        ]),
+    };
+}
 impl Shaped for asn::StatusReportArg {
     const SHAPE: &'static Shape = &Shape {
         name: "StatusReportArg",
@@ -1226,6 +2460,21 @@ impl Shaped for asn::StatusReportArg {
     };
 }
 
+impl Shaped for asn::AChChargingAddress {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AChChargingAddress",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field { name: "legID", tag: Some(2), required: true, shape: asn::LegID::SHAPE },
+            Field {
+                name: "srfConnection",
+                tag: Some(50),
+                required: true,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+        ]),
+    };
+}
 impl Shaped for asn::AddressAndLeg {
     const SHAPE: &'static Shape = &Shape {
         name: "AddressAndLeg",
@@ -1238,6 +2487,26 @@ impl Shaped for asn::AddressAndLeg {
                 shape: asn::CalledPartyNumber::SHAPE,
             },
             Field { name: "legID", tag: Some(1), required: true, shape: asn::LegID::SHAPE },
+        ]),
+    };
+}
+impl Shaped for asn::AddressAndSegment {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AddressAndSegment",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "ipRoutingAddress",
+                tag: Some(0),
+                required: true,
+                shape: asn::CalledPartyNumber::SHAPE,
+            },
+            Field {
+                name: "callSegment",
+                tag: Some(1),
+                required: true,
+                shape: asn::CallSegmentID::SHAPE,
+            },
         ]),
     };
 }
@@ -1276,6 +2545,21 @@ impl Shaped for asn::ApplicationTimer {
     const SHAPE: &'static Shape =
         &Shape { name: "ApplicationTimer", universal: None, kind: Kind::Integer((0, 2047), &[]) };
 }
+impl Shaped for asn::AssociatedCallSegment {
+    const SHAPE: &'static Shape = &Shape {
+        name: "AssociatedCallSegment",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "callSegment",
+                tag: Some(0),
+                required: true,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field { name: "releaseCause", tag: Some(1), required: false, shape: asn::Cause::SHAPE },
+        ]),
+    };
+}
 impl Shaped for asn::BCSMEvent {
     const SHAPE: &'static Shape = &Shape {
         name: "BCSMEvent",
@@ -1299,6 +2583,12 @@ impl Shaped for asn::BCSMEvent {
                 tag: Some(30),
                 required: false,
                 shape: asn::DpSpecificCriteria::SHAPE,
+            },
+            Field {
+                name: "automaticRearm",
+                tag: Some(50),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Null },
             },
         ]),
     };
@@ -1365,6 +2655,44 @@ impl Shaped for asn::BearerCapability {
         ]),
     };
 }
+impl Shaped for asn::Burst {
+    const SHAPE: &'static Shape = &Shape {
+        name: "Burst",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "numberOfBursts",
+                tag: Some(0),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((1, 3), &[]) },
+            },
+            Field {
+                name: "burstInterval",
+                tag: Some(1),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((1, 1200), &[]) },
+            },
+            Field {
+                name: "numberOfTonesInBurst",
+                tag: Some(2),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((1, 3), &[]) },
+            },
+            Field {
+                name: "toneDuration",
+                tag: Some(3),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((1, 20), &[]) },
+            },
+            Field {
+                name: "toneInterval",
+                tag: Some(4),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Integer((1, 20), &[]) },
+            },
+        ]),
+    };
+}
 impl Shaped for asn::CGEncountered {
     const SHAPE: &'static Shape = &Shape {
         name: "CGEncountered",
@@ -1373,6 +2701,25 @@ impl Shaped for asn::CGEncountered {
             (-32768, 32767),
             &[(0, "noCGencountered"), (1, "manualCGencountered"), (2, "scpOverload")],
         ),
+    };
+}
+impl Shaped for asn::CallSegmentID {
+    const SHAPE: &'static Shape =
+        &Shape { name: "CallSegmentID", universal: None, kind: Kind::Integer((1, 127), &[]) };
+}
+impl Shaped for asn::CallSegmentToCancel {
+    const SHAPE: &'static Shape = &Shape {
+        name: "CallSegmentToCancel",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field { name: "invokeID", tag: Some(0), required: false, shape: asn::Identity::SHAPE },
+            Field {
+                name: "callSegmentID",
+                tag: Some(1),
+                required: false,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+        ]),
     };
 }
 impl Shaped for asn::CalledAndService {
@@ -1418,6 +2765,14 @@ impl Shaped for asn::CallingAndService {
 impl Shaped for asn::CallingPartyNumber {
     const SHAPE: &'static Shape =
         &Shape { name: "CallingPartyNumber", universal: None, kind: Kind::Octets((0, 65535)) };
+}
+impl Shaped for asn::CamelFunctions {
+    const SHAPE: &'static Shape =
+        &Shape { name: "CamelFunctions", universal: None, kind: Kind::Octets((0, 65535)) };
+}
+impl Shaped for asn::CamelPhases {
+    const SHAPE: &'static Shape =
+        &Shape { name: "CamelPhases", universal: None, kind: Kind::Octets((0, 65535)) };
 }
 impl Shaped for asn::CancelProblem {
     const SHAPE: &'static Shape = &Shape {
@@ -1606,6 +2961,56 @@ impl Shaped for asn::DpSpecificCriteria {
                 required: true,
                 shape: asn::ApplicationTimer::SHAPE,
             },
+            Field {
+                name: "midCallControlInfo",
+                tag: Some(2),
+                required: true,
+                shape: asn::MidCallControlInfo::SHAPE,
+            },
+            Field {
+                name: "dpSpecificCriteriaAlt",
+                tag: Some(3),
+                required: true,
+                shape: asn::DpSpecificCriteriaAlt::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::DpSpecificCriteriaAlt {
+    const SHAPE: &'static Shape = &Shape {
+        name: "DpSpecificCriteriaAlt",
+        universal: None,
+        kind: Kind::Sequence(&[Field {
+            name: "numberOfDigits",
+            tag: Some(1),
+            required: false,
+            shape: &Shape { name: "", universal: None, kind: Kind::Integer((1, 255), &[]) },
+        }]),
+    };
+}
+impl Shaped for asn::DpSpecificInfoAlt {
+    const SHAPE: &'static Shape = &Shape {
+        name: "DpSpecificInfoAlt",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "oServiceChangeSpecificInfo",
+                tag: Some(0),
+                required: false,
+                shape: asn::ServiceChange::SHAPE,
+            },
+            Field {
+                name: "tServiceChangeSpecificInfo",
+                tag: Some(1),
+                required: false,
+                shape: asn::ServiceChange::SHAPE,
+            },
+            Field {
+                name: "collectedInfoSpecificInfo",
+                tag: Some(2),
+                required: false,
+                shape: asn::NumberDetail::SHAPE,
+            },
         ]),
     };
 }
@@ -1649,6 +3054,12 @@ impl Shaped for asn::EventSpecificInformation {
                 shape: asn::CauseDetail::SHAPE,
             },
             Field {
+                name: "oMidCallSpecificInfo",
+                tag: Some(6),
+                required: true,
+                shape: asn::MidCallDetail::SHAPE,
+            },
+            Field {
                 name: "oDisconnectSpecificInfo",
                 tag: Some(7),
                 required: true,
@@ -1661,10 +3072,22 @@ impl Shaped for asn::EventSpecificInformation {
                 shape: asn::CauseDetail::SHAPE,
             },
             Field {
+                name: "tMidCallSpecificInfo",
+                tag: Some(11),
+                required: true,
+                shape: asn::MidCallDetail::SHAPE,
+            },
+            Field {
                 name: "tDisconnectSpecificInfo",
                 tag: Some(12),
                 required: true,
                 shape: asn::CauseDetail::SHAPE,
+            },
+            Field {
+                name: "dpSpecificInfoAlt",
+                tag: Some(52),
+                required: true,
+                shape: asn::DpSpecificInfoAlt::SHAPE,
             },
         ]),
     };
@@ -1693,6 +3116,11 @@ impl Shaped for asn::EventTypeBCSM {
                 (16, "tMidCall"),
                 (17, "tDisconnect"),
                 (18, "tAbandon"),
+                (19, "oTermSeized"),
+                (22, "origAttempt"),
+                (23, "termAttempt"),
+                (26, "facilitySelectedAndAvailable"),
+                (27, "callAccepted"),
             ],
         ),
     };
@@ -2005,9 +3433,39 @@ impl Shaped for asn::InformationToSend {
         ]),
     };
 }
+impl Shaped for asn::InitialDPArgExtension {
+    const SHAPE: &'static Shape = &Shape {
+        name: "InitialDPArgExtension",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "supportedCamelPhases",
+                tag: Some(4),
+                required: false,
+                shape: asn::CamelPhases::SHAPE,
+            },
+            Field {
+                name: "offeredCamel4Functionalities",
+                tag: Some(5),
+                required: false,
+                shape: asn::CamelFunctions::SHAPE,
+            },
+            Field {
+                name: "collectInformationAllowed",
+                tag: Some(13),
+                required: false,
+                shape: &Shape { name: "", universal: None, kind: Kind::Null },
+            },
+        ]),
+    };
+}
 impl Shaped for asn::Integer4 {
     const SHAPE: &'static Shape =
         &Shape { name: "Integer4", universal: None, kind: Kind::Integer((0, 2147483647), &[]) };
+}
+impl Shaped for asn::KeyCount {
+    const SHAPE: &'static Shape =
+        &Shape { name: "KeyCount", universal: None, kind: Kind::Integer((1, 30), &[]) };
 }
 impl Shaped for asn::Keys {
     const SHAPE: &'static Shape =
@@ -2030,6 +3488,21 @@ impl Shaped for asn::LegID {
                 required: true,
                 shape: asn::OneOctet::SHAPE,
             },
+        ]),
+    };
+}
+impl Shaped for asn::LegOrCallSegment {
+    const SHAPE: &'static Shape = &Shape {
+        name: "LegOrCallSegment",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field {
+                name: "callSegmentID",
+                tag: Some(0),
+                required: true,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field { name: "legID", tag: Some(1), required: true, shape: asn::LegID::SHAPE },
         ]),
     };
 }
@@ -2120,6 +3593,123 @@ impl Shaped for asn::MessageType {
         name: "MessageType",
         universal: None,
         kind: Kind::Integer((-32768, 32767), &[(0, "request"), (1, "notification")]),
+    };
+}
+impl Shaped for asn::MidCallControlCode {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MidCallControlCode",
+        universal: None,
+        kind: Kind::Sequence(&[Field {
+            name: "midCallInfoType",
+            tag: Some(0),
+            required: true,
+            shape: asn::MidCallInfoType::SHAPE,
+        }]),
+    };
+}
+impl Shaped for asn::MidCallControlInfo {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MidCallControlInfo",
+        universal: None,
+        kind: Kind::List((0, 32), asn::MidCallControlPart::SHAPE),
+    };
+}
+impl Shaped for asn::MidCallControlPart {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MidCallControlPart",
+        universal: None,
+        kind: Kind::Choice(&[
+            Field {
+                name: "minimumNumberOfDigits",
+                tag: Some(0),
+                required: true,
+                shape: asn::KeyCount::SHAPE,
+            },
+            Field {
+                name: "maximumNumberOfDigits",
+                tag: Some(1),
+                required: true,
+                shape: asn::KeyCount::SHAPE,
+            },
+            Field {
+                name: "endOfReplyDigit",
+                tag: Some(2),
+                required: true,
+                shape: asn::Keys::SHAPE,
+            },
+            Field { name: "cancelDigit", tag: Some(3), required: true, shape: asn::Keys::SHAPE },
+            Field { name: "startDigit", tag: Some(4), required: true, shape: asn::Keys::SHAPE },
+            Field {
+                name: "interDigitTimeout",
+                tag: Some(6),
+                required: true,
+                shape: asn::DigitTimeOut::SHAPE,
+            },
+            Field {
+                name: "controlCode",
+                tag: None,
+                required: true,
+                shape: asn::MidCallControlCode::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::MidCallDetail {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MidCallDetail",
+        universal: None,
+        kind: Kind::Sequence(&[Field {
+            name: "midCallEvents",
+            tag: Some(1),
+            required: false,
+            shape: asn::MidCallKeys::SHAPE,
+        }]),
+    };
+}
+impl Shaped for asn::MidCallInfoType {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MidCallInfoType",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "iNServiceControlCodeLow",
+                tag: Some(0),
+                required: true,
+                shape: asn::GenericDigits::SHAPE,
+            },
+            Field {
+                name: "iNServiceControlCodeHigh",
+                tag: Some(1),
+                required: false,
+                shape: asn::GenericDigits::SHAPE,
+            },
+        ]),
+    };
+}
+impl Shaped for asn::MidCallKeys {
+    const SHAPE: &'static Shape = &Shape {
+        name: "MidCallKeys",
+        universal: None,
+        kind: Kind::Sequence(&[
+            Field {
+                name: "iNServiceControlCode",
+                tag: Some(0),
+                required: false,
+                shape: asn::GenericDigits::SHAPE,
+            },
+            Field {
+                name: "dTMFDigitsCompleted",
+                tag: Some(3),
+                required: false,
+                shape: asn::GenericDigits::SHAPE,
+            },
+            Field {
+                name: "dTMFDigitsTimeOut",
+                tag: Some(4),
+                required: false,
+                shape: asn::GenericDigits::SHAPE,
+            },
+        ]),
     };
 }
 impl Shaped for asn::MiscCallInfo {
@@ -2309,6 +3899,18 @@ impl Shaped for asn::ResourceAddress {
                 required: true,
                 shape: &Shape { name: "", universal: None, kind: Kind::Null },
             },
+            Field {
+                name: "callSegment",
+                tag: Some(5),
+                required: true,
+                shape: asn::CallSegmentID::SHAPE,
+            },
+            Field {
+                name: "ipAddressAndCallSegment",
+                tag: Some(6),
+                required: true,
+                shape: asn::AddressAndSegment::SHAPE,
+            },
         ]),
     };
 }
@@ -2361,6 +3963,18 @@ impl Shaped for asn::ResponseCondition {
 impl Shaped for asn::Seconds {
     const SHAPE: &'static Shape =
         &Shape { name: "Seconds", universal: None, kind: Kind::Integer((0, 2147483647), &[]) };
+}
+impl Shaped for asn::ServiceChange {
+    const SHAPE: &'static Shape = &Shape {
+        name: "ServiceChange",
+        universal: None,
+        kind: Kind::Sequence(&[Field {
+            name: "ext-basicServiceCode",
+            tag: Some(0),
+            required: false,
+            shape: asn::BasicServiceCode::SHAPE,
+        }]),
+    };
 }
 impl Shaped for asn::ServiceCode {
     const SHAPE: &'static Shape =

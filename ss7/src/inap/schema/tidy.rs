@@ -85,7 +85,7 @@ impl Tidy {
             Kind::Boolean | Kind::Oid => ber::write(out, tag, content),
             Kind::Null => ber::write(out, tag, &[]),
             Kind::Any => ber::write_constructed(out, tag, |out| out.extend(content)),
-            Kind::Choice(fields) => match fields.iter().find(|field| field.takes(tag)) {
+            Kind::Choice(fields) => match fields.iter().find(|field| self.reads(field, tag)) {
                 Some(field) => return self.field(field, element, out),
                 None => return Err(unknown_alternative(name)),
             },
@@ -111,14 +111,13 @@ impl Tidy {
         children: &[Element<'_>],
         out: &mut Vec<u8>,
     ) -> Result<(), DecodeError> {
-        let foreign = |field: &Field| self.0 != Dialect::CapV2 && field.tag >= Some(FIRST_CAP_TAG);
-        for field in fields.iter().filter(|field| !foreign(field)) {
-            match children.iter().find(|child| field.takes(child.tag)) {
+        for field in fields {
+            match children.iter().find(|child| self.reads(field, child.tag)) {
                 // An optional choice of something unknown is itself unknown.
                 Some(&child)
                     if !field.required
                         && field.is_explicit()
-                        && chosen(field, child)?.is_none() => {}
+                        && self.chosen(field, child)?.is_none() => {}
                 Some(&child) => self.field(field, child, out)?,
                 None if field.required => return Err(DecodeError::MissingParameter(field.name)),
                 None => {}
@@ -136,14 +135,27 @@ impl Tidy {
         if !field.is_explicit() {
             return self.value(field.name, field.shape, element, out);
         }
-        let inner = chosen(field, element)?.ok_or_else(|| unknown_alternative(field.name))?;
+        let inner = self.chosen(field, element)?.ok_or_else(|| unknown_alternative(field.name))?;
         nested(out, element.tag, |out| self.value(field.name, field.shape, inner, out))
     }
-}
 
-/// The first known alternative inside an explicit tag.
-fn chosen<'a>(field: &Field, wrapper: Element<'a>) -> Result<Option<Element<'a>>, DecodeError> {
-    Ok(children(field.name, wrapper)?.into_iter().find(|child| field.shape.takes(child.tag)))
+    /// Whether an element with this tag is this field, in our dialect.
+    fn reads(&self, field: &Field, tag: Tag) -> bool {
+        field.takes(tag)
+            && (self.0.is_cap() || field.tag < Some(FIRST_CAP_TAG))
+            && !self.0.lacks(field.name)
+    }
+
+    /// The first known alternative inside an explicit tag.
+    fn chosen<'a>(
+        &self,
+        field: &Field,
+        wrapper: Element<'a>,
+    ) -> Result<Option<Element<'a>>, DecodeError> {
+        let Kind::Choice(alternatives) = field.shape.kind else { return Ok(None) };
+        let known = |child: &Element<'_>| alternatives.iter().any(|it| self.reads(it, child.tag));
+        Ok(children(field.name, wrapper)?.into_iter().find(known))
+    }
 }
 
 fn children<'a>(name: &str, element: Element<'a>) -> Result<Children<'a>, DecodeError> {

@@ -1,3 +1,4 @@
+mod dialects;
 mod samples;
 
 use std::collections::BTreeSet;
@@ -27,14 +28,14 @@ fn decode(dialect: Dialect, code: i32, text: &str) -> Result<Operation, DecodeEr
 
 #[test]
 fn every_operation_of_each_dialect_reads_back() {
-    for dialect in [INAP, CAP] {
+    for &dialect in Dialect::ALL {
         let mut codes = BTreeSet::new();
         for (operation, _) in samples::operations(dialect) {
             let (code, parameter) = (operation.code(), encoded(dialect, &operation));
-            assert_eq!(dialect.decode(code, &parameter), Ok(operation), "{dialect}");
+            assert_eq!(dialect.decode_whole(code, &parameter), Ok(operation), "{dialect}");
             codes.insert(code);
         }
-        assert_eq!(codes, (0..128).filter(|&code| dialect.operation(code).is_some()).collect());
+        assert_eq!(codes, (-128..128).filter(|&code| dialect.operation(code).is_some()).collect());
     }
 }
 
@@ -56,7 +57,7 @@ fn a_request_and_its_report_carry_a_correlation_id() {
 
 #[test]
 fn every_result_and_error_reads_back() {
-    for dialect in [INAP, CAP] {
+    for &dialect in Dialect::ALL {
         for ((code, outcome), _) in samples::results(dialect) {
             let mut out = Vec::new();
             dialect.encode_result(&outcome, &mut out).unwrap();
@@ -191,8 +192,8 @@ fn disguise(element: Element<'_>, random: &mut fastrand::Rng, out: &mut Vec<u8>)
     out.extend([&[0x80], &content[..], &[0, 0]].concat());
 }
 
-fn sample(cap: bool, index: Index) -> (Dialect, Operation) {
-    let dialect = if cap { CAP } else { INAP };
+fn sample(which: Index, index: Index) -> (Dialect, Operation) {
+    let dialect = *which.get(Dialect::ALL);
     (dialect, index.get(&samples::operations(dialect)).0.clone())
 }
 
@@ -202,29 +203,29 @@ proptest! {
     })]
 
     #[test]
-    fn unknown_elements_and_indefinite_lengths_change_nothing(cap: bool, index: Index, seed: u64) {
-        let (dialect, operation) = sample(cap, index);
+    fn unknown_elements_and_indefinite_lengths_change_nothing(which: Index, index: Index, seed: u64) {
+        let (dialect, operation) = sample(which, index);
         let (plain, mut disguised) = (encoded(dialect, &operation), Vec::new());
         // An extension's value is kept as it came.
         if !matches!(&operation, Operation::InitialDp(idp) if !idp.extensions.is_empty())
             && let Ok((element, _)) = Element::read(&plain)
         {
             disguise(element, &mut fastrand::Rng::with_seed(seed), &mut disguised);
-            prop_assert_eq!(dialect.decode(operation.code(), &disguised), Ok(operation));
+            prop_assert_eq!(dialect.decode_whole(operation.code(), &disguised), Ok(operation));
         }
     }
 
     #[test]
     fn a_damaged_argument_fails_or_is_stable(
-        cap: bool, index: Index, changes in prop::collection::vec(any::<(Index, u8)>(), 1..4),
+        which: Index, index: Index, changes in prop::collection::vec(any::<(Index, u8)>(), 1..4),
     ) {
-        let (dialect, operation) = sample(cap, index);
+        let (dialect, operation) = sample(which, index);
         let mut bytes = encoded(dialect, &operation);
         bytes.push(0);
         changes.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);
         let (code, mut once) = (operation.code(), Vec::new());
-        if let Ok(read) = dialect.decode(code, &bytes) && dialect.encode(&read, &mut once).is_ok() {
-            prop_assert_eq!(encoded(dialect, &dialect.decode(code, &once).unwrap()), once);
+        if let Ok(read) = dialect.decode_whole(code, &bytes) && dialect.encode(&read, &mut once).is_ok() {
+            prop_assert_eq!(encoded(dialect, &dialect.decode_whole(code, &once).unwrap()), once);
         }
     }
 

@@ -3,6 +3,8 @@
 //! The unit tests and `tests/interop` share this file. An expectation is `field=value` pairs, where
 //! a field is the dialect's own unless it names a protocol. `a|b` is INAP's text and then CAP's.
 
+mod later;
+
 use std::time::Duration;
 
 use ss7::cause::{Cause, Location};
@@ -47,11 +49,18 @@ fn tone() -> InformationToSend {
 
 /// Only what the dialect has, so that each sample reads back as itself.
 pub fn operations(dialect: Dialect) -> Vec<Sample<Operation>> {
-    let inap = dialect == Dialect::InapCs1;
+    let inap = !dialect.is_cap();
     let mut all = [call(inap), events(inap), charging(inap), interaction(inap), gaps()].concat();
     if inap {
         all.extend(inap_only());
     }
+    if dialect == Dialect::CapV1 {
+        // These have fields from phase 2.
+        all.drain(4..6);
+        all.drain(..2);
+    }
+    all.extend(later::operations(dialect));
+    all.retain(|(operation, _)| dialect.operation(operation.code()).is_some());
     all
 }
 
@@ -427,7 +436,14 @@ pub fn results(dialect: Dialect) -> Vec<Sample<(i32, Outcome)>> {
         ((opcode::ACTIVITY_TEST, Outcome::Empty), ""),
         ((collect, pin), "digitsResponse=20:21:43:0c"),
     ];
-    if dialect == Dialect::InapCs1 {
+    all.retain(|((code, _), _)| dialect.operation(*code).is_some());
+    if dialect == Dialect::CapV4 {
+        all.push((
+            (opcode::INITIATE_CALL_ATTEMPT, Outcome::Offered(later::offered())),
+            "supportedCamelPhases=f0 offeredCamel4Functionalities=42:00:10",
+        ));
+    }
+    if !dialect.is_cap() {
         let status = Outcome::Status(ResourceStatus::Busy, Some(Resource::TrunkGroup(6)));
         all.push((
             (opcode::REQUEST_CURRENT_STATUS_REPORT, status),
