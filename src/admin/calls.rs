@@ -1,4 +1,4 @@
-//! Calls in progress, their records and their traces.
+//! Calls in progress, and their traces.
 
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
@@ -8,10 +8,10 @@ use serde_json::{Value, json};
 
 use super::reply::{Answer, Done, Fault, Json, MAX_LIMIT, Reply, done, limit};
 use super::routes::{Call, Nothing};
+use crate::config::Config;
 use crate::config::admin::Rules;
 use crate::numbering::Number;
-use crate::records::export::{self, Attempt, CallRecord};
-use crate::records::search::{Filter, Search, Start};
+use crate::records::export::Attempt;
 use crate::trace::Ladder;
 
 #[derive(Deserialize, JsonSchema)]
@@ -48,6 +48,11 @@ pub fn typed(text: &str) -> String {
     }
 }
 
+/// A username, or a number however it is written.
+pub fn subscriber(config: &Config, text: &str) -> Option<Number> {
+    config.subscriber(text).or_else(|| Some(config.plan.normalise(&Number::parse(&typed(text))?)))
+}
+
 pub fn live(Call { node, input, .. }: Call<LiveQuery>) -> Answer<Calls> {
     let (text, limit) = (typed(&input.search), limit(input.limit, 100)?);
     let number = Number::parse(&text).map(|it| it.to_string()).filter(|number| *number != text);
@@ -74,136 +79,7 @@ pub fn release(Call { node, name, .. }: Call<Nothing>) -> Answer<Done> {
     done(format!("the call {name} was released"))
 }
 
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct RecordQuery {
-    /// A Call-ID, or a number's last seven digits or more; among the newest 10,000, any part of either.
-    #[serde(default)]
-    search: String,
-    /// The `next` of the page before.
-    before: Option<u64>,
-    /// Default: 100.
-    #[schemars(range(min = 1, max = MAX_LIMIT))]
-    limit: Option<usize>,
-}
-
-#[derive(Serialize, JsonSchema)]
-pub struct Records {
-    records: Vec<ListedRecord>,
-    /// The cursor for the next page, if there may be one.
-    next: Option<u64>,
-}
-
-#[derive(Serialize, JsonSchema)]
-struct ListedRecord {
-    #[serde(flatten)]
-    record: CallRecord,
-    /// Whether its trace is in memory.
-    traced: bool,
-}
-
-pub fn records(Call { node, input, .. }: Call<RecordQuery>) -> Answer<Records> {
-    let start = Start::Before(input.before.unwrap_or(u64::MAX));
-    let filter = Filter { text: typed(&input.search), ..Filter::default() };
-    let search = Search { filter, start, limit: limit(input.limit, 100)? };
-    let page = node.store().search(&search).map_err(Fault::unavailable)?;
-    let next = page.records.last().filter(|_| page.is_full).map(|&(cursor, _)| cursor);
-    let records = page.records.iter().map(|(cursor, record)| ListedRecord {
-        record: CallRecord::new(*cursor, record),
-        traced: node.traces().has(&record.call_id),
-    });
-    Ok(Json(Records { records: records.collect(), next }))
-}
-
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct ExportQuery {
-    /// Default: `csv`.
-    format: Option<Format>,
-    /// The last cursor that has been exported. Default: 0.
-    #[serde(default)]
-    after: u64,
-    /// The `Export-Run` that came with that cursor. With it, a restored backup is noticed.
-    run: Option<u64>,
-    /// Default: 10,000.
-    #[schemars(range(min = 1, max = MAX_LIMIT))]
-    limit: Option<usize>,
-}
-
-#[derive(Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-enum Format {
-    Csv,
-    Jsonl,
-}
-
-const CSV: &str = "text/csv; charset=utf-8";
-const JSON_LINES: &str = "application/jsonl";
 const PCAP: &str = "application/vnd.tcpdump.pcap";
-
-pub struct Export(Response);
-
-impl IntoResponse for Export {
-    fn into_response(self) -> Response {
-        self.0
-    }
-}
-
-impl Reply for Export {
-    fn describe(_: &mut SchemaGenerator) -> Value {
-        let header = |kind, text| json!({ "description": text, "schema": { "type": kind } });
-        json!({
-            "headers": {
-                "Export-Cursor": header("integer", "The `after` of the next request."),
-                "Export-Store": header("string", "The store's id. A cursor holds for that store alone."),
-                "Export-Run": header("integer", "The `run` of the next request."),
-                "Export-More": header("boolean", "Whether the limit was reached."),
-                "Export-Missed": header("integer", "Records after `after` that retention has removed."),
-            },
-            "content": { CSV: {}, JSON_LINES: {} },
-        })
-    }
-}
-
-pub fn export(Call { node, input, .. }: Call<ExportQuery>) -> Result<Export, Fault> {
-    let ExportQuery { format, after, run, .. } = input;
-    let search = Search {
-        filter: Filter::default(),
-        start: Start::After(after),
-        limit: limit(input.limit, MAX_LIMIT)?,
-    };
-    let page = node.store().search(&search).map_err(Fault::unavailable)?;
-    let runs = node.store().runs().ok_or_else(Fault::stopping)?;
-    if let Some(shared) = run.and_then(|run| runs.shared_with(run)).filter(|&last| last < after) {
-        return Err(Fault::bad(format!(
-            "the store was restored from a backup, and uses the cursors above {shared} again; \
-             to export its new records, start after {shared}, or write that alone in the cursor's file"
-        )));
-    }
-    if after > page.newest {
-        // Answering with nothing would silently skip the next records.
-        let fault =
-            format!("the cursor {after} is not from this store, whose newest is {}", page.newest);
-        return Err(Fault::bad(format!("{fault}; if the store was replaced, start again from 0")));
-    }
-    let records: Vec<_> =
-        page.records.iter().map(|(cursor, it)| CallRecord::new(*cursor, it)).collect();
-    let (kind, body) = match format.unwrap_or(Format::Csv) {
-        Format::Csv => (CSV, export::csv(&records)),
-        Format::Jsonl => (JSON_LINES, export::json_lines(&records)),
-    };
-    let cursor = records.last().map_or(after + page.missed, |it| it.cursor);
-    node.store().note_exported(cursor);
-    let headers = [
-        ("content-type", kind.into()),
-        ("export-cursor", cursor.to_string()),
-        ("export-run", runs.current().to_string()),
-        ("export-store", node.store().id.to_string()),
-        ("export-more", page.is_full.to_string()),
-        ("export-missed", page.missed.to_string()),
-    ];
-    Ok(Export((headers, body).into_response()))
-}
 
 pub fn rules(Call { node, .. }: Call<Nothing>) -> Answer<Rules> {
     Ok(Json(node.traces().rules()))

@@ -3,6 +3,7 @@
 mod audit;
 mod calls;
 mod console;
+mod filter;
 mod guard;
 mod listener;
 mod logbook;
@@ -10,6 +11,7 @@ mod metrics;
 mod network;
 mod openapi;
 mod period;
+mod records;
 mod reply;
 mod routes;
 mod status;

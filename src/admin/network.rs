@@ -10,7 +10,6 @@ use super::reply::{Answer, Done, Fault, Json, MAX_LIMIT, done, limit};
 use super::routes::{Call, Nothing};
 use crate::gateway::{CommandError, Order, TrunkStatus};
 use crate::node::Handle;
-use crate::numbering::Number;
 use crate::records::export::time;
 
 #[derive(Serialize, JsonSchema)]
@@ -246,8 +245,7 @@ struct Registration {
 
 pub fn registrations(Call { node, input, .. }: Call<RegistrationQuery>) -> Answer<Registrations> {
     let read = |text: String| {
-        let (config, number) = (node.config(), Number::parse(&super::calls::typed(&text)));
-        let number = config.subscriber(&text).or(number.map(|it| config.plan.normalise(&it)));
+        let number = super::calls::subscriber(&node.config(), &text);
         number.ok_or_else(|| Fault::bad(format!("`{text}` is neither a number nor a username")))
     };
     let (number, limit) = (input.number.map(read).transpose()?, limit(input.limit, 1000)?);

@@ -17,7 +17,7 @@ use serde_json::Value;
 use super::guard::Caller;
 use super::listener::Remote;
 use super::reply::{Fault, Reply};
-use super::{Desk, audit, calls, console, guard, metrics, network, openapi, status};
+use super::{Desk, audit, calls, console, guard, metrics, network, openapi, records, status};
 use crate::config::admin::Role;
 use crate::gateway::Order;
 use crate::node::Handle;
@@ -89,7 +89,7 @@ impl Route {
             &Request<Vec<u8>>,
         >| {
             let input = if matches!(*request.method(), Method::GET | Method::HEAD) {
-                Query::try_from_uri(request.uri()).map_err(|error| Fault::bad(error.body_text()))?.0
+                Query::try_from_uri(request.uri()).map_err(|error| bad_query(&error.body_text()))?.0
             } else if request.uri().query().is_some_and(|query| !query.is_empty()) {
                 return Err(Fault::bad("this route takes no query; send a JSON body"));
             } else {
@@ -158,6 +158,15 @@ impl Route {
     }
 }
 
+/// axum's text has a preamble, then the field if it knows one, then the fault.
+fn bad_query(text: &str) -> Fault {
+    match text.splitn(3, ": ").collect::<Vec<_>>()[..] {
+        [_, field, fault] => Fault::bad(format!("`{field}` cannot be used: {fault}")),
+        [.., fault] => Fault::bad(fault),
+        [] => Fault::bad(text),
+    }
+}
+
 #[rustfmt::skip]
 pub fn all() -> Vec<Route> {
     vec![
@@ -171,8 +180,9 @@ pub fn all() -> Vec<Route> {
         Route::new(POST, "/api/v1/reload", "Read the configuration file again", status::reload),
         Route::new(READ, "/api/v1/calls", "Calls in progress", calls::live),
         Route::new(POST, "/api/v1/calls/{id}/release", "End a call", calls::release),
-        Route::new(READ, "/api/v1/records", "Call records, newest first", calls::records),
-        Route::new(READ, "/api/v1/records/export", "Call records as a file, oldest first", calls::export),
+        Route::new(READ, "/api/v1/records", "Call records, newest first", records::records),
+        Route::new(READ, "/api/v1/records/export", "Call records as a file, oldest first", records::export),
+        Route::new(READ, "/api/v1/summary", "Attempts, answers, durations and query delays, in groups", records::summary),
         Route::new(READ, "/api/v1/trace", "Which calls are traced", calls::rules),
         Route::new(PUT, "/api/v1/trace", "Choose the calls to trace", calls::set_rules),
         Route::new(READ, "/api/v1/trace/ladder", "The decoded steps of a traced call", calls::ladder),

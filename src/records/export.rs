@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::search::CallResult;
 use super::{Record, ReleasedBy};
 use crate::base::text;
 use crate::numbering::Number;
@@ -17,6 +18,12 @@ pub struct Attempt {
     pub source: String,
     /// The next hop that was tried last.
     pub destination: String,
+    /// The subscriber or customer whose call it is.
+    pub customer: Option<String>,
+    /// The peer that the call came from.
+    pub peer_in: Option<String>,
+    /// The peer that it went to.
+    pub peer_out: Option<String>,
     pub calling: Option<String>,
     /// The number that an SCP had the callee see in place of `calling`.
     pub presented: Option<String>,
@@ -71,6 +78,9 @@ pub struct CallRecord {
     /// `caller`, `callee`, `scp`, `operator` or `switch`.
     #[schemars(with = "String")]
     pub released_by: ReleasedBy,
+    pub result: CallResult,
+    /// Why the call failed, or was ended by neither party, in words that may change.
+    pub reason: Option<String>,
 }
 
 /// RFC 3339 in UTC, with milliseconds.
@@ -82,6 +92,7 @@ pub fn time(unix_ms: u64) -> String {
 impl From<&Record> for Attempt {
     fn from(record: &Record) -> Self {
         let text = |number: &Option<Number>| number.as_ref().map(Number::to_string);
+        let name = |name: &str| (!name.is_empty()).then(|| name.to_owned());
         let [(trunk_in, cic_in), (trunk_out, cic_out)] = [&record.circuit_in, &record.circuit_out]
             .map(|circuit| circuit.as_ref().map(|(trunk, cic)| (trunk.to_string(), *cic)).unzip());
         let queries = record.queries.iter().map(|query| Asked {
@@ -95,6 +106,9 @@ impl From<&Record> for Attempt {
             call_id: record.call_id.to_string(),
             source: record.source.to_string(),
             destination: record.destination.to_string(),
+            customer: name(&record.customer),
+            peer_in: name(&record.peer_in),
+            peer_out: name(&record.peer_out),
             calling: text(&record.calling),
             presented: text(&record.presented),
             verified: record.verified,
@@ -166,6 +180,8 @@ impl CallRecord {
             status: record.status,
             cause: record.cause,
             released_by: record.released_by,
+            result: CallResult::of(record.status),
+            reason: record.reason(),
         }
     }
 }

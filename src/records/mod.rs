@@ -12,11 +12,11 @@ mod folder;
 mod history;
 mod journal;
 mod ledger;
+mod reason;
 mod record;
 pub mod search;
 mod store;
 mod stored;
-#[allow(dead_code, reason = "the API has no route for it yet")]
 pub mod summary;
 #[cfg(test)]
 mod tests;

@@ -78,6 +78,13 @@ impl Site {
         answer.header("Call-ID").into()
     }
 
+    /// A call that fails with `status` before any phone rings. Returns its Call-ID.
+    pub fn refused(&mut self, number: &str, status: &str) -> String {
+        let invite = self.caller.invite(self.ssp.address, number);
+        self.caller.expect_failure(&invite, status);
+        invite.header("Call-ID").into()
+    }
+
     /// Has the exchange answer a freephone call. Returns the caller's 200.
     pub fn connect_to_exchange(&mut self) -> Sip {
         self.caller.invite(self.ssp.address, "+18005550114");

@@ -9,6 +9,7 @@ mod announcements;
 mod commands;
 mod decode;
 mod europe;
+mod failures;
 mod gateway;
 mod layout;
 mod lifecycle;

@@ -4,10 +4,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::client::Client;
+use super::records::Filter;
 use crate::cli::Failure;
 
 #[derive(clap::Args)]
 pub struct Args {
+    #[command(flatten)]
+    filter: Filter,
     /// CSV, or one JSON object a line
     #[arg(long, default_value = "csv", value_parser = ["csv", "jsonl"])]
     format: String,
@@ -15,7 +18,8 @@ pub struct Args {
     #[arg(long, default_value_t = 0, value_name = "CURSOR")]
     after: u64,
     /// Start after the cursor in this file, and keep the new one there once all is written
-    #[arg(long, value_name = "FILE", conflicts_with = "after")]
+    // Cursors follow the ends of calls, so one would pass over what a period leaves for later.
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["after", "until"])]
     cursor_file: Option<PathBuf>,
     /// Leave out the CSV header, to append to an earlier export
     #[arg(long)]
@@ -32,7 +36,8 @@ pub fn run(client: &Client, args: &Args, json: bool) -> Result<(), Failure> {
     for page in 0.. {
         let query =
             [("format", Some(format.into())), ("after", Some(cursor.to_string())), ("run", run)];
-        let response = client.fetch("records/export", &query)?;
+        let response =
+            client.fetch("records/export", &[args.filter.query(), query.into()].concat())?;
         let header =
             |name| response.headers().get(name).and_then(|it| it.to_str().ok()).unwrap_or_default();
         if *store.get_or_insert_with(|| header("export-store").into()) != header("export-store") {

@@ -2,6 +2,7 @@
 
 pub(super) mod client;
 mod export;
+mod records;
 mod show;
 mod tls;
 
@@ -38,13 +39,9 @@ enum Command {
         id: String,
     },
     /// List call records, newest first
-    Records {
-        #[command(flatten)]
-        search: Search,
-        /// Only records below this cursor
-        #[arg(long, value_name = "CURSOR")]
-        before: Option<u64>,
-    },
+    Records(records::Records),
+    /// Count attempts, answers, durations and query delays, in groups
+    Summary(records::Summary),
     /// Write call records to standard output, oldest first
     Export(export::Args),
     /// Show SS7 links and routes
@@ -207,18 +204,8 @@ pub fn run(args: Args) -> Outcome {
         Command::Release { id } => {
             (client.post(&format!("calls/{}/release", segment(&id)), &json!({}))?, message)
         }
-        Command::Records { search: Search { search, limit }, before } => {
-            let before = before.map(|cursor| cursor.to_string());
-            let query =
-                [("search", search), ("limit", Some(limit.to_string())), ("before", before)];
-            (client.get("records", &query)?, |it| {
-                table(
-                    it,
-                    "records",
-                    "cursor started calling dialled called status cause released_by duration_ms call_id",
-                )
-            })
-        }
+        Command::Records(records) => records.run(&client)?,
+        Command::Summary(summary) => summary.run(&client)?,
         Command::Links => (client.get("links", &[])?, |it| {
             let links = table(it, "links", "name address state sent received last_error");
             links + "\n" + &table(it, "routes", "point_code dashed reachable links usable")

@@ -55,10 +55,14 @@ pub fn fields(answer: &Value, names: &str) -> String {
     )
 }
 
+/// One line for each text in the list.
+pub fn lines(label: &str, list: &Value) -> String {
+    items(list).iter().map(|text| format!("{label}: {}\n", cell(text))).collect()
+}
+
 pub fn status(status: &Value) -> String {
-    let alarms = items(&status["alarms"]).iter().map(|alarm| format!("ALARM: {}\n", cell(alarm)));
     [
-        alarms.collect::<String>()
+        lines("ALARM", &status["alarms"])
             + &fields(
                 status,
                 "version uptime_ms draining calls connected_calls totals store traces",
