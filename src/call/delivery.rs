@@ -12,6 +12,7 @@ use crate::proxy::routes::Hop;
 use crate::proxy::{Edits, Home, Routing, Search, Target};
 use crate::service::Facts;
 use crate::sip::identity::CATEGORIES;
+use crate::sip::parameters::CHOSEN;
 use crate::sip::{
     Address, Message, Name, Params, Quoted, Telephone, Uri, split_list, unescape,
     without_trunk_group,
@@ -214,6 +215,11 @@ impl Context<'_> {
             }
         }
         search.is_urgent = facts.emergency;
+        if search.targets.iter().any(|target| target.name.starts_with("trunk:")) {
+            let is_chosen = scope.is_service || facts.called != facts.dialled;
+            let (separator, mark) = if is_chosen { (";", CHOSEN) } else { ("", "") };
+            search.edits.circuit = format!("{}{separator}{mark}", facts.parameters).into();
+        }
         // Anyone but a phone may hold a paid call, which the header would hand over to this one.
         let is_phone = |target: &Target| {
             way == Way::Subscriber && target.trust.is_some_and(|trust| !trust.trusted)

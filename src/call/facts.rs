@@ -1,6 +1,7 @@
 //! What a message says of its call. Here text becomes numbers, by its sender's rules.
 
 use compact_str::{CompactString, ToCompactString};
+use ss7::isup::{Message as Isup, MessageType};
 
 use super::context::Request;
 use crate::config::Config;
@@ -11,7 +12,7 @@ use crate::proxy::Sender;
 use crate::records::ReleasedBy;
 use crate::service::Facts;
 use crate::sip::identity::{self, CATEGORIES, Diversion};
-use crate::sip::{Message, Name, Params, Telephone, Uri, unescape};
+use crate::sip::{Agent, Message, Name, Parameters, Params, Telephone, Uri, multipart, unescape};
 
 /// Of a Request-URI's user, a record keeps this many characters.
 const MAX_DIALLED: usize = 128;
@@ -52,7 +53,7 @@ pub fn read_facts(
     let named =
         config.subscribers.directory.by_username(&unescape(uri.user)).filter(|_| !facts.emergency);
     facts.called = named.cloned().or(number);
-    if let Some(to) = telephone.filter(|_| trusted) {
+    if let Some(to) = telephone.filter(|_| trusted && sender.flow.agent() != Some(Agent::Srf)) {
         take_portability(plan, &mut facts, &to);
     }
     facts.dialled.clone_from(&facts.called);
@@ -79,12 +80,31 @@ pub fn read_facts(
     facts.diversions = Diversion::read(message, plan);
     // An SCP charges a diverted call to the one who diverted it.
     facts.diversions.retain(|diversion| subscriber.is_none_or(|own| diversion.from == *own));
+    facts.parameters = parameters(config, message, sender, !facts.diversions.is_empty());
+    facts.category = facts.category.or(facts.parameters.category());
     if let Some(customer) = profile.filter(|profile| profile.default_number.is_some()) {
         (facts.calling, facts.verified) = (customer.identity(plan, facts.calling.as_ref()), true);
         facts.diversions.retain(|diversion| customer.owns(plan, &diversion.from));
+        facts.parameters.distrust();
     }
     facts.clear_mode = memchr::memmem::find(message.body, b"CLEARMODE/8000").is_some();
     facts
+}
+
+/// Those that one of our agents gives, or else those of the IAM that a trusted peer carries.
+fn parameters(
+    config: &Config,
+    message: &Message,
+    sender: &Sender,
+    is_diverted: bool,
+) -> Parameters {
+    if sender.flow.agent().is_some() || !(sender.trust.trusted && sender.trust.isup) {
+        return Parameters::of_message(message);
+    }
+    multipart::find(message, "application/isup")
+        .and_then(|body| Isup::decode_without_cic(body, config.ss7.variant()).ok())
+        .filter(|carried| carried.kind == MessageType::IAM)
+        .map_or_else(Parameters::default, |iam| Parameters::of_iam(&iam, is_diverted))
 }
 
 /// Takes RFC 4694's parameters, and a routing prefix, from a party that is believed.

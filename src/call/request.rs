@@ -7,7 +7,7 @@ use super::context::Request;
 use super::{Call, Input, Owner, Switch, facts};
 use crate::proxy::renumber::{has_parties, renumber};
 use crate::proxy::{Party, Routing, Sender, screen};
-use crate::sip::{Fault, Flow, Lines, Message, Method, Name};
+use crate::sip::{Fault, Flow, Lines, Message, Method, Name, multipart};
 use crate::trace::{Direction, Event, Subject};
 
 /// A CSeq must be below 2^31 (RFC 3261 8.1.1.5), and our own BYE's must still be when it follows this one.
@@ -160,6 +160,7 @@ impl Switch {
             513
         } else if lacks_room_after(message.cseq, request.sender.trust.trusted)
             && message.method != Method::Register
+            || multipart::has_broken_offer(message)
         {
             400
         } else if message.max_forwards == Some(0) && !self.is_for_us(request) {

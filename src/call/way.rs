@@ -11,7 +11,7 @@ use crate::proxy::contact::{leads_elsewhere, resembles_number};
 use crate::proxy::location::Binding;
 use crate::proxy::routes::Hop;
 use crate::service::Facts;
-use crate::sip::{Uri, unescape};
+use crate::sip::{Agent, Uri, unescape};
 
 /// How far the sender's own word on the request's way is followed.
 #[derive(Debug, Clone, Copy)]
@@ -24,6 +24,8 @@ pub struct Scope {
     pub direct: bool,
     /// A next hop could find a number in what was dialled that the triggers have not seen.
     pub disguised: bool,
+    /// The switch's own resource calls a number that an SCP has chosen.
+    pub is_service: bool,
     /// Whether its trunk groups pass.
     pub may_charge: bool,
     /// Whether its Replaces and Join pass to anyone.
@@ -52,7 +54,9 @@ impl Context<'_> {
     pub(super) fn scope(&self, request: &Request, facts: &Facts) -> Scope {
         let (sender, routing) = (&request.sender, &request.routing);
         let (trust, uri) = (sender.trust, &routing.uri);
+        let is_service = sender.flow.agent() == Some(Agent::Srf);
         let disguised = match &facts.called {
+            Some(_) if is_service => false,
             // A trusted peer may relay what a customer has dialled.
             None if trust.trusted => match uri.telephone() {
                 Some(to) => self.hides_a_trigger(&to.number.verbatim(), caller(facts)),
@@ -66,6 +70,7 @@ impl Context<'_> {
             foreign: trust.trusted && !self.proxy.home.is_our_domain(uri),
             direct: sender.flow.agent().is_some(),
             disguised: disguised && !trust.allows(Allowance::OddNumbers),
+            is_service,
             may_charge: trust.may(Allowance::ChargeInfo),
             may_replace: trust.may(Allowance::Transfers),
         }

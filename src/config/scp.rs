@@ -163,6 +163,8 @@ pub enum Field {
     Teleservice,
     CallReference,
     Time,
+    LocationNumber,
+    AdditionalCalling,
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -287,7 +289,10 @@ impl Scp {
         };
         let bits =
             |fields: &[Field]| fields.iter().fold(0, |bits, &field| bits | 1 << field as u32);
-        let common = bits(&[Called, Calling, Category, Event, Bearer, Redirection]);
+        let mut common = bits(&[Called, Calling, Category, Event, Bearer, Redirection]);
+        for (field, with) in [(LocationNumber, Location), (AdditionalCalling, Calling)] {
+            common |= if self.omit.contains(&with) { 0 } else { bits(&[field]) };
+        }
         (common | bits(usual) | bits(&self.send)) & !bits(&self.omit)
     }
 

@@ -24,7 +24,7 @@ pub fn renumber(
     write: impl Fn(Field, &Dialled) -> CompactString,
 ) {
     let changed = |field, value: &str| {
-        let uri = Address::parse(value)?.uri;
+        let uri = Address::parse_leniently(value)?.uri;
         let number = write(field, &uri.telephone()?.number).replace('#', "%23");
         let (digits, mut user) = (Params::split(uri.user).0, number);
         // The number is whole now, and a context would be put before it again.

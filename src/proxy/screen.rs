@@ -4,7 +4,9 @@ use ss7::mtp::Variant;
 
 use super::Trust;
 use crate::config::peer::Allowance;
-use crate::sip::identity::{hides_history, is_private_entry, is_withheld, withholds_a_number};
+use crate::sip::identity::{
+    hides_history, is_private_entry, is_withheld, is_withheld_the_old_way, withholds_a_number,
+};
 use crate::sip::multipart::{self, Part};
 use crate::sip::{
     Address, Flow, Header, Lines, Message, Name, Params, Writer, without_trunk_group,
@@ -68,11 +70,24 @@ pub fn inbound(message: &Message, flow: Flow, trust: Trust) -> Option<Vec<u8>> {
     let charging = !trust.may(Allowance::ChargeInfo)
         && (CHARGING.iter().any(|&name| message.has(name))
             || message.all(Name::Contact).any(names_group));
-    if !(claims || circuit || charging || !trust.isup && may_have_isup(message)) {
+    // It is refused whole, rather than passed on without its offer.
+    let is_broken = || multipart::has_broken_offer(message);
+    let isup = !trust.isup && may_have_isup(message) && !is_broken();
+    // From here on Privacy alone says what is withheld, since Remote-Party-ID may be removed.
+    let withholds = is_withheld_the_old_way(message);
+    if !(claims || circuit || charging || isup || withholds) {
         return None;
     }
+    let (trust, mut is_told) = (Trust { isup: !isup, ..trust }, false);
     let mut cleaned = Vec::with_capacity(message.bytes().len());
     rewrite(&mut cleaned, message, trust, |writer, header| match header.name {
+        Name::Privacy if withholds && header.value.eq_ignore_ascii_case("none") => {}
+        Name::RemotePartyId if withholds && !std::mem::replace(&mut is_told, true) => {
+            writer.line(&["Privacy: id"]);
+            if !claims {
+                writer.copy(header);
+            }
+        }
         name if claims && CLAIMS.contains(&name) || charging && CHARGING.contains(&name) => {}
         Name::Circuit if circuit => {}
         Name::Contact if charging => {
@@ -113,7 +128,7 @@ pub(super) fn outbound(
     let diverted = message.list(Name::Diversion).chain(message.list(Name::HistoryInfo));
     let secret = withheld
         || no_history
-        || diverted.filter_map(Address::parse).any(|by| is_private_entry(&by));
+        || diverted.filter_map(Address::parse_leniently).any(|by| is_private_entry(&by));
     let isup = trust.isup && (trust.trusted || !(secret || has_secret_isup(&message)));
     let trust = Trust { isup, ..trust };
     rewrite(buffer, &message, trust, |writer, header| match header.name {
@@ -122,8 +137,9 @@ pub(super) fn outbound(
         Name::PAssertedIdentity | Name::RemotePartyId if withheld => {}
         Name::HistoryInfo if no_history => {}
         Name::Diversion | Name::HistoryInfo | Name::RemotePartyId => {
-            let is_public =
-                |value: &&str| Address::parse(value).is_some_and(|entry| !is_private_entry(&entry));
+            let is_public = |value: &&str| {
+                Address::parse_leniently(value).is_some_and(|entry| !is_private_entry(&entry))
+            };
             for value in crate::sip::split_list(header.value).filter(is_public) {
                 writer.line(&[header.name.as_str(), ": ", value]);
             }
@@ -137,7 +153,7 @@ fn rewrite(
     buffer: &mut Vec<u8>,
     message: &Message,
     trust: Trust,
-    pass: impl Fn(&mut Writer, Header),
+    mut pass: impl FnMut(&mut Writer, Header),
 ) {
     let body = multipart::whole(message);
     let parts = (!trust.isup && may_have_isup(message))

@@ -21,6 +21,8 @@ pub struct Edits {
     /// The set of names that are left out.
     pub dropped: u64,
     pub added: Lines,
+    /// The parameters of P-Circuit, for a target that is a trunk.
+    pub circuit: Box<str>,
 }
 
 impl Edits {
@@ -114,7 +116,7 @@ impl Splice<'_> {
         if let (Some(Agent::Gateway), Some(trunk)) =
             (self.flow.agent(), self.target.name.strip_prefix("trunk:"))
         {
-            writer.line(&[Name::Circuit.as_str(), ": ", trunk]);
+            writer.line(&[Name::Circuit.as_str(), ": ", trunk, &self.edits.circuit]);
         }
         // Phones repeat their credentials in ACK and BYE, and a callee could guess the password from them.
         dropped |= Name::ProxyAuthorization.bit();

@@ -5,6 +5,7 @@ use compact_str::CompactString;
 use crate::bcsm::Half;
 use crate::numbering::{Number, Plan};
 use crate::records::Query;
+use crate::sip::Parameters;
 use crate::sip::identity::Diversion;
 
 #[derive(Debug, Clone, Default)]
@@ -31,7 +32,7 @@ pub struct Facts {
     pub withheld: bool,
     /// Whether the callee must not see the number that is passed on.
     pub restricted: bool,
-    /// The calling party's category as Q.763 codes it, from the `cpc` parameter.
+    /// The calling party's category as Q.763 codes it, from an IAM or the `cpc` parameter.
     pub category: Option<u8>,
     /// A name to show for the caller; only an SCP sets it.
     pub display_name: Option<CompactString>,
@@ -39,6 +40,8 @@ pub struct Facts {
     pub identity_changed: bool,
     /// Oldest first. Those that the INVITE did not bring go out as Diversion or History-Info.
     pub diversions: Vec<Diversion>,
+    /// What an IAM or an SCP has said that no header can hold, such as the location number.
+    pub parameters: Parameters,
     /// Trunks or routes that an SCP asked for, in order; those that are not configured are skipped.
     pub route_list: Vec<CompactString>,
     /// Alert-Info for the called phone.

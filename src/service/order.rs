@@ -10,6 +10,7 @@ use super::resource::{Collect, Prompt};
 use super::{Destination, Management};
 use crate::bcsm::{Dp, Leg};
 use crate::numbering::Number;
+use crate::sip::Parameters;
 
 /// Names an order in its answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +57,7 @@ pub enum Order {
         address: Number,
         correlation_id: Option<CompactString>,
         scf_id: Option<CompactString>,
+        parameters: Parameters,
     },
     /// `disconnect` has the resource leave afterwards.
     Play {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use compact_str::CompactString;
 
 use crate::numbering::Number;
+use crate::sip::Parameters;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Command {
@@ -15,6 +16,8 @@ pub enum Command {
         address: Number,
         correlation_id: Option<CompactString>,
         scf_id: Option<CompactString>,
+        /// The same two, for an IAM.
+        parameters: Parameters,
     },
     /// Plays after whatever is queued. `id` comes back in the report.
     Play {

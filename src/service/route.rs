@@ -3,6 +3,7 @@
 use compact_str::CompactString;
 
 use crate::numbering::Number;
+use crate::sip::Parameters;
 
 #[derive(Debug)]
 pub struct Destination {
@@ -21,12 +22,16 @@ pub struct Destination {
 
     /// The number for the callee to see, if it has one, and whether that is withheld.
     pub calling: Option<(Option<Number>, bool)>,
+    /// A number for the callee to see, beside which the caller's own goes on.
+    pub additional_calling: Option<Party>,
     pub category: Option<u8>,
     pub display_name: Option<CompactString>,
     pub alerting_pattern: Option<u8>,
     /// `Some(None)` takes the call's carrier away.
     pub carrier: Option<Option<CompactString>>,
     pub route_list: Vec<CompactString>,
+    /// For an IAM.
+    pub parameters: Parameters,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

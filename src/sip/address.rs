@@ -29,4 +29,15 @@ impl<'a> Address<'a> {
         let display_name = text[..quoted + before.len()].trim_ascii();
         Some(Self { display_name, uri: Uri::parse(uri)?, params: Params(params) })
     }
+
+    /// As [`Self::parse`], but the URI's headers may hold blanks and quotes, as History-Info's often do.
+    pub fn parse_leniently(text: &'a str) -> Option<Self> {
+        Self::parse(text).or_else(|| {
+            let (inside, params) = text.rsplit_once('>')?;
+            let (display_name, whole) = inside.rsplit_once('<')?;
+            let (plain, headers) = whole.split_at(whole.find('?')?);
+            let uri = Uri { text: whole, headers, ..Uri::parse(plain)? };
+            Some(Self { display_name, uri, params: Params(params.trim_ascii()) })
+        })
+    }
 }

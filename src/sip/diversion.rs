@@ -73,30 +73,57 @@ fn from_diversion(message: &Message, plan: &Plan) -> Vec<Entry> {
     entries
 }
 
+/// The redirecting reason in the Reason header of an entry's URI (RFC 4244), however it is escaped.
+fn reason_in(entry: &Address) -> Option<u8> {
+    let headers = unescape(entry.uri.text.split_once('?')?.1).to_ascii_lowercase();
+    let mut reasons = headers.split("reason=").skip(1).flat_map(|header| header.split(','));
+    reasons.find_map(|reason| {
+        let (protocol, cause) = reason.split_once("cause")?;
+        let mut digits = cause.trim_start_matches([' ', '=']).split(|c: char| !c.is_ascii_digit());
+        match (protocol.contains("q.850"), digits.next()?.parse().ok()?) {
+            (true, 17) => Some(1),
+            (true, 18 | 19) => Some(2),
+            (true, 20) => Some(6),
+            (true, _) => None,
+            (false, status) => REASONS.iter().find(|row| row.2 == status).map(|row| row.0),
+        }
+    })
+}
+
 /// RFC 7544 6. Also returns whether the last entry is the request's present target.
 fn from_history(message: &Message, plan: &Plan) -> (Vec<Entry>, bool) {
-    let all: Vec<_> = message.list(Name::HistoryInfo).filter_map(Address::parse).collect();
-    let hidden = hides_history(message);
+    let mut all: Vec<_> =
+        message.list(Name::HistoryInfo).filter_map(Address::parse_leniently).collect();
+    let (hidden, called) = (hides_history(message), party(&message.uri(), plan));
+    let is_current = called.is_some() && called == all.last().and_then(|it| party(&it.uri, plan));
+    // The sender may not have added the present target.
+    let stated = all.len();
+    all.extend((!is_current).then(|| Address {
+        display_name: "",
+        uri: message.uri(),
+        params: Params::default(),
+    }));
     let entry = |at: usize| {
         let (target, earlier) = (&all[at], &all[..at]);
-        let uri = bare(&target.uri);
-        let cause = uri.params.get("cause").or_else(|| Params::split(uri.user).1.get("cause"));
-        // Other causes, such as 380 for a translated number, are no diversion.
-        let row = REASONS.iter().find(|row| Some(row.2) == cause.and_then(number))?;
         let by = match target.params.get("mp") {
             Some(mp) => earlier.iter().rfind(|entry| entry.params.get("index") == Some(mp)),
             None => earlier.last(),
         };
-        Some(Entry {
-            from: by.and_then(|by| party(&by.uri, plan)),
-            reason: row.0,
-            restricted: hidden || by.is_some_and(is_private_entry),
-            counter: 1,
-        })
+        let from = by.and_then(|by| party(&by.uri, plan));
+        let uri = bare(&target.uri);
+        let cause = uri.params.get("cause").or_else(|| Params::split(uri.user).1.get("cause"));
+        let reason = match cause.filter(|_| at < stated) {
+            // Other causes, such as 380 for a translated number, are no diversion.
+            Some(cause) => REASONS.iter().find(|row| Some(row.2) == number(cause))?.0,
+            // Another way to the same number is none either.
+            None if from.is_none() || from == party(&uri, plan) => return None,
+            // The Reason belongs on the entry that was left, but some put it on the newest.
+            None => reason_in(by?).or_else(|| reason_in(target).filter(|_| at + 1 == all.len()))?,
+        };
+        let restricted = hidden || by.is_some_and(is_private_entry);
+        Some(Entry { from, reason, restricted, counter: 1 })
     };
-    let last = all.last().and_then(|last| party(&last.uri, plan));
-    let is_current = last.is_some() && last == party(&message.uri(), plan);
-    ((all.len().saturating_sub(MAX_HISTORY)..all.len()).filter_map(entry).collect(), is_current)
+    ((stated.saturating_sub(MAX_HISTORY)..all.len()).filter_map(entry).collect(), is_current)
 }
 
 /// Entries with no number, and those beyond the limit, are counted in the next that stays.
@@ -241,7 +268,7 @@ pub fn is_private_entry(entry: &Address) -> bool {
     let headers = entry.uri.text.split_once('?').map_or("", |(_, headers)| headers);
     let asks = |header: &str| {
         let header = unescape(header).to_ascii_lowercase();
-        header.strip_prefix("privacy=").is_some_and(|wishes| wishes.contains("history"))
+        header.split_once("privacy=").is_some_and(|(_, wishes)| wishes.contains("history"))
     };
     !privacy.eq_ignore_ascii_case("off") || headers.split('&').any(asks)
 }

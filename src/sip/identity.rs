@@ -3,11 +3,31 @@
 use ss7::isup::{Message as Isup, MessageType, Parameter};
 
 pub use super::diversion::{Diversion, MAX_DIVERSIONS, is_private_entry};
-use super::{Address, Message, Name, Telephone};
+use super::{Address, Message, Name, Telephone, unquote};
 
-/// The number in P-Asserted-Identity.
+/// The number in P-Asserted-Identity, or else in a Remote-Party-ID that has been screened.
 pub fn asserted<'m>(message: &'m Message) -> Option<Telephone<'m>> {
-    message.list(Name::PAssertedIdentity).find_map(|value| Address::parse(value)?.uri.telephone())
+    let is_screened =
+        |it: &Address| it.params.get("screen").is_some_and(|it| it.eq_ignore_ascii_case("yes"));
+    let values = message.list(Name::PAssertedIdentity).filter_map(Address::parse);
+    values.chain(remote_parties(message).filter(is_screened)).find_map(|it| it.uri.telephone())
+}
+
+/// The values of Remote-Party-ID that name the message's sender.
+fn remote_parties<'m>(message: &'m Message) -> impl Iterator<Item = Address<'m>> {
+    let is_first = message.is_request() && message.to_tag().is_empty();
+    let is_called = |it: &str| it.eq_ignore_ascii_case("called");
+    let values = message.list(Name::RemotePartyId).filter_map(Address::parse);
+    values.filter(move |it| !(is_first && it.params.get("party").is_some_and(is_called)))
+}
+
+/// Whether Remote-Party-ID withholds the sender's number, and Privacy does not say so.
+pub fn is_withheld_the_old_way(message: &Message) -> bool {
+    let hides = |party: Address| {
+        let wishes = unquote(party.params.get("privacy").unwrap_or_default()).to_ascii_lowercase();
+        wishes.contains("full") || wishes.contains("uri")
+    };
+    message.has(Name::RemotePartyId) && remote_parties(message).any(hides) && !is_withheld(message)
 }
 
 pub(super) fn asks_privacy(message: &Message, wishes: &[&str]) -> bool {

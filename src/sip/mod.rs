@@ -12,6 +12,7 @@ pub mod identity;
 mod message;
 pub mod multipart;
 mod names;
+pub mod parameters;
 pub mod sdp;
 mod syntax;
 #[cfg(test)]
@@ -26,6 +27,7 @@ pub use fault::Fault;
 pub use flow::{Agent, Flow, Socket, Transport};
 pub use message::{Header, MAX_MESSAGE_BYTES, Message, call_id};
 pub use names::{Method, Name, reason_phrase};
+pub use parameters::Parameters;
 pub use syntax::{Params, Quoted, split_list, unescape, unquote};
 pub use uri::{HostPort, Telephone, Uri, without_trunk_group};
 pub use via::{MAGIC_COOKIE, Via};

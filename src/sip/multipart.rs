@@ -1,6 +1,6 @@
 //! The parts of a body (RFC 2046), as SIP-T uses them.
 
-use super::{Message, Name, Params, framing, unquote};
+use super::{Message, Method, Name, Params, framing, unquote};
 
 pub const MAX_PARTS: usize = 16;
 
@@ -44,7 +44,18 @@ pub fn find<'m>(message: &'m Message, media_type: &str) -> Option<&'m [u8]> {
     (part.is(media_type) && !part.content.is_empty()).then_some(part.content)
 }
 
+/// Whether a request that may hold an offer has a multipart body in which none could be found.
+pub fn has_broken_offer(message: &Message) -> bool {
+    let is_broken = |body: Part| body.is_multipart() && split(body).is_none();
+    matches!(message.method, Method::Invite | Method::Update)
+        && message.is_request()
+        && !message.body.is_empty()
+        && is_broken(whole(message))
+}
+
 /// The parts of a multipart body, one level deep. `None` if it is broken or has too many.
+///
+/// With no closing boundary, the last part ends with the body.
 pub fn split(body: Part<'_>) -> Option<Vec<Part<'_>>> {
     let delimiter = format!("--{}", unquote(Params::split(body.content_type).1.get("boundary")?));
     let bytes = body.content;
@@ -52,17 +63,22 @@ pub fn split(body: Part<'_>) -> Option<Vec<Part<'_>>> {
     let ends_line = |&at: &usize| {
         matches!(
             bytes[at + delimiter.len()..],
-            [b'-', b'-', ..] | [b'\r' | b'\n' | b' ' | b'\t', ..]
+            [] | [b'-', b'-', ..] | [b'\r' | b'\n' | b' ' | b'\t', ..]
         )
     };
     let mut marks =
         memchr::memmem::find_iter(bytes, &delimiter).filter(starts_line).filter(ends_line);
     let (mut parts, mut mark) = (Vec::new(), marks.next()?);
     while !bytes[mark + delimiter.len()..].starts_with(b"--") {
-        let next = marks.next().filter(|_| parts.len() < MAX_PARTS)?;
+        let next = marks.next();
+        if next.is_none() && bytes[mark + delimiter.len()..].trim_ascii().is_empty() {
+            break;
+        } else if parts.len() == MAX_PARTS {
+            return None;
+        }
         // From the delimiter's line on, a part looks like a message.
-        let framed = &bytes[mark..next - 1];
-        let framed = framed.strip_suffix(b"\r").unwrap_or(framed);
+        let framed = next.map_or(&bytes[mark..], |next| &bytes[mark..next - 1]);
+        let framed = framed.strip_suffix(b"\r").filter(|_| next.is_some()).unwrap_or(framed);
         let head = framing::head_len(framed).unwrap_or(framed.len());
         let content_type =
             framing::header(&framed[..head], Name::ContentType).unwrap_or(b"text/plain");
@@ -72,6 +88,7 @@ pub fn split(body: Part<'_>) -> Option<Vec<Part<'_>>> {
             content: &framed[head..],
             raw,
         });
+        let Some(next) = next else { break };
         mark = next;
     }
     Some(parts)

@@ -5,11 +5,20 @@ use std::time::{Duration, Instant};
 use compact_str::CompactString;
 
 use super::Context;
-use crate::sip::{Message, Writer, sdp};
+use crate::sip::parameters::LISTENS;
+use crate::sip::{Message, Name, Writer, sdp};
 use crate::ua::{Agent, Dialog};
 
 /// RFC 3261 13.3.1.1: news each minute keeps proxies from cancelling the call.
 const REFRESH: Duration = Duration::from_secs(60);
+
+/// Whether the gateway knows that we listen. It keeps a circuit one-way until it does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Listening {
+    No,
+    Untold,
+    Told,
+}
 
 #[derive(Debug)]
 pub struct Early {
@@ -21,6 +30,7 @@ pub struct Early {
     /// The present dialog's description; empty while there is no dialog.
     sdp: Box<[u8]>,
     due: Option<Instant>,
+    listening: Listening,
 }
 
 impl Early {
@@ -35,6 +45,21 @@ impl Early {
             agent,
             sdp: Box::default(),
             due: None,
+            listening: Listening::No,
+        }
+    }
+
+    /// From now on the caller must be heard.
+    pub fn listen(&mut self, now: Instant) {
+        let is_gateway = |invite: Message| {
+            let contact = invite.address(Name::Contact);
+            contact.is_some_and(|it| it.uri.params.get("agent") == Some("gateway"))
+        };
+        if self.listening == Listening::No && is_gateway(self.invite()) {
+            self.listening = Listening::Untold;
+            if !self.sdp.is_empty() && !self.agent.awaits_acknowledgement() {
+                self.due = Some(now);
+            }
         }
     }
 
@@ -74,9 +99,15 @@ impl Early {
 
     fn progress(&mut self, with_sdp: bool, cx: &mut Context) {
         let rseq = self.agent.next_rseq();
+        if self.listening == Listening::Untold {
+            self.listening = Listening::Told;
+        }
         let response = cx.sip.push((), |out| {
             let mut writer = self.respond(out, 183);
             writer.line(&["Allow: ", super::ALLOW]).line(&["P-Early-Media: sendrecv"]);
+            if self.listening == Listening::Told {
+                writer.line(&["P-Circuit: srf;", LISTENS]);
+            }
             if let Some(rseq) = rseq {
                 writer.line(&["Require: 100rel"]).header("RSeq", rseq);
             }
@@ -107,7 +138,7 @@ impl Early {
     pub fn acknowledge(&mut self, now: Instant, prack: &Message) -> bool {
         let awaited = self.is_present(prack) && self.agent.handle_rseq(prack);
         if awaited {
-            self.due = Some(now + REFRESH);
+            self.due = Some(if self.listening == Listening::Untold { now } else { now + REFRESH });
         }
         awaited
     }

@@ -27,6 +27,10 @@ impl Job {
         Self { id, sound: prompt.clone(), prompt, sound_ends: None, collector, tail: TAIL }
     }
 
+    pub fn collects(&self) -> bool {
+        self.collector.is_some()
+    }
+
     pub fn is_remote(&self) -> bool {
         matches!(self.sound, Some(Sound::Remote(_)))
     }

@@ -155,12 +155,12 @@ impl Srf {
     ) {
         match command {
             Command::Connect => self.connect(now, call, source, None),
-            Command::ConnectTemporarily { address, correlation_id, scf_id } => {
+            Command::ConnectTemporarily { address, correlation_id, scf_id, parameters } => {
                 self.connect(
                     now,
                     call,
                     source,
-                    Some(Peripheral { address, correlation_id, scf_id }),
+                    Some(Peripheral { address, correlation_id, scf_id, parameters }),
                 );
             }
             Command::Play { id, prompt } => self.queue(now, call, id, Some(prompt), None),

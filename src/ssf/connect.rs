@@ -2,6 +2,8 @@
 
 use compact_str::CompactString;
 use ss7::cause;
+use ss7::isup::Parameter;
+use ss7::number::{CallingNumber, RedirectingNumber, Screening};
 
 use super::control::Call;
 use super::forwarding::{Forwarding, MAX_DESTINATIONS, Served, Side};
@@ -15,6 +17,7 @@ use crate::config::trigger::{Portability, Trigger};
 use crate::numbering::{Number, Plan};
 use crate::service::{Condition, Destination, Party, Refusal};
 use crate::sip::identity::{Diversion, MAX_DIVERSIONS};
+use crate::sip::parameters::{address, is_additional_calling, presentation};
 
 /// The further numbers of a Connect.
 #[derive(Debug)]
@@ -238,7 +241,25 @@ fn divert(facts: &mut Facts, to: &Destination, implied: bool, reason: u8) {
     let by = |party: &Party, reason| {
         Diversion::new(party.number.clone(), reason, hidden || party.restricted)
     };
-    let first = to.original_called.as_ref().filter(|_| facts.diversions.is_empty());
+    // Alone, the original called number only tells the callee what was dialled.
+    let names_first = facts.diversions.is_empty() && (stated.is_some() || to.redirecting.is_some());
+    if let Some(party) = to.original_called.as_ref().filter(|_| !names_first)
+        && let Some((nature, digits)) = address(&party.number)
+    {
+        let presentation = presentation(hidden || party.restricted);
+        let number = RedirectingNumber { presentation, ..RedirectingNumber::new(nature, digits) };
+        facts.parameters.retain(|code, _| code != Parameter::ORIGINAL_CALLED_NUMBER);
+        facts.parameters.push_with(Parameter::ORIGINAL_CALLED_NUMBER, |out| number.encode(out));
+    }
+    if stated.is_some() {
+        facts.parameters.retain(|code, _| {
+            code != Parameter::REDIRECTION_INFORMATION
+                && !(names_first
+                    && to.original_called.is_some()
+                    && code == Parameter::ORIGINAL_CALLED_NUMBER)
+        });
+    }
+    let first = to.original_called.as_ref().filter(|_| names_first);
     let first =
         first.map(|party| by(party, stated.map_or(reason, |stated| stated.original_reason)));
     let last = to.redirecting.as_ref().map(|party| by(party, reason)).or_else(|| {
@@ -258,17 +279,64 @@ fn divert(facts: &mut Facts, to: &Destination, implied: bool, reason: u8) {
     }
 }
 
-/// Takes the other parameters that SIP can carry.
+/// Q.763's calling party number with no digits: "address not available".
+const NO_CALLING_NUMBER: [u8; 2] = [0, 0x0b];
+
+/// Has the callee see that number, or only changes whether the caller's own is withheld.
+fn present(facts: &mut Facts, number: Option<Number>, restricted: bool) {
+    // An SCP that repeats the caller's number does not undo what another has presented.
+    if let Some(other) = number.filter(|number| facts.calling.as_ref() != Some(number)) {
+        (facts.presented, facts.restricted) = (Some(other), restricted);
+        facts.parameters.retain(|code, value| {
+            code != Parameter::CALLING_PARTY_NUMBER && !is_additional_calling(code, value)
+        });
+    } else if facts.presented.is_none() {
+        (facts.withheld, facts.restricted) = (restricted, restricted);
+    }
+    facts.identity_changed = true;
+}
+
+/// SIP has room for one identity. An IAM has the additional number beside the caller's own.
+fn present_beside(facts: &mut Facts, Party { number, restricted }: Party) {
+    let kept = facts.parameters.get(Parameter::CALLING_PARTY_NUMBER);
+    let own = match kept {
+        Some(kept) => CallingNumber::decode(kept).ok().filter(|it| !it.digits.is_empty()),
+        None => facts.caller_in(Half::Terminating).and_then(address).map(|(nature, digits)| {
+            let is_vouched_for = facts.verified || facts.presented.is_some();
+            CallingNumber {
+                screening: if is_vouched_for {
+                    Screening::Network
+                } else {
+                    Screening::UserNotVerified
+                },
+                presentation: presentation(facts.restricted),
+                ..CallingNumber::new(nature, digits)
+            }
+        }),
+    };
+    let is_other = facts.calling.as_ref() != Some(&number);
+    present(facts, Some(number), restricted);
+    if is_other {
+        facts.parameters.push_with(Parameter::CALLING_PARTY_NUMBER, |out| match own {
+            // The far exchange would show it in place of one that is withheld.
+            Some(own) if restricted => {
+                CallingNumber { presentation: presentation(true), ..own }.encode(out)
+            }
+            Some(own) => own.encode(out),
+            None => out.extend(NO_CALLING_NUMBER),
+        });
+    }
+}
+
+/// Takes the other parameters.
 fn carry(facts: &mut Facts, to: Destination) {
     if let Some((number, restricted)) = to.calling {
-        // An SCP that repeats the caller's number does not undo what another has presented.
-        if let Some(other) = number.filter(|number| facts.calling.as_ref() != Some(number)) {
-            (facts.presented, facts.restricted) = (Some(other), restricted);
-        } else if facts.presented.is_none() {
-            (facts.withheld, facts.restricted) = (restricted, restricted);
-        }
-        facts.identity_changed = true;
+        present(facts, number, restricted);
     }
+    if let Some(additional) = to.additional_calling {
+        present_beside(facts, additional);
+    }
+    facts.parameters.update(&to.parameters);
     facts.identity_changed |= to.category.is_some() || to.display_name.is_some();
     facts.category = to.category.or(facts.category);
     facts.display_name = to.display_name.or(facts.display_name.take());

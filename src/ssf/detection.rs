@@ -11,7 +11,7 @@ use super::relationship::Relationship;
 use super::shared::{Attempt, Filtered, Gapping};
 use super::{Encounter, Facts, Instruction, Outcome, Ssf};
 use crate::bcsm::{Dp, Stage};
-use crate::config::trigger::{Mode, Trigger};
+use crate::config::trigger::{Mode, OnFailure, Trigger};
 use crate::numbering::Number;
 use crate::service::resource::{Command, Report};
 use crate::service::{Gapped, Treatment};
@@ -171,12 +171,16 @@ impl Call<'_, '_> {
             }
             return;
         }
-        match self.admit(trigger) {
+        match self.admit(trigger, side) {
             Ok(gap) => self.query(position, side, gap, !controlled),
             Err((outcome, treatment)) => {
                 unsent(self, outcome);
                 // A gap spares the SCP; it is no reason to end a call that is past routing.
-                if routable && trigger.mode == Mode::Request {
+                // TS 29.078 11.5.2.1: with no treatment, the trigger's default handling applies.
+                let goes_on = outcome == Outcome::Gapped
+                    && treatment == Treatment::default()
+                    && trigger.on_failure() == OnFailure::Continue;
+                if routable && trigger.mode == Mode::Request && !goes_on {
                     self.treat(treatment);
                 }
             }
@@ -184,13 +188,19 @@ impl Call<'_, '_> {
     }
 
     /// Passes a query through the gaps and filters of its SCPs.
-    fn admit(&mut self, trigger: &Trigger) -> Result<Option<Gapped>, (Outcome, Treatment)> {
+    fn admit(
+        &mut self,
+        trigger: &Trigger,
+        side: Side,
+    ) -> Result<Option<Gapped>, (Outcome, Treatment)> {
         let (config, facts) = (&self.ssf.settings.config, &*self.cx.facts);
         let members = &trigger.pool.members;
+        // TS 29.078 11.5.1.1: a forwarded leg is gapped by the number of the party who forwards.
+        let parties = self.common.parties(facts, side.hop, trigger.dp());
         let attempt = Attempt {
             reaches: &|site| members.iter().any(|&(scp, _)| config.scps[scp].site() == site),
-            called: facts.called.as_ref().map_or("", Number::as_str),
-            calling: facts.caller_in(trigger.dp().half()).map_or("", Number::as_str),
+            called: parties.and_then(|it| it.called).map_or("", Number::as_str),
+            calling: parties.and_then(|it| it.calling).map_or("", Number::as_str),
             service_key: trigger.service_key,
             unix_ms: self.ssf.epoch.to_unix_ms(self.cx.now),
         };

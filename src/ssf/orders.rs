@@ -218,8 +218,9 @@ impl Step<'_, '_> {
             }
             Order::Cancel(target) => self.cancel_playing(target),
             Order::ConnectResource(leg) => self.connect_to_resource(id, leg),
-            Order::ConnectTemporarily { address, correlation_id, scf_id } => {
-                let command = Command::ConnectTemporarily { address, correlation_id, scf_id };
+            Order::ConnectTemporarily { address, correlation_id, scf_id, parameters } => {
+                let command =
+                    Command::ConnectTemporarily { address, correlation_id, scf_id, parameters };
                 self.attach(id, Event::EstablishTemporaryConnection, command)
             }
             Order::Play { prompt, report, disconnect } => {

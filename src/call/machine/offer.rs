@@ -88,7 +88,8 @@ impl Call {
             let (mut writer, mut last) = (edits.added.writer(), None);
             if !setup.authenticated {
                 writer.copy_all(request, Name::HistoryInfo);
-                let entry = request.list(Name::HistoryInfo).last().and_then(Address::parse);
+                let entry =
+                    request.list(Name::HistoryInfo).last().and_then(Address::parse_leniently);
                 last = entry.and_then(|entry| entry.params.get("index"));
             }
             Diversion::write_history(&mut writer, new, called, &home.host, last);

@@ -1,5 +1,7 @@
 //! How the INVITE fares: ringing, answer and failure, on their way through the call model to the caller.
 
+use ss7::cause::{NO_USER_RESPONDING, USER_BUSY};
+
 use super::legs::MAX_FORKS;
 use super::model::{Signal, Step, failure_steps};
 use super::phase::Transition;
@@ -13,15 +15,23 @@ use crate::config::trunk::Preset;
 use crate::proxy::{Failure, Origin, Party, Progress};
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
+use crate::sip::parameters::{LISTENS, is_marked};
 use crate::sip::{Lines, Message};
 
 /// The event that a failure is to the call model (3GPP TS 23.278), if it is one.
 fn event_of(failure: &Failure) -> Option<Event> {
+    let cause = failure.message().and_then(|response| Reason::of(&response));
     match (failure.status, &failure.origin) {
         (_, Origin::Silence) => Some(Event::Failed),
-        (486 | 600, _) => Some(Event::Busy),
-        (408 | 480 | 603, _) => Some(Event::NoAnswer),
         (..=399 | 401 | 407, _) => None,
+        (486 | 600, _) => Some(Event::Busy),
+        // A cause says more than 480, which stands for several (TS 29.078 11.18.1.1).
+        _ if matches!(cause, Some(USER_BUSY | SUBSCRIBER_ABSENT)) => Some(Event::Busy),
+        _ if matches!(cause, Some(NO_USER_RESPONDING | NO_ANSWER_FROM_USER)) => {
+            Some(Event::NoAnswer)
+        }
+        (480, Origin::Response { from_agent: true, .. }) => Some(Event::Failed),
+        (408 | 480 | 603, _) => Some(Event::NoAnswer),
         _ => Some(Event::Failed),
     }
 }
@@ -90,7 +100,12 @@ impl Call {
             if !known && !response.to_tag().is_empty() {
                 self.phase.legs_mut().add_fork(party(cx));
             }
-            cx.proxy.relay(progress.id, response, &Lines::default(), cx.out);
+            let mut lines = Lines::default();
+            let is_gateway = self.phase.legs().caller.flow.agent().is_some();
+            if progress.aside && is_gateway && is_marked(response, LISTENS) {
+                lines.writer().line(&["P-Circuit: srf;", LISTENS]);
+            }
+            cx.proxy.relay(progress.id, response, &lines, cx.out);
             if !progress.aside {
                 self.note_destination(cx, Some(progress));
             }
@@ -187,7 +202,7 @@ impl Call {
         let cause = match (&failure.origin, cx.config.causes.preset) {
             // RFC 3398 8.1.3 and the draft give an INVITE that times out a cause of its own.
             (Origin::Silence, Preset::Bcp) if from_pstn => ss7::cause::NETWORK_OUT_OF_ORDER,
-            (Origin::Silence, _) if from_pstn => ss7::cause::NO_USER_RESPONDING,
+            (Origin::Silence, _) if from_pstn => NO_USER_RESPONDING,
             _ => cause_of(cx.config, &failure),
         };
         let response = failure.message();

@@ -59,6 +59,9 @@ pub struct Trunk {
     pub number_format: NumberFormat,
     /// Put before a number whose nature of address is "subscriber".
     area_code: Option<Text<String>>,
+    /// ITU: where an IAM that we send has a ported call's two numbers (Q.769.1). All three are read. Default: concatenated.
+    #[serde(default)]
+    pub portability_method: PortabilityMethod,
     /// ITU: the signals, such as "D", that mark a called number that starts with a routing number.
     routing_prefix: Option<Text<String>>,
     /// ITU: the length of a routing number. Default: all but the digits of the longest national number.
@@ -137,6 +140,18 @@ pub enum Signalling {
     Overlap,
 }
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum PortabilityMethod {
+    /// Both in the called party number.
+    #[default]
+    Concatenated,
+    /// The routing number there, and the dialled one in the called directory number.
+    SeparateDirectoryNumber,
+    /// The dialled number there, and the other in the network routing number.
+    SeparateRoutingNumber,
+}
+
 impl Trunk {
     pub fn is_maintenance_peer(&self, address: SocketAddr) -> bool {
         self.maintenance_peer.as_ref().is_some_and(|peer| peer.sends_from(address))
@@ -211,6 +226,13 @@ impl Trunk {
             ("codecs", format!("unknown codec `{name}`; {}", super::suggest(name, known)))
         } else if ansi && self.takes_sam() {
             ("signalling", "ANSI ISUP has no SAM; write \"en-bloc\"".into())
+        } else if self.portability_method != PortabilityMethod::Concatenated
+            && (ansi || self.routing_prefix.is_some())
+        {
+            (
+                "portability_method",
+                "this is only for ITU, with no `routing_prefix`; remove one".into(),
+            )
         } else if !(1..=15).contains(&self.min_digits) {
             ("min_digits", format!("`min_digits` is {}; write 1 to 15", self.min_digits))
         } else if !is_made_of(self.area_code(), 10) {

@@ -1,9 +1,9 @@
 //! The argument of InitialDP.
 
 use ss7::inap::{Bearer, Dialect, EventType, InitialDp, LocationInformation};
+use ss7::isup::Parameter;
 use ss7::number::{
-    BcdNumber, CallingNumber, Nature, NumberType, Presentation, Redirecting, RedirectingNumber,
-    RedirectionInformation, RedirectionReason, Screening,
+    BcdNumber, CallingNumber, GenericNumber, Nature, NumberType, Qualifier, Screening,
 };
 
 use super::codes::event_type;
@@ -11,8 +11,9 @@ use super::numbers::{Numbers, local_time};
 use crate::bcsm::{Dp, Half, Stage};
 use crate::config::Config;
 use crate::config::scp::{Field, Scp};
+use crate::numbering::Number;
 use crate::service::Facts;
-use crate::sip::identity::Diversion;
+use crate::sip::parameters::{is_additional_calling, presentation};
 
 /// Q.931's bearer capabilities: circuit mode at 64 kbit/s, and for speech the G.711 law.
 const SPEECH_MU_LAW: &[u8] = &[0x80, 0x90, 0xa2];
@@ -24,8 +25,12 @@ const TELEPHONY: [u8; 2] = [0x91, 0x81];
 const TELESERVICE_TELEPHONY: u8 = 0x11;
 /// Q.763 3.23 as RFC 3398 7.2.1.1 fills it: no interworking, ISUP all the way, access not ISDN.
 const FORWARD_CALL_INDICATORS: [u8; 2] = [0x20, 0x00];
-/// Q.763 3.45 counts no further.
-const MAX_REDIRECTIONS: usize = 5;
+/// 3.1 kHz audio, as Q.763's medium and as the first octet of a capability.
+const MEDIUM_AUDIO: u8 = 3;
+const CAPABILITY_AUDIO: u8 = 0x90;
+/// CAP's bounds on a bearer capability, and on a location number or an additional one.
+const BEARER_OCTETS: std::ops::RangeInclusive<usize> = 2..=11;
+const MAX_DIGITS: usize = 16;
 
 /// The query that a call sends to that SCP at that DP.
 pub fn initial_dp(
@@ -64,19 +69,17 @@ pub fn initial_dp(
         Half::Originating => EventType::CollectedInfo,
         Half::Terminating => EventType::TermAttemptAuthorized,
     });
-    query.bearer = sent(Field::Bearer).map(|()| {
-        Bearer::Capability(Vec::from(match config.plan.country_code.as_str() {
-            _ if facts.clear_mode => UNRESTRICTED_DIGITAL,
-            "1" | "81" => SPEECH_MU_LAW,
-            _ => SPEECH_A_LAW,
-        }))
-    });
+    query.bearer = sent(Field::Bearer).map(|()| Bearer::Capability(bearer(config, facts)));
     if scp.sends(Field::Redirection) {
-        redirection(numbers, &facts.diversions, &mut query);
+        let found = facts.parameters.redirections(&facts.diversions, |it| numbers.write(it));
+        (query.original_called, query.redirecting, query.redirection) =
+            (found.original_called, found.redirecting, found.information);
     }
-    query.forward_call_indicators =
-        sent(Field::ForwardCallIndicators).map(|()| FORWARD_CALL_INDICATORS);
-    query.high_layer_compatibility = sent(Field::HighLayerCompatibility).map(|()| TELEPHONY.into());
+    let stated = |code| facts.parameters.get(code).and_then(<[u8]>::first_chunk::<2>).copied();
+    query.forward_call_indicators = sent(Field::ForwardCallIndicators)
+        .map(|()| stated(Parameter::FORWARD_CALL_INDICATORS).unwrap_or(FORWARD_CALL_INDICATORS));
+    query.high_layer_compatibility = sent(Field::HighLayerCompatibility)
+        .map(|()| stated(Parameter::USER_TELESERVICE_INFORMATION).unwrap_or(TELEPHONY).into());
     // We have a resource, with none of CAP's optional abilities.
     query.ip_ssp_capabilities = sent(Field::Resource).map(|()| vec![0]);
     query.ip_available = sent(Field::Resource).map(|()| vec![1]);
@@ -105,6 +108,7 @@ pub fn initial_dp(
             query.msc_address = address;
         }
     }
+    stated_numbers(numbers, dp.half(), facts, &mut query);
     query
 }
 
@@ -116,32 +120,52 @@ fn number_type(nature: Nature) -> NumberType {
     }
 }
 
-fn presentation(restricted: bool) -> Presentation {
-    if restricted { Presentation::Restricted } else { Presentation::Allowed }
+/// The IAM's bearer (TS 29.078 A.1), or else the one that the offer implies.
+fn bearer(config: &Config, facts: &Facts) -> Vec<u8> {
+    let stated = [Parameter::USER_SERVICE_INFORMATION_PRIME, Parameter::USER_SERVICE_INFORMATION];
+    let stated = stated.into_iter().find_map(|code| facts.parameters.get(code));
+    if let Some(stated) = stated.filter(|it| BEARER_OCTETS.contains(&it.len())) {
+        return stated.into();
+    }
+    let mut bearer = Vec::from(match config.plan.country_code.as_str() {
+        _ if facts.clear_mode => return UNRESTRICTED_DIGITAL.into(),
+        "1" | "81" => SPEECH_MU_LAW,
+        _ => SPEECH_A_LAW,
+    });
+    if facts.parameters.get(Parameter::TRANSMISSION_MEDIUM_REQUIREMENT) == Some(&[MEDIUM_AUDIO]) {
+        bearer[0] = CAPABILITY_AUDIO;
+    }
+    bearer
 }
 
-fn redirection(numbers: Numbers<'_>, diversions: &[Diversion], query: &mut InitialDp) {
-    let (Some(first), Some(last)) = (diversions.first(), diversions.last()) else { return };
-    let number = |diversion: &Diversion| {
-        let (nature, digits) = numbers.write(&diversion.from)?;
-        let presentation = presentation(diversion.restricted);
-        Some(RedirectingNumber { presentation, ..RedirectingNumber::new(nature, digits) })
+/// The numbers that only an IAM or an earlier Connect can have given.
+fn stated_numbers(numbers: Numbers<'_>, half: Half, facts: &Facts, query: &mut InitialDp) {
+    let (scp, stated) = (numbers.scp, &facts.parameters);
+    let read = |octets: &[u8]| {
+        CallingNumber::decode(octets).ok().filter(|it| (1..=MAX_DIGITS).contains(&it.digits.len()))
     };
-    (query.original_called, query.redirecting) = (number(first), number(last));
-    let count = Diversion::count(diversions);
-    query.redirection = Some(RedirectionInformation {
-        indicator: if last.restricted {
-            Redirecting::DivertedAllRestricted
-        } else {
-            Redirecting::Diverted
-        },
-        // The original reason has only the codes up to "unconditional".
-        original_reason: RedirectionReason::from_code(if first.reason <= 3 {
-            first.reason
-        } else {
-            0
-        }),
-        counter: count.min(MAX_REDIRECTIONS) as u8,
-        reason: RedirectionReason::from_code(last.reason),
-    });
+    let in_scps_form = |number: CallingNumber| {
+        let whole = Number::parse(&format!("+{}", number.digits));
+        let whole = whole.filter(|_| number.nature == Nature::International);
+        let written = whole.and_then(|whole| numbers.calling(&whole)).unwrap_or(number);
+        CallingNumber { nature: written.nature, digits: written.digits, ..number }
+    };
+    if scp.sends(Field::LocationNumber) {
+        let location = stated.get(Parameter::LOCATION_NUMBER).and_then(read);
+        query.location_number = location.or(query.location_number);
+    }
+    // Here the presented number is the additional one, and the caller's own stands beside it.
+    if let Some(own) = stated.get(Parameter::CALLING_PARTY_NUMBER)
+        && half == Half::Terminating
+        && scp.sends(Field::Calling)
+    {
+        query.calling = read(own).map(in_scps_form);
+    }
+    let additional = stated.iter().find(|it| is_additional_calling(it.0, it.1));
+    if let Some(number) = additional.and_then(|it| read(&it.1[1..]))
+        && scp.sends(Field::AdditionalCalling)
+    {
+        let (qualifier, number) = (Qualifier::AdditionalCalling, in_scps_form(number));
+        query.additional_calling = Some(GenericNumber { qualifier, number });
+    }
 }

@@ -5,18 +5,23 @@ use ss7::inap::{
     ErrorTreatment, EstablishTemporaryConnection, InformationToSend, MessageId, PlayAnnouncement,
     PromptAndCollect, VariablePart,
 };
+use ss7::isup::Parameter;
 use ss7::number::{Digits, GenericDigits};
 
 use super::numbers::Numbers;
 use crate::service::resource::{Collect, Content, Prompt};
 use crate::service::{Order, Refusal};
+use crate::sip::Parameters;
 
 pub fn connect_temporarily(
     numbers: Numbers<'_>,
     request: &EstablishTemporaryConnection,
 ) -> Result<Order, Refusal> {
     let number = request.address.number;
-    let address = numbers.read(number.nature, &number.digits).ok_or(Refusal::UnexpectedValue)?;
+    // A generic number has no ST, but SCPs write the address as a called party number.
+    let digits = number.digits.strip_suffix('F').map_or(Ok(number.digits), str::parse);
+    let address = digits.ok().and_then(|it| numbers.read_destination(number.nature, &it, false));
+    let address = address.ok_or(Refusal::UnexpectedValue)?;
     let as_hex = |octets: &Vec<u8>| CompactString::from(hex::encode(octets));
     let correlation_id = request.correlation_id.as_ref().map(|octets| {
         GenericDigits::decode(octets)
@@ -26,7 +31,22 @@ pub fn connect_temporarily(
         address,
         correlation_id,
         scf_id: request.scf_id.as_ref().map(as_hex),
+        parameters: assist_ids(&request.correlation_id, &request.scf_id)?,
     })
+}
+
+/// What an assisting switch or a peripheral needs to find the SCP and the call, as an IAM has it.
+pub fn assist_ids(
+    correlation_id: &Option<Vec<u8>>,
+    scf_id: &Option<Vec<u8>>,
+) -> Result<Parameters, Refusal> {
+    let mut parameters = Parameters::default();
+    for (code, id) in [(Parameter::CORRELATION_ID, correlation_id), (Parameter::SCF_ID, scf_id)] {
+        if id.as_ref().is_some_and(|id| !id.is_empty() && !parameters.push(code, id)) {
+            return Err(Refusal::OutOfRange);
+        }
+    }
+    Ok(parameters)
 }
 
 pub fn play(request: &PlayAnnouncement) -> Result<Order, Refusal> {

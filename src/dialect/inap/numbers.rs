@@ -7,7 +7,7 @@ use ss7::number::{CalledNumber, CallingNumber, Digits, Nature};
 
 use crate::config::Config;
 use crate::config::scp::Scp;
-use crate::numbering::{Number, NumberFormat, Plan};
+use crate::numbering::{Dialled, Number, NumberFormat, Plan};
 
 #[derive(Clone, Copy)]
 pub struct Numbers<'a> {
@@ -49,11 +49,19 @@ impl<'a> Numbers<'a> {
         if nature == Nature::Unknown && digits.starts_with(['B', 'C']) {
             return Number::parse(&digits.keys().collect::<CompactString>());
         }
-        self.read_hex(nature, digits)
+        self.read_hex(nature, digits, NumberFormat::International)
+    }
+
+    /// Where to route to. Digits of no known nature are as dialled, so a long number has a prefix, and is not foreign.
+    pub fn read_destination(self, nature: Nature, digits: &Digits, is_hex: bool) -> Option<Number> {
+        if !is_hex && nature == Nature::Unknown && digits.starts_with(['B', 'C']) {
+            return self.read(nature, digits);
+        }
+        self.read_hex(nature, digits, NumberFormat::National)
     }
 
     /// As [`Self::read`], but B and C are hexadecimal digits, and never `*` and `#`.
-    pub fn read_hex(self, nature: Nature, digits: &Digits) -> Option<Number> {
+    fn read_hex(self, nature: Nature, digits: &Digits, format: NumberFormat) -> Option<Number> {
         let bare = Number::parse(digits)?;
         // An SCP that is sent another nature than the format's answers in the same way.
         let renamed = self.scp.called_nature.as_ref().is_some_and(|name| name.0.0 == nature)
@@ -70,7 +78,7 @@ impl<'a> Numbers<'a> {
             }
             _ => bare,
         };
-        Some(self.plan.normalise(&number))
+        Some(self.plan.read(&Dialled::parse(number.as_str())?, format))
     }
 
     /// The start of a number in a gap's or a filter's criteria; without one, all numbers.

@@ -56,6 +56,15 @@ pub fn accept(
     Opening::Stranger(reply)
 }
 
+/// A vendor's contexts, such as Ericsson's, differ only in their last two arcs: the use and the version.
+fn is_of_family(own: Context, other: Context) -> bool {
+    let family =
+        |context: &Context| context.as_bytes().split_last_chunk::<2>().map(|it| it.0.to_vec());
+    own == other
+        || Dialect::of_context(other).is_none()
+            && family(&own).is_some_and(|it| Some(it) == family(&other))
+}
+
 /// The SCP that opens a dialogue. If only its context is wrong, the error has the right one.
 fn sender(
     config: &Config,
@@ -73,7 +82,8 @@ fn sender(
     };
     let speaks = |scp: &Scp| {
         context.is_none_or(|context| {
-            Some(context) == scp.context() || Dialect::of_context(context) == Some(scp.dialect())
+            scp.context().is_some_and(|own| is_of_family(own, context))
+                || Dialect::of_context(context) == Some(scp.dialect())
         })
     };
     let scps = config.scps.iter().enumerate().rev();

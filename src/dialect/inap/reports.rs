@@ -6,6 +6,7 @@ use ss7::inap::{
     EventReport, GapEncountered, InformationType, Layout, Operation, Outcome, ReportCondition,
     Resource, ResourceStatus, ServiceFilteringResponse, StatusReport,
 };
+use ss7::isup::Parameter;
 use ss7::number::{GenericDigits, GenericNumber, Qualifier};
 use ss7::tcap::TransactionId;
 
@@ -105,7 +106,10 @@ fn first(
     let (Query { service_key, dp, facts, unix_ms, .. }, scp) = (query, numbers.scp);
     let mut argument = initial_dp(config, scp, service_key, dp, facts, unix_ms);
     // TS 29.078 11.20.1.1: nobody has dialled a forwarded leg's number.
-    if query.is_forwarded && scp.sends(Field::Called) && argument.called_bcd.take().is_some() {
+    let is_forwarded = query.is_forwarded
+        || !facts.diversions.is_empty()
+        || facts.parameters.get(Parameter::REDIRECTION_INFORMATION).is_some();
+    if is_forwarded && scp.sends(Field::Called) && argument.called_bcd.take().is_some() {
         argument.called = facts.called.as_ref().and_then(|number| numbers.called(number));
     }
     argument.gap_encountered =

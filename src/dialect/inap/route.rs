@@ -2,13 +2,17 @@
 
 use compact_str::{CompactString, ToCompactString, format_compact};
 use ss7::inap::{Connect, Dialect, ForwardingCondition};
+use ss7::isup::Parameter;
 use ss7::number::{CalledNumber, Presentation, Qualifier, Redirecting, RedirectingNumber};
 
+use super::interaction::assist_ids;
 use super::numbers::Numbers;
 use crate::config::trigger::Portability;
 use crate::dialect::View;
 use crate::numbering::Number;
 use crate::service::{Condition, Destination, Party, Redirection, Refusal};
+use crate::sip::Parameters;
+use crate::sip::parameters::address;
 
 pub fn read(
     numbers: Numbers<'_>,
@@ -27,6 +31,7 @@ pub fn read(
     let stated = connect.redirection.filter(|information| information.indicator != Redirecting::No);
     let shown =
         connect.generic_numbers.iter().find(|it| it.qualifier == Qualifier::AdditionalCalling);
+    let shown = shown.map(|generic| generic.number);
     let is_cap = numbers.scp.dialect() == Dialect::CapV2;
     Ok(Destination {
         number: read(&connect.destination)?,
@@ -49,7 +54,12 @@ pub fn read(
         }),
         original_called: connect.original_called.and_then(party),
         redirecting: connect.redirecting.and_then(party),
-        calling: shown.map(|generic| generic.number).or(connect.calling).map(|calling| {
+        additional_calling: shown.and_then(|shown| {
+            let restricted = shown.presentation != Presentation::Allowed;
+            Some(Party { number: numbers.read(shown.nature, &shown.digits)?, restricted })
+        }),
+        // An additional number with no digits says only whether the caller's is withheld.
+        calling: connect.calling.or(shown.filter(|it| it.digits.is_empty())).map(|calling| {
             let restricted = calling.presentation != Presentation::Allowed;
             (numbers.read(calling.nature, &calling.digits), restricted)
         }),
@@ -66,7 +76,26 @@ pub fn read(
             .as_ref()
             .and_then(|octets| Some(carrier(numbers, octets.get(1..)?))),
         route_list: connect.route_list.iter().map(|route| route_name(route)).collect(),
+        parameters: parameters(numbers, connect)?,
     })
+}
+
+/// TS 29.078 A.3 and Q.1600: what goes into an IAM as it is.
+fn parameters(numbers: Numbers<'_>, connect: &Connect) -> Result<Parameters, Refusal> {
+    let mut parameters = assist_ids(&connect.correlation_id, &connect.scf_id)?;
+    if let Some(category) = connect.category {
+        parameters.push(Parameter::CALLING_PARTYS_CATEGORY, &[category]);
+    }
+    for mut generic in connect.generic_numbers.iter().copied() {
+        if generic.qualifier == Qualifier::AdditionalCalling {
+            let number = &mut generic.number;
+            let read = numbers.read(number.nature, &number.digits);
+            let Some(plain) = read.as_ref().and_then(address) else { continue };
+            (number.nature, number.digits) = plain;
+        }
+        parameters.push_with(Parameter::GENERIC_NUMBER, |out| generic.encode(out));
+    }
+    Ok(parameters)
 }
 
 fn destination(
@@ -90,12 +119,19 @@ fn destination(
         let prefixed = Number::parse(&format_compact!("{digits}{national}")).ok_or(UNUSABLE)?;
         return Ok(numbers.plan.from_national(prefixed.digits()));
     }
-    let read = if portability.is_some() { Numbers::read_hex } else { Numbers::read };
-    read(numbers, number.nature, &digits).ok_or(UNUSABLE)
+    numbers.read_destination(number.nature, &digits, portability.is_some()).ok_or(UNUSABLE)
 }
 
+/// `code` follows the carrier selection octet. Before its digits may stand their count, or the
+/// first octet of T1.113's carrier identification or of Q.763's transit network selection.
 fn carrier(numbers: Numbers<'_>, code: &[u8]) -> Option<CompactString> {
-    let signals = code.iter().flat_map(|octet| [octet & 0x0f, octet >> 4]);
+    let (count, digits) = match code {
+        [] | [_] | [_, _] => (4, code),
+        [count @ 3..=8, digits @ ..] => (usize::from(*count), digits),
+        [0x21, digits @ ..] => (3, digits),
+        [first, digits @ ..] => (2 * digits.len() - usize::from(first >> 7), digits),
+    };
+    let signals = digits.iter().flat_map(|octet| [octet & 0x0f, octet >> 4]).take(count);
     let code: CompactString =
         signals.filter_map(|signal| char::from_digit(signal.into(), 10)).collect();
     (!code.is_empty()).then(|| format_compact!("+{}{code}", numbers.plan.country_code))

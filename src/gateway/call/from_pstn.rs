@@ -8,6 +8,7 @@ use ss7::mtp::Variant;
 use ss7::number::CalledNumber;
 
 use super::agent::tag_of;
+use super::interaction::{self, Upstream};
 use super::invites::Invites;
 use super::{Call, Event, Leg, Notice, Setup, Stage, Timer, keys};
 use crate::config::trunk::{Media, Signalling};
@@ -33,7 +34,8 @@ pub struct FromPstn {
     unsent: Option<Destination>,
     /// Whether no more digits are taken.
     is_whole: bool,
-    acm_sent: bool,
+    pub acm_sent: bool,
+    pub upstream: Upstream,
     pub invites: Invites,
     /// The release that ended the call, while cancelled INVITEs await their responses.
     pub cancelled: Option<Isup>,
@@ -46,12 +48,12 @@ impl FromPstn {
     }
 }
 
-fn backward(kind: Type, subscriber_free: bool) -> Isup {
+pub fn backward(kind: Type, subscriber_free: bool) -> Isup {
     let indicators = BackwardCallIndicators::ordinary(subscriber_free);
     Isup::new(0, kind).with(Parameter::BACKWARD_CALL_INDICATORS, &indicators.0)
 }
 
-fn cpg(event: u8) -> Isup {
+pub fn cpg(event: u8) -> Isup {
     Isup::new(0, Type::CPG).with(Parameter::EVENT_INFORMATION, &[event])
 }
 
@@ -67,7 +69,8 @@ impl Gateway {
             circuit::State::Busy { call: key, seizure: Seizure::Incoming, confirmed: false },
         );
 
-        let (numbers, called, bearer) = (self.numbers(&trunk), iam.called(), iam.bearer());
+        let numbers = self.numbers(&trunk);
+        let (called, bearer) = (numbers.dialled(&iam), iam.bearer());
         let destination = called.and_then(|called| numbers.destination(&iam, &called));
         let caller = numbers.caller(&iam);
         let subject = Subject {
@@ -89,7 +92,9 @@ impl Gateway {
 
         let session = Session::new(key, bearer, &trunk);
         let mut leg = Leg::new(key, trunk.clone(), dialog, session, Mode::RecvOnly);
-        (leg.circuit, leg.bridged) = (Some(index), trunk.isup_bodies);
+        // A customer's IAM would carry the numbers that it may not present past the proxy.
+        (leg.circuit, leg.bridged) =
+            (Some(index), trunk.isup_bodies && trunk.default_number.is_none());
         let check = iam.continuity_check();
         if check != ContinuityCheck::NotRequired {
             leg.start(Timer::T8, self.now + trunk.timers.t8.0);
@@ -103,6 +108,7 @@ impl Gateway {
             unsent: None,
             is_whole: false,
             acm_sent: false,
+            upstream: Upstream::OneWay,
             invites: Invites::default(),
             cancelled: None,
         });
@@ -161,7 +167,12 @@ impl Gateway {
         match event {
             Event::Response(response) => self.receive_response(leg, setup, response),
             Event::Request(request) if setup.cancelled.is_some() => self.refuse(request, 481),
-            Event::Request(request) => self.receive_in_dialog(leg, request),
+            Event::Request(request) => {
+                if body::audio(request).is_some() {
+                    interaction::set_path(leg, false);
+                }
+                self.receive_in_dialog(leg, request);
+            }
             Event::Expired(Timer::Cancel) => leg.stage = Stage::Ended,
             _ if setup.cancelled.is_some() => {}
             Event::Notice(Notice::Isup(message)) => self.receive_forward(leg, setup, *message),
@@ -184,14 +195,17 @@ impl Gateway {
                 warn_call!(leg, "T35 expired: the called number is too short");
                 self.abandon(leg, setup, rel(cause::INVALID_NUMBER_FORMAT));
             }
+            Event::Notice(Notice::Key(key)) if leg.path.0 == Mode::SendRecv => {
+                self.send_key(leg, key)
+            }
             Event::Notice(Notice::ToneReturned | Notice::Key(_)) | Event::Expired(_) => {}
         }
     }
 
     fn receive_forward(&mut self, leg: &mut Leg, setup: &mut FromPstn, message: Isup) {
         match message.kind {
-            Type::SAM if setup.is_whole || setup.acm_sent => {}
-            Type::SAM => {
+            Type::SAM | Type::SDN if setup.is_whole || setup.acm_sent => {}
+            Type::SAM | Type::SDN => {
                 let more = message.subsequent();
                 let Some(more) =
                     more.filter(|more| setup.called.digits.push_str(&more.digits).is_ok())
@@ -221,7 +235,7 @@ impl Gateway {
         }
     }
 
-    fn send_acm(&mut self, leg: &mut Leg, setup: &mut FromPstn, acm: Isup) {
+    pub(super) fn send_acm(&mut self, leg: &mut Leg, setup: &mut FromPstn, acm: Isup) {
         if !std::mem::replace(&mut setup.acm_sent, true) {
             leg.stop(Timer::T11);
             self.tell_exchange(leg, acm);
@@ -241,6 +255,9 @@ impl Gateway {
         let ringback = plays && !early_media && (status == 180 || leg.path.1 == Signal::Ringback);
         leg.path.1 = if ringback { Signal::Ringback } else { Signal::None };
         self.update_media(leg);
+        if setup.upstream == Upstream::Answered {
+            return;
+        }
         let in_band = |mut message: Isup| {
             if early_media || ringback {
                 message.set(Parameter::OPTIONAL_BACKWARD_CALL_INDICATORS, &[1]);
@@ -275,7 +292,7 @@ impl Gateway {
 
     /// Tells the exchange that the call is being redirected. No ACM: digits may still be coming.
     pub(super) fn send_forwarding(&mut self, leg: &mut Leg, setup: &FromPstn) {
-        if setup.acm_sent || leg.trunk.cpg_before_acm {
+        if setup.upstream != Upstream::Answered && (setup.acm_sent || leg.trunk.cpg_before_acm) {
             self.tell_exchange(leg, cpg(event::FORWARDED_UNCONDITIONALLY));
         }
     }
@@ -300,7 +317,9 @@ impl Gateway {
                 &BackwardCallIndicators::ordinary(true).0,
             );
         }
-        self.tell_exchange(leg, answer);
+        if setup.upstream != Upstream::Answered {
+            self.tell_exchange(leg, answer);
+        }
         leg.timers.clear();
         leg.stage = Stage::Connected;
     }

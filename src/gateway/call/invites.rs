@@ -8,14 +8,15 @@ use ss7::cause;
 use super::agent::ALLOW;
 use super::causes::{cause_of, reason};
 use super::from_pstn::FromPstn;
-use super::{Leg, Stage, Timer};
+use super::{Leg, Stage, Timer, interaction};
 use crate::config::sip::DiversionHeader;
 use crate::gateway::circuit::rel;
 use crate::gateway::numbers::{Destination, escaped};
 use crate::gateway::{Gateway, Isup, body};
 use crate::sip::identity::Diversion;
+use crate::sip::parameters::{LISTENS, is_marked};
 use crate::sip::sdp::Audio;
-use crate::sip::{Address, Message, Method, Name, Uri};
+use crate::sip::{Address, Message, Method, Name, Parameters, Uri};
 use crate::ua::Dialog;
 
 /// The most addresses from redirections that one call tries.
@@ -92,7 +93,10 @@ impl Gateway {
             None if caller.withheld => "\"Anonymous\" <sip:anonymous@anonymous.invalid>".into(),
             None => "\"Unavailable\" <sip:unavailable@unknown.invalid>".into(),
         };
-        let to = format!("<sip:{}@{host};user=phone>", escaped(&destination.number));
+        let parameters = Parameters::of_iam(iam, !diversions.is_empty());
+        let dialled = numbers.original_called(iam);
+        let dialled = escaped(dialled.as_ref().unwrap_or(&destination.number));
+        let to = format!("<sip:{dialled}@{host};user=phone>");
         let contact = &self.trunks[self.circuits[index].trunk].contact;
         let mut dialog = Dialog::offer(
             &leg.agent.dialog.call_id,
@@ -109,7 +113,7 @@ impl Gateway {
             let mut writer = dialog.request(out, Method::Invite);
             writer.header(
                 "P-Circuit",
-                format_args!("{};cic={}", leg.trunk.name, self.circuits[index].cic),
+                format_args!("{};cic={}{parameters}", leg.trunk.name, self.circuits[index].cic),
             );
             if let Some(number) = &caller.asserted {
                 let mut user = escaped(number);
@@ -186,16 +190,30 @@ impl Gateway {
                 prack.header("RAck", format_args!("{rseq} {} INVITE", response.cseq)).end();
             });
         }
-        if setup.cancelled.is_some() || response.status == 199 {
+        if setup.cancelled.is_some() {
             return;
         }
-        if let Some(audio) = body::audio(response).flatten() {
+        let listens = is_marked(response, LISTENS);
+        interaction::set_path(leg, listens);
+        if response.status == 199 {
+            return self.update_media(leg);
+        }
+        // Another fork may have been heard since the resource gave its answer.
+        if let Some(audio) =
+            body::audio(response).flatten().or(fork.answer.clone().filter(|_| listens))
+        {
             fork.answer = Some(audio.clone());
             // RFC 3578 3.4: the INVITE with the most digits has the first claim to be heard.
             if response.cseq >= setup.invites.heard && leg.session.accept(audio, &leg.trunk) {
                 setup.invites.heard = response.cseq;
                 self.update_media(leg);
             }
+        }
+        if listens {
+            if self.probe(leg, setup, response) {
+                self.through_connect(leg, setup);
+            }
+            return;
         }
         let early_media = setup.invites.fork(response).answer.is_some();
         // An earlier INVITE's 183 may only announce that its number was too short.

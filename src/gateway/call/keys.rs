@@ -8,7 +8,7 @@ use crate::sip::dtmf::{DTMF_RELAY, key_in_info};
 use crate::sip::{Message, Method, Params, multipart};
 
 /// Only a media gateway that we control can play and hear keys.
-fn handles_keys(leg: &Leg) -> bool {
+pub fn handles_keys(leg: &Leg) -> bool {
     matches!(leg.trunk.media.0, Media::Mgcp(_)) && leg.session.is_voice()
 }
 

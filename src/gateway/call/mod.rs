@@ -7,6 +7,7 @@ mod agent;
 mod causes;
 mod connected;
 mod from_pstn;
+mod interaction;
 mod invites;
 mod keys;
 mod responses;

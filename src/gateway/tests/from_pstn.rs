@@ -21,7 +21,8 @@ pub fn bcp_7_1_1_en_bloc_call_setup() {
         rig.call("6305550116").expect("INVITE").reply(100, BARE).expect("");
         let invite = rig.last("INVITE");
         assert_eq!(invite.target(), "sip:+16305550116@ssp.test;user=phone");
-        assert_eq!(invite.header("P-Circuit"), "pstn;cic=1");
+        let bearer = if rig.variant == ss7::mtp::Variant::Itu { "020100" } else { "1d038090a2" };
+        assert_eq!(invite.header("P-Circuit"), format!("pstn;cic=1;isup=07022000{bearer}"));
         assert!(invite.sdp().contains("m=audio 20002 RTP/AVP"));
 
         rig.reply(183, Extra(&reliable("7"), Some(OFFER), &[])).expect("ACM, PRACK");

@@ -19,7 +19,7 @@ use super::{Collect, Context, Failure, Port, Prompt, Report};
 use crate::base::timer::{Armed, earliest};
 use crate::numbering::Number;
 use crate::sip::sdp::{self, Audio};
-use crate::sip::{Uri, multipart};
+use crate::sip::{Parameters, Uri, multipart};
 
 /// Operations that may wait in one session, the running one included.
 pub const MAX_JOBS: usize = 16;
@@ -29,6 +29,7 @@ pub struct Peripheral {
     pub address: Number,
     pub correlation_id: Option<CompactString>,
     pub scf_id: Option<CompactString>,
+    pub parameters: Parameters,
 }
 
 /// Where the caller's sound comes from.
@@ -168,7 +169,10 @@ impl Session {
 
     /// Gets the voice that the first job needs.
     fn advance(&mut self, cx: &mut Context) {
-        let (Some(early), Some(job)) = (&self.early, self.jobs.front_mut()) else { return };
+        let (Some(early), Some(job)) = (&mut self.early, self.jobs.front_mut()) else { return };
+        if job.collects() {
+            early.listen(cx.now);
+        }
         match (&mut job.sound, &self.voice) {
             (Some(Sound::Remote(_)), Voice::Outside(_)) => {}
             (Some(Sound::Remote(_)), Voice::Player(_)) => {
@@ -211,13 +215,15 @@ impl Session {
 
     /// The caller's INVITE has come.
     fn begin(&mut self, cx: &mut Context) {
-        let Some(early) = &self.early else { return };
-        if let Some(Peripheral { address, correlation_id, scf_id }) = &self.peripheral {
+        let Some(early) = &mut self.early else { return };
+        if let Some(Peripheral { address, correlation_id, scf_id, parameters }) = &self.peripheral {
+            early.listen(cx.now);
             let host = Uri::parse(cx.contact).unwrap_or_default().host;
             let uri = format!("sip:{}@{host};user=phone", address.as_str().replace('#', "%23"));
             let ids = [("X-Correlation-ID", correlation_id), ("X-SCF-ID", scf_id)];
-            let headers: Vec<_> =
-                ids.iter().filter_map(|(name, id)| Some((*name, id.as_deref()?))).collect();
+            let (ids, circuit) = (ids.iter(), format!("srf{parameters}"));
+            let headers = ids.filter_map(|(name, id)| Some((*name, id.as_deref()?)));
+            let headers: Vec<_> = headers.chain([("P-Circuit", &*circuit)]).collect();
             self.voice =
                 Voice::Outside(Leg::call(&uri, &headers, &early.invite(), self.source, cx).into());
         } else if cx.config.announcements.media_server.is_some() {
@@ -226,6 +232,7 @@ impl Session {
             self.advance(cx);
         } else {
             self.open_player(cx);
+            self.advance(cx);
         }
     }
 

@@ -53,6 +53,7 @@ impl Rig {
             address,
             correlation_id,
             scf_id: Some("7".into()),
+            parameters: Default::default(),
         });
         self.send(&invite(CALL, headers, sdp));
         self.expect("INVITE sip:+16305550199@192.0.2.1:5060;user=phone ")

@@ -119,7 +119,10 @@ parameters! {
     UID_CAPABILITY_INDICATORS = 117, "UID capability indicators", Both, 1;
     APPLICATION_TRANSPORT = 120, "Application transport", Both, 1;
     COLLECT_CALL_REQUEST = 121, "Collect call request", Both, 1;
+    CALLED_DIRECTORY_NUMBER = 125, "Called directory number", Itu, 2;
     CALLING_GEODETIC_LOCATION = 129, "Calling geodetic location", Both, 1;
+    NETWORK_ROUTING_NUMBER = 132, "Network routing number", Itu, 1;
+    NUMBER_PORTABILITY_FORWARD_INFORMATION = 141, "Number portability forward information", Itu, 1;
     GENERIC_NUMBER = 192, "Generic number", Both, 3;
     GENERIC_DIGITS = 193, "Generic digits", Both, 1;
     OPERATOR_SERVICES_INFORMATION = 194, "Operator services information", Ansi, 1;

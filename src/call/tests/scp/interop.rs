@@ -1,5 +1,7 @@
 //! Outside judges: tshark reads what whole calls send, and real SCPs' answers drive calls.
 
+mod pstn;
+
 use ss7::mtp::{Transfer, Variant};
 use ss7::sccp::{Sccp, Settings};
 use ss7::tcap::{Message, Transaction};
