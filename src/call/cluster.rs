@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::causes::TEMPORARY_FAILURE;
 use super::context::Request;
 use super::table::Form;
-use super::{Call, Input, Switch};
+use super::{Input, Switch};
 use crate::outbox::Wanted;
 use crate::records::ReleasedBy;
 use crate::sip::Message;
@@ -36,7 +36,7 @@ impl Switch {
 
     /// Ends a call that was taken from its SCP for a BYE, even if that BYE did not fit it.
     pub fn end_taken(&mut self, now: Instant, saved: &[u8]) {
-        let Some(call) = Call::unpack(saved, &self.proxy.home) else { return };
+        let Some(call) = self.unpack(saved) else { return };
         let key = self.proxy.keys.hash(call.attempt().call_id.as_str());
         if let Some(slot) = self.calls.find(key, call.attempt().id) {
             let release = Input::Release(TEMPORARY_FAILURE, ReleasedBy::Switch);
@@ -47,9 +47,9 @@ impl Switch {
     /// The id and the saved form of every answered call, and whether an SCP follows it.
     pub fn saved_calls(&self) -> Vec<(u64, (Vec<u8>, bool))> {
         let saved = self.calls.slots.iter().filter_map(|(_, slot)| match &slot.form {
-            Form::Packed(bytes) => Some((slot.id, (bytes.to_vec(), false))),
+            Form::Packed(bytes) => Some((slot.id, (bytes.to_vec(), slot.kept.is_some()))),
             Form::Open(call) if call.attempt().answered_ms.is_some() => {
-                Some((slot.id, (call.pack(&self.proxy.home), call.is_followed())))
+                Some((slot.id, (call.pack(&self.proxy, self.epoch), call.is_followed())))
             }
             _ => None,
         });

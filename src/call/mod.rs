@@ -28,7 +28,7 @@ use compact_str::CompactString;
 use context::{Context, Owner};
 use machine::{Call, Input};
 pub use report::{Counters, Counts};
-pub use restore::shard_of_saved;
+pub use restore::{is_answered, shard_of_saved};
 use table::Table;
 
 use crate::base::timer::{Epoch, earliest};
@@ -231,9 +231,16 @@ impl Switch {
             } else if let Some((slot, report)) = self.srf.poll_report() {
                 self.deliver(slot, Input::Resource(report));
             } else if let Some(slot) = self.ssf.poll_woken() {
-                self.deliver(slot, Input::Woken);
+                // A call that is packed waits for no SCP.
+                if self.calls.peek(slot).is_some() {
+                    self.deliver(slot, Input::Woken);
+                }
+            } else if let Some(owner) = self.proxy.poll_forked() {
+                if let Owner::Invite(call) = owner {
+                    self.deliver_to(call, Input::Forked);
+                }
             } else {
-                return;
+                return self.ssf.save(now, &mut self.out.changes);
             }
         }
     }

@@ -108,9 +108,9 @@ impl Switch {
         let found = self.calls.slots.iter().filter_map(|(_, slot)| match &slot.form {
             Form::Open(call) => view(call),
             // Texts stand in the saved form as they are, so most calls need not be unpacked.
-            Form::Packed(bytes) => {
-                finder.find(bytes).and_then(|_| view(&Call::unpack(bytes, &self.proxy.home)?))
-            }
+            Form::Packed(bytes) => finder.find(bytes).and_then(|_| {
+                view(&Call::unpack(bytes, &self.proxy.home, &self.ssf, slot.kept.as_ref())?)
+            }),
             Form::Lent => None,
         });
         found.take(limit).collect()

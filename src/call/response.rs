@@ -9,7 +9,7 @@ impl Switch {
         let progress = match self.proxy.handle_response(response, sender, &mut self.out) {
             Ok(Some(progress)) => progress,
             Ok(None) => return,
-            Err(()) => return self.counters.dropped += 1,
+            Err(()) => return self.handle_stray(response, sender),
         };
         let is_handled = match progress.owner {
             // Our BYE to a branch that was given up has the INVITE's owner, and is nothing to the call.
@@ -33,6 +33,16 @@ impl Switch {
         };
         if !is_handled {
             self.proxy.relay(progress.id, response, &Lines::default(), &mut self.out);
+        }
+    }
+
+    fn handle_stray(&mut self, response: &Message, sender: &Sender) {
+        let is_answer = response.method == Method::Invite && (200..300).contains(&response.status);
+        if !(is_answer && self.proxy.has_inherited()) {
+            return self.counters.dropped += 1;
+        }
+        for slot in self.calls.chain(self.proxy.keys.hash(response.call_id())) {
+            self.deliver(slot, Input::InheritedAnswer(sender, response));
         }
     }
 

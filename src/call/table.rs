@@ -9,6 +9,7 @@ use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers};
 use crate::proxy::Home;
 use crate::proxy::load::Place;
+use crate::ssf::{Kept, Ssf};
 
 /// Calls that share a Call-ID, as the passes of a spiral and overlap INVITEs do.
 pub const MAX_PER_CALL_ID: usize = 32;
@@ -41,6 +42,8 @@ pub struct Slot {
     pub form: Form,
     /// The session interval in seconds, which the saved form lacks; 0 if unknown.
     interval: u32,
+    /// Of a packed call that an SCP follows.
+    pub kept: Option<Kept>,
     is_answered: bool,
     /// Among the calls towards the callee's peer.
     place: Option<Place>,
@@ -84,7 +87,17 @@ impl Table {
         self.slots.insert_with(|slot| {
             let (id, next) = (call.attempt().id, self.first.insert(key, slot as u32));
             let (form, armed) = (Form::Open(call.into()), Armed::default());
-            Slot { id, form, interval: 0, is_answered: false, place: None, key, next, armed }
+            Slot {
+                id,
+                form,
+                interval: 0,
+                kept: None,
+                is_answered: false,
+                place: None,
+                key,
+                next,
+                armed,
+            }
         }) as u32
     }
 
@@ -96,13 +109,13 @@ impl Table {
         }
     }
 
-    fn lend(&mut self, slot: u32, home: &Home) -> Option<Box<Call>> {
-        let mut call =
-            match std::mem::replace(&mut self.slots.get_mut(slot as usize)?.form, Form::Lent) {
-                Form::Open(call) => call,
-                Form::Packed(bytes) => Box::new(Call::unpack(&bytes, home)?),
-                Form::Lent => return None,
-            };
+    fn lend(&mut self, slot: u32, home: &Home, ssf: &Ssf) -> Option<Box<Call>> {
+        let Slot { form, kept, .. } = self.slots.get_mut(slot as usize)?;
+        let mut call = match std::mem::replace(form, Form::Lent) {
+            Form::Open(call) => call,
+            Form::Packed(bytes) => Box::new(Call::unpack(&bytes, home, ssf, kept.take().as_ref())?),
+            Form::Lent => return None,
+        };
         call.place(slot, self.slots[slot as usize].interval);
         Some(call)
     }
@@ -139,7 +152,9 @@ impl Switch {
         slot: u32,
         choose: impl FnOnce(&mut Call) -> Option<Input<'a>>,
     ) -> bool {
-        let Some(mut call) = self.calls.lend(slot, &self.proxy.home) else { return false };
+        let Some(mut call) = self.calls.lend(slot, &self.proxy.home, &self.ssf) else {
+            return false;
+        };
         let is_taken = choose(&mut call).map(|input| call.handle(&mut self.cx(), input)).is_some();
         self.put_back(slot, call);
         is_taken
@@ -161,7 +176,8 @@ impl Switch {
         }
         entry.interval = call.session_interval();
         entry.form = if call.is_at_rest() {
-            Form::Packed(call.pack(&self.proxy.home).into())
+            entry.kept = call.kept_settings();
+            Form::Packed(call.pack(&self.proxy, self.epoch).into())
         } else {
             Form::Open(call)
         };

@@ -12,7 +12,8 @@ use crate::config::Config;
 use crate::config::scp::Protocol;
 use crate::config::trigger::Portability;
 use crate::numbering::Number;
-use crate::service::{Answer, Order, OrderId, Refusal, Report};
+use crate::service::{Answer, Echo, Order, OrderId, Refusal, Report};
+use crate::stored::v2;
 
 /// A dialogue with the SCP at that position in the configuration, under our transaction ID.
 pub fn initiate(config: Arc<Config>, scp: usize, id: u32) -> Box<dyn Dialogue> {
@@ -41,6 +42,28 @@ pub trait Dialogue: Debug + Send {
 
     /// Appends the next message, and returns whether there is one.
     fn poll_transmit(&mut self, sending: Sending, out: &mut Vec<u8>) -> bool;
+
+    /// An active dialogue as plain data. One that has no such form ends with a restart.
+    fn save(&self) -> Option<v2::Dialogue> {
+        None
+    }
+
+    /// Makes a new dialogue the one that was saved. Returns whether it could.
+    fn resume(&mut self, _stored: &v2::Dialogue) -> bool {
+        false
+    }
+
+    /// Leaves out the invoke IDs that another process may have used since it saved the dialogue.
+    fn skip_invoke_ids(&mut self) {}
+
+    /// The echo of an [`Order::AskUsage`] or of a filter as plain data, for [`Self::read_echo`].
+    fn save_echo(&self, _echo: &Echo) -> Option<Vec<u8>> {
+        None
+    }
+
+    fn read_echo(&self, _bytes: &[u8]) -> Option<Echo> {
+        None
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

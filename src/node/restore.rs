@@ -46,7 +46,10 @@ impl Tally {
                     (switch.restore_doubted(now, &value, ms), &mut self.doubted)
                 }
                 (Table::Calls, None) => (switch.restore(now, table, &key, &value), &mut self.calls),
-                _ => (switch.restore(now, table, &key, &value), &mut self.registrations),
+                (Table::Registrations, _) => {
+                    (switch.restore(now, table, &key, &value), &mut self.registrations)
+                }
+                _ => (switch.restore(now, table, &key, &value), &mut 0),
             };
             *if is_read { count } else { &mut self.unreadable } += 1;
         }

@@ -167,7 +167,11 @@ impl Shard {
     fn dispatch_inputs(&mut self, now: Instant) {
         let (own, shards) = (self.post.own, self.post.batches.len() as u8);
         for input in self.inputs.drain(..) {
-            match if shards == 1 { Some(own) } else { input.shard(shards) } {
+            match if shards == 1 {
+                Some(own)
+            } else {
+                input.destination(shards, &self.node.shared().ssf)
+            } {
                 Some(owner) if owner == own => self.switch.handle_ss7(now, &input),
                 Some(owner) => self.post.batches[usize::from(owner)].inputs.push(input),
                 None => {

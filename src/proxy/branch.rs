@@ -1,8 +1,11 @@
 //! The branches of a request: their responses, their CANCELs and their timers.
 
+mod saved;
+
 use std::time::Instant;
 
 use compact_str::CompactString;
+pub(super) use saved::Inherited;
 
 use super::keys::BranchId;
 use super::load::Place;
@@ -133,6 +136,9 @@ impl<O: Copy> Proxy<O> {
             tx.handle_response(self.now, timing, 100, |_| Box::default());
             deadline = (part == Part::Searching).then(|| self.now + self.config.sip.timers.c.0);
         }
+        if context.method == Method::Invite && context.token.is_some() {
+            self.forked.push(id);
+        }
         context.branches.push(Branch {
             tx,
             flow,
@@ -162,6 +168,10 @@ impl<O: Copy> Proxy<O> {
 
     /// The context and the branch that a message with our Via on top belongs to.
     fn find(&self, message: &Message) -> Option<(Id, usize)> {
+        self.find_own(message).or_else(|| self.find_inherited(message))
+    }
+
+    fn find_own(&self, message: &Message) -> Option<(Id, usize)> {
         let branch =
             BranchId::parse(message.via()?.branch).filter(|branch| branch.shard == self.shard)?;
         let context = self

@@ -94,6 +94,9 @@ pub struct Proxy<O> {
     timers: Timers<Id>,
     resolver: resolver::Resolver,
     exhausted: VecDeque<Exhausted<O>>,
+    /// The INVITEs of calls that have a branch which is not saved yet.
+    forked: Vec<Id>,
+    inherited: branch::Inherited,
 }
 
 impl<O: Copy> Proxy<O> {
@@ -116,6 +119,8 @@ impl<O: Copy> Proxy<O> {
             timers: Timers::new(now),
             resolver: resolver::Resolver::default(),
             exhausted: VecDeque::new(),
+            forked: Vec::new(),
+            inherited: Default::default(),
         }
     }
 
@@ -180,6 +185,7 @@ impl<O: Copy> Proxy<O> {
     /// Serves one context whose time has come. Returns whether there was one.
     pub fn handle_timeout(&mut self, out: &mut Outbox) -> bool {
         let Some(id) = self.timers.pop(self.now) else { return false };
+        self.inherited.expire(self.now);
         self.upstream_timeout(id, out);
         for index in 0..self.contexts[id as usize].branches.len() {
             self.branch_timeout(id, index, out);

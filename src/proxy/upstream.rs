@@ -18,7 +18,7 @@ pub(super) struct Upstream {
 }
 
 /// RFC 3261 18.2.2 and RFC 3581. Never another host than the one that sent the request.
-fn reply_flow(source: Flow, via: &Via) -> Flow {
+pub(super) fn reply_flow(source: Flow, via: &Via) -> Flow {
     let behind_nat = via.sent_by.ip().is_some_and(|ip| ip != source.ip);
     if source.transport.is_reliable() || via.rport || behind_nat {
         return source;

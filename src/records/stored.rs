@@ -15,6 +15,16 @@ const RELEASERS: [ReleasedBy; 5] = [
     ReleasedBy::Switch,
 ];
 
+impl ReleasedBy {
+    pub fn code(self) -> u8 {
+        stored::code(&RELEASERS, self)
+    }
+
+    pub fn of_code(code: u8) -> Option<Self> {
+        RELEASERS.get(usize::from(code)).copied()
+    }
+}
+
 impl Record {
     /// Appends the stored bytes.
     pub fn pack(&self, bytes: &mut Vec<u8>) {

@@ -1,5 +1,7 @@
 //! Prepaid calls: ApplyCharging and ApplyChargingReport (3GPP TS 29.078 11.2 and 11.3).
 
+mod stored;
+
 use std::time::{Duration, Instant};
 
 use ss7::cause;
@@ -23,6 +25,8 @@ pub struct Charging {
     spare: Option<Box<(Grant, Tariff)>>,
     /// Why an End would not show that the SCP lets the call go on for nothing.
     pub doubt: Option<Outcome>,
+    /// Whether the release at the period's end is our decision, and not the SCP's.
+    is_cut: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -81,7 +85,8 @@ impl Charging {
 
     /// With no dialogue left to report in, only a grant that ends the call still means something.
     pub fn keep_only_a_release(&mut self) {
-        *self = Self { period: self.period.filter(|_| self.releases()), ..Self::default() };
+        let period = self.period.filter(|_| self.releases());
+        *self = Self { period, is_cut: self.is_cut, ..Self::default() };
     }
 
     /// Starts Tcp.
@@ -168,13 +173,15 @@ impl Step<'_, '_> {
         let Some(ended) = self.own.charging_timeout().filter(|&due| due <= now) else { return };
         match self.own.charging.period {
             Some(Period::Granted { grant, .. }) if grant.release && !self.cx.facts.emergency => {
+                let by_scp = !self.own.charging.is_cut;
                 self.report_usage(cause::NORMAL_UNSPECIFIED, true);
                 self.stop_following();
-                self.common.release(self.cx, cause::NORMAL_UNSPECIFIED, None, true);
+                self.common.release(self.cx, cause::NORMAL_UNSPECIFIED, None, by_scp);
             }
             Some(Period::Granted { grant: Grant { party, .. }, .. }) => {
                 self.report_charge(true);
-                let limit = now + self.own.session.scp().timeout.0;
+                let held = self.ssf.wire.outage.awaits(self.own.session.route.point);
+                let limit = held.unwrap_or(now) + self.own.session.scp().timeout.0;
                 let awaited = Period::Awaited { party, ended, limit };
                 self.own.charging.period = self.own.session.is_open().then_some(awaited);
                 self.own.charging.doubt = None;
@@ -219,7 +226,9 @@ impl Step<'_, '_> {
         let release = self.needs_grants();
         self.own.charging.take_up_spare();
         match &mut self.own.charging.period {
-            Some(Period::Granted { grant, .. }) => grant.release |= release,
+            Some(Period::Granted { grant, .. }) if release && !grant.release => {
+                (grant.release, self.own.charging.is_cut) = (true, true);
+            }
             Some(Period::Awaited { .. }) if release => {
                 self.common.release(self.cx, cause::TEMPORARY_FAILURE, None, false);
             }

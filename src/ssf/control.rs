@@ -59,11 +59,19 @@ impl Stop {
 }
 
 impl Control {
+    pub(super) fn of(common: Common, relationships: impl Iterator<Item = Relationship>) -> Self {
+        Self(Some(Box::new(Active { common, relationships: relationships.collect() })))
+    }
+
+    pub(super) fn common(&self) -> Option<&Common> {
+        self.0.as_ref().map(|active| &active.common)
+    }
+
     pub(super) fn is_idle(&self) -> bool {
         self.0.is_none()
     }
 
-    fn relationships(&self) -> impl Iterator<Item = &Relationship> {
+    pub(super) fn relationships(&self) -> impl Iterator<Item = &Relationship> {
         self.0.iter().flat_map(|active| &active.relationships)
     }
 
@@ -82,7 +90,7 @@ impl Control {
         self.relationships().next().is_some() || hops.is_some_and(|hops| hops.are_needed)
     }
 
-    /// When the time that an SCP has granted runs out. A restart keeps this, and no dialogue.
+    /// When the time that an SCP has granted runs out. It holds even if a restart loses the dialogue.
     pub fn granted_until(&self) -> Option<Instant> {
         earliest(self.relationships().map(Relationship::granted_until))
     }

@@ -10,6 +10,7 @@ use super::state::Event;
 use super::{Encounter, Instruction};
 use crate::bcsm::{Dp, Half, Leg, Stage};
 use crate::service::{Arming, Monitor, Refusal, Report};
+use crate::stored::v2;
 
 /// The bits of an event: two for each DP, one for each leg. Without a leg, both.
 fn bits(dp: Dp, leg: Option<Leg>) -> u128 {
@@ -51,6 +52,15 @@ pub struct Events {
 }
 
 impl Events {
+    pub fn stored(&self) -> v2::Events {
+        let correlation_id = self.correlation_id.clone();
+        v2::Events { armed: self.armed, interrupting: self.interrupting, correlation_id }
+    }
+
+    pub fn restored(v2::Events { armed, interrupting, correlation_id }: v2::Events) -> Self {
+        Self { armed, interrupting, correlation_id, ..Self::default() }
+    }
+
     pub fn is_any_armed(&self) -> bool {
         self.armed != 0
     }

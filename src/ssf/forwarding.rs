@@ -12,6 +12,7 @@ use crate::bcsm::{Dp, Half, Stage};
 use crate::config::trigger::Parties;
 use crate::numbering::{Number, Plan};
 use crate::sip::identity::{Diversion, MAX_DIVERSIONS};
+use crate::stored::v2;
 
 /// How often one call may be sent on: by Connect, by CollectInformation or by forwarding.
 pub const MAX_DESTINATIONS: u8 = 16;
@@ -74,6 +75,43 @@ pub struct Hops {
     terminate: bool,
     /// Whether a trigger can fire after the answer, so that the call must not forget its hops.
     pub are_needed: bool,
+}
+
+impl Served {
+    fn stored(&self) -> v2::Served<'_> {
+        match self {
+            Self::Caller => v2::Served::Caller,
+            Self::Forwarder(number) => v2::Served::Forwarder(number.as_str()),
+            Self::Nobody => v2::Served::Nobody,
+        }
+    }
+
+    fn restored(stored: v2::Served) -> Self {
+        match stored {
+            v2::Served::Caller => Self::Caller,
+            v2::Served::Forwarder(number) => Self::Forwarder(Number::restored(number)),
+            v2::Served::Nobody => Self::Nobody,
+        }
+    }
+}
+
+impl Hops {
+    pub fn stored(&self) -> v2::Hops<'_> {
+        let earlier = self.earlier.iter().map(|Forwarding { served, called, diversions }| {
+            (served.stored(), called.as_ref().map(Number::as_str), *diversions as u8)
+        });
+        let Self { terminate, are_needed, .. } = *self;
+        v2::Hops { earlier: earlier.collect(), served: self.served.stored(), terminate, are_needed }
+    }
+
+    pub fn restored(v2::Hops { earlier, served, terminate, are_needed }: v2::Hops) -> Self {
+        let earlier = earlier.into_iter().map(|(served, called, diversions)| Forwarding {
+            served: Served::restored(served),
+            called: called.map(Number::restored),
+            diversions: diversions.into(),
+        });
+        Self { earlier: earlier.collect(), served: Served::restored(served), terminate, are_needed }
+    }
 }
 
 /// The DP by which a terminating half learns what the next hop's originating half has met.

@@ -4,8 +4,11 @@ use std::time::{Duration, Instant};
 
 use super::orders::Done;
 use super::relationship::Step;
+use crate::base::timer::Epoch;
 use crate::bcsm::Leg;
+use crate::dialect::Dialogue;
 use crate::service::{Echo, Refusal, Report, Usage};
+use crate::stored::{leg, leg_code, v2};
 
 #[derive(Debug, Default)]
 pub struct Information {
@@ -16,6 +19,18 @@ pub struct Information {
 }
 
 impl Information {
+    pub fn stored(&self, epoch: Epoch, dialogue: &dyn Dialogue) -> v2::Information {
+        let code = |(leg, echo): &(Leg, Echo)| Some((leg_code(*leg), dialogue.save_echo(echo)?));
+        let requests = self.requests.iter().filter_map(code).collect();
+        v2::Information { requests, sent_ms: self.sent.map(|at| epoch.to_unix_ms(at)) }
+    }
+
+    pub fn restored(stored: v2::Information, epoch: Epoch, dialogue: &dyn Dialogue) -> Self {
+        let read = |(code, bytes): &(u8, Vec<u8>)| Some((leg(*code), dialogue.read_echo(bytes)?));
+        let requests = stored.requests.iter().filter_map(read).collect();
+        Self { requests, sent: stored.sent_ms.map(|ms| epoch.to_instant(ms)) }
+    }
+
     pub fn is_pending(&self) -> bool {
         !self.requests.is_empty()
     }

@@ -3,6 +3,7 @@
 use ss7::mtp::Unroutable;
 use ss7::sccp::{self, Delivery, SendError, Unitdata};
 
+use super::Shared;
 use crate::dialect::transaction_ids;
 
 /// Our transaction IDs hold the shard in their first byte.
@@ -59,6 +60,11 @@ impl Input {
         let id = self.transaction();
         let named = id.map(|id| (id >> SHARD_SHIFT) as u8).filter(|&shard| shard < shards);
         (!matches!(self, Self::State(_))).then_some(named.unwrap_or(0))
+    }
+
+    /// As [`Self::shard`], also for a restored dialogue that is not where its ID says.
+    pub fn destination(&self, shards: u8, shared: &Shared) -> Option<u8> {
+        self.transaction().and_then(|id| shared.detour(id)).or_else(|| self.shard(shards))
     }
 
     /// The transaction of ours that this names.

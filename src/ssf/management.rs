@@ -23,6 +23,8 @@ pub struct Management {
     next_look: Option<Instant>,
     /// When the next filter ends, of those that this shard knows of.
     filter_ends: Option<Instant>,
+    /// Until when this shard leaves the gaps and filters unsaved.
+    pub next_save: Option<Instant>,
 }
 
 impl Management {
@@ -31,7 +33,7 @@ impl Management {
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
-        earliest([self.next_look, self.filter_ends])
+        earliest([self.next_look, self.filter_ends, self.next_save])
     }
 }
 
@@ -130,6 +132,7 @@ impl Ssf {
                 self.adopt_session(session);
             }
         }
+        self.management.next_save.take_if(|due| *due <= now);
         if self.management.filter_ends.is_some_and(|due| due <= now) {
             self.end_filters(now);
         }
@@ -208,7 +211,7 @@ impl Ssf {
         Ok(())
     }
 
-    fn end_filters(&mut self, now: Instant) {
+    pub(super) fn end_filters(&mut self, now: Instant) {
         let (ended, next_ms) = self.shared.end_filters(self.epoch.to_unix_ms(now));
         self.management.filter_ends = next_ms.map(|unix_ms| self.epoch.to_instant(unix_ms));
         for filter in ended {

@@ -17,8 +17,10 @@ mod interaction;
 mod lines;
 mod management;
 mod orders;
+mod outage;
 mod query;
 mod relationship;
+mod saved;
 mod scps;
 mod session;
 mod shared;
@@ -40,13 +42,14 @@ pub use explain::explain;
 pub use forwarding::{Forwarding, Model};
 pub use input::Input;
 pub use instruction::Instruction;
-pub use shared::{Filter, Gap, Shared};
+pub use saved::Kept;
+pub use shared::{Filter, Gap, Shared, TRAFFIC};
 use ss7::sccp::Unitdata;
 pub use statistics::{DELAY_BOUNDS_MS, Outcome, ScpState, Statistics, Tally};
 
 use self::relationship::Relationship;
 use self::wire::{Owner, Wire};
-use crate::base::timer::Epoch;
+use crate::base::timer::{Epoch, earliest};
 use crate::bcsm::{Dp, Leg};
 use crate::config::Config;
 use crate::trace::Tracer;
@@ -99,7 +102,7 @@ impl Ssf {
         seed: u64,
     ) -> Self {
         let mut dice = fastrand::Rng::with_seed(seed);
-        let wire = Wire::new(shard, dice.u32(..));
+        let wire = Wire::new(shard, dice.u64(..), shared.clone());
         let mut scps = scps::Scps::new(dice);
         let settings = scps.adopt(config);
         let (management, lines, woken) = Default::default();
@@ -129,6 +132,8 @@ impl Ssf {
     /// Takes what concerns no call, or else returns a call for [`Self::handle_call_input`].
     pub fn handle_input(&mut self, now: Instant, input: &Input) -> Option<u32> {
         if let Input::State(event) = input {
+            let Wire { outage, outgoing, .. } = &mut self.wire;
+            outage.handle_event(*event, self.settings.config.ss7.translators(), outgoing);
             let lost = self.scps.handle_event(now, &self.settings, *event);
             self.woken.extend(self.wire.calls_at(&lost));
             return None;
@@ -188,11 +193,12 @@ impl Ssf {
 
     /// When [`Self::handle_timeout`] is due, for what belongs to no call.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.management.poll_timeout()
+        earliest([self.management.poll_timeout(), self.wire.outage.poll_timeout()])
     }
 
     pub fn handle_timeout(&mut self, now: Instant) {
         self.handle_management_timeout(now);
+        self.wire.outage.handle_timeout(now, &mut self.wire.outgoing);
     }
 
     /// The next N-UNITDATA request.

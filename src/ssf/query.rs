@@ -133,7 +133,7 @@ impl Call<'_, '_> {
                 Ok(opened) => opened,
                 Err(outcome) => return self.fail_unsent(&settings, position, outcome),
             };
-        let mut own = Relationship::new(session, position, side, query, may_control, now);
+        let mut own = Relationship::new(session, position, side, Some(query), may_control, now);
         if side.half == Half::Terminating {
             own.subscriber = self.common.called(self.cx.facts, side.hop).cloned();
         }

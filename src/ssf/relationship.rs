@@ -38,7 +38,7 @@ pub struct Relationship {
     pub asked_tssf: Duration,
     /// When Tssf runs out.
     pub deadline: Option<Instant>,
-    waiting_since: Instant,
+    pub waiting_since: Instant,
     /// The state in which we waited when a party hung up. The SCP's word may still be on its way.
     pub void_wait: Option<State>,
     /// When the SCP was asked, when the call was answered, and when a party hung up.
@@ -58,7 +58,7 @@ impl Relationship {
         session: Session,
         trigger: usize,
         side: Side,
-        query: Query,
+        query: Option<Query>,
         may_control: bool,
         now: Instant,
     ) -> Self {
@@ -72,7 +72,7 @@ impl Relationship {
             opened: now,
             ended: None,
             state: State::Idle,
-            query: Some(query),
+            query,
             may_control,
             asked_tssf: Duration::ZERO,
             deadline: None,

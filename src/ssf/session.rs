@@ -23,6 +23,8 @@ pub struct Session {
     pub watches: Watches,
     /// Whether the transaction ID is still ours.
     holds_id: bool,
+    /// Whether what is queued closes an account.
+    has_account: bool,
 }
 
 impl Session {
@@ -48,6 +50,7 @@ impl Session {
             position,
             watches: Watches::default(),
             holds_id: true,
+            has_account: false,
         }
     }
 
@@ -65,6 +68,8 @@ impl Session {
 
     /// Queues a report. Returns whether the dialect could write it.
     pub fn report(&mut self, now: Instant, call_id: Option<&str>, report: Report<'_>) -> bool {
+        self.has_account |=
+            matches!(report, Report::Used { call_active: false, .. } | Report::Usage(..));
         let written = self.dialogue.report(now, report);
         written.map_err(|why| tracing::warn!(call_id, scp = self.scp().name, "{why}")).is_ok()
     }
@@ -82,14 +87,29 @@ impl Session {
             wire.assign(self.id, None);
             self.holds_id = false;
         }
-        (open && self.dialogue.poll_transmit(sending, &mut data))
-            .then(|| wire.transmit(&self.route, data))?
+        // A query must fail at once if it cannot leave.
+        let is_query = self.dialogue.state() == State::Unsent && sending == Sending::Queued;
+        if !(open && self.dialogue.poll_transmit(sending, &mut data)) {
+            return None;
+        }
+        if is_query {
+            return wire.transmit(&self.route, data);
+        }
+        let (message, variant) = (self.route.with_data(data), self.settings.config.ss7.variant());
+        let key =
+            std::mem::take(&mut self.has_account).then(|| wire.outage.save(&message, variant));
+        wire.continue_with(message, key)
+    }
+
+    /// Closes it with no word, where the transaction ID is not ours to free.
+    pub fn disown(&mut self) {
+        self.holds_id = false;
     }
 
     /// Moves the dialogue out, and leaves a closed one.
     pub fn detach(&mut self) -> Self {
         let mut closed = Self::initiate(self.id, self.settings.clone(), self.position);
-        closed.holds_id = false;
+        closed.disown();
         std::mem::replace(self, closed)
     }
 }

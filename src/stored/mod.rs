@@ -8,7 +8,7 @@ mod tests;
 pub mod v1;
 pub mod v2;
 
-pub use plain::{code, pic, pic_code};
+pub use plain::{code, leg, leg_code, pic, pic_code};
 use serde::Serialize;
 
 /// Appends `value` to `bytes`.

@@ -1,7 +1,7 @@
 //! The stored forms of types from the rows above. Each table's order is its codes.
 
 use super::v1;
-use crate::bcsm::Pic;
+use crate::bcsm::{Leg, Pic};
 use crate::config::trust::Trust;
 use crate::numbering::NumberFormat;
 use crate::sip::{Flow, Transport};
@@ -42,6 +42,14 @@ pub fn pic_code(pic: Pic) -> u8 {
 
 pub fn pic(code: u8) -> Option<Pic> {
     PICS.get(usize::from(code)).copied()
+}
+
+pub fn leg_code(leg: Leg) -> u8 {
+    if leg == Leg::Calling { 1 } else { 2 }
+}
+
+pub fn leg(code: u8) -> Leg {
+    if code == 1 { Leg::Calling } else { Leg::Called }
 }
 
 impl v1::Flow {

@@ -15,7 +15,7 @@ use crate::sip::{Address, Agent, Flow, Lines, Message, Method, Name, multipart};
 
 /// Mid-call events that may wait while the SCP deals with one.
 const MAX_QUEUED_STEPS: usize = 32;
-const WITHHELD: &str = "Privacy: id";
+pub const WITHHELD: &str = "Privacy: id";
 
 /// The callee's tag in a message of a request that `leg` sent.
 fn callee_tag<'m>(message: &'m Message, leg: Leg) -> &'m str {
@@ -82,7 +82,7 @@ impl Call {
     /// Whether a message from the caller's side would show an untrusted callee the number that the call withholds.
     ///
     /// That side may ask for privacy in its INVITE alone, and knows nothing of an SCP's wish for it.
-    fn forgets_privacy(&mut self, callee_tag: &str, message: &Message) -> bool {
+    pub(super) fn forgets_privacy(&mut self, callee_tag: &str, message: &Message) -> bool {
         self.facts.restricted
             && (message.has(Name::PAssertedIdentity) || message.has(Name::RemotePartyId))
             && !is_withheld(message)

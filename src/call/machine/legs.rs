@@ -120,6 +120,17 @@ impl Hangup {
         }
     }
 
+    pub fn since(self) -> Option<Instant> {
+        match self {
+            Self::Up | Self::Ended => None,
+            Self::AwaitsAck(since)
+            | Self::AwaitsAcceptance(since)
+            | Self::AwaitsCredentials(since)
+            | Self::AwaitsResponse(since, _)
+            | Self::AwaitsRetry(since, _) => Some(since),
+        }
+    }
+
     pub fn is_pending(self) -> bool {
         !matches!(self, Self::Up | Self::Ended)
     }

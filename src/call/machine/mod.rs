@@ -11,6 +11,7 @@ mod outcome;
 mod phase;
 mod redirection;
 mod release;
+mod restored;
 mod saved;
 mod session;
 mod start;
@@ -32,7 +33,7 @@ use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};
 use crate::config::Config;
 use crate::config::peer::Peer;
 use crate::numbering::Number;
-use crate::proxy::{Failure, Progress};
+use crate::proxy::{Failure, Progress, Sender};
 use crate::records::{Record, ReleasedBy};
 use crate::service::{Facts, resource};
 use crate::sip::{Message, Method};
@@ -65,6 +66,10 @@ pub enum Input<'a> {
     /// Every next hop has failed.
     Failed(Failure),
     Cancel(&'a Message<'a>),
+    /// A timer or a lookup has sent the INVITE to a further target, which must be saved.
+    Forked,
+    /// A 2xx to an INVITE that an earlier process has passed on.
+    InheritedAnswer(&'a Sender, &'a Message<'a>),
 
     /// That party's request in a dialog; its 1xx or 2xx, with the session interval that it asked for; its failure.
     Request(Leg, &'a Request<'a>),
@@ -98,6 +103,10 @@ impl Call {
             Input::Progress(progress, response) => self.handle_progress(cx, progress, response),
             Input::Failed(failure) => self.handle_failure(cx, failure),
             Input::Cancel(cancel) => self.abandon(cx, cancel),
+            Input::Forked => self.saved.is_stale = true,
+            Input::InheritedAnswer(sender, answer) => {
+                self.pass_inherited_answer(cx, sender, answer)
+            }
             Input::Request(leg, request) => self.pass_within(cx, leg, request),
             Input::Response(leg, asked, progress, response) => {
                 self.handle_response_within(cx, leg, asked, progress, response)
@@ -126,6 +135,7 @@ impl Call {
         cx: &mut Context,
         work: impl FnOnce(&mut Ssf, &mut ssf::Context) -> T,
     ) -> T {
+        let was_followed = self.is_followed();
         let mut lent = ssf::Context {
             now: cx.proxy.now,
             call: self.slot,
@@ -135,7 +145,9 @@ impl Call {
             instructions: cx.instructions,
             trace: &mut cx.out.trace,
         };
-        work(cx.ssf, &mut lent)
+        let result = work(cx.ssf, &mut lent);
+        self.saved.is_stale |= was_followed || self.is_followed();
+        result
     }
 
     fn reference(&self) -> CallRef {
@@ -191,12 +203,15 @@ impl Call {
 
     /// Whether its saved form holds all that there is to it.
     pub fn is_at_rest(&self) -> bool {
-        let is_idle =
-            !self.is_followed() && self.control.poll_timeout().is_none() && self.waiting.is_none();
-        is_idle
+        self.waiting.is_none()
             && self.is_up()
             && self.phase.legs().rest_at.is_none()
             && self.phase.legs().forks.is_empty()
+            && self.control.is_quiet()
+    }
+
+    pub fn kept_settings(&self) -> Option<ssf::Kept> {
+        self.control.kept()
     }
 
     pub fn is_over(&self) -> bool {

@@ -5,14 +5,13 @@ use super::dialog::halves_from;
 use super::model::Step;
 use super::phase::{Ending, Phase, Transition};
 use crate::bcsm::{Leg, Pic};
-use crate::call::causes::{
-    NORMAL_CLEARING, NORMAL_UNSPECIFIED, TEMPORARY_FAILURE, cancel_reason, reason,
-};
+use crate::call::causes::{NORMAL_CLEARING, NORMAL_UNSPECIFIED, cancel_reason, reason};
 use crate::call::context::Context;
 use crate::call::facts::released_by;
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
 use crate::sip::{Lines, Message};
+use crate::ssf::Ssf;
 
 impl Call {
     /// The ending that the call has, or else this one.
@@ -135,9 +134,10 @@ impl Call {
         self.phase.go(Transition::ModelDone);
     }
 
-    /// Leaves the call to another node, with no BYE and no record.
+    /// Leaves the call to another node, with no BYE, no report and no record.
     pub(super) fn let_go(&mut self, cx: &mut Context) {
-        self.close_dialogues(cx, TEMPORARY_FAILURE);
+        self.with_ssf(cx, Ssf::handle_taken);
+        self.agenda.clear();
         self.phase.go(Transition::Taken);
     }
 
@@ -162,5 +162,6 @@ impl Call {
         }
         tracing::debug!(call_id = %record.call_id, dialled = %record.dialled, status = record.status, cause = record.cause, released_by = record.released_by.name(), "a call has ended");
         cx.out.records.push(record);
+        self.forget_unanswered(cx);
     }
 }

@@ -1,16 +1,18 @@
-//! An answered call as plain data: in the store, in Redis, and in memory while it is quiet.
+//! A call as plain data: in the store, in Redis, and in memory while it is quiet.
 
 use std::time::Instant;
 
 use super::legs::Legs;
 use super::phase::Phase;
+use super::restored::Unfinished;
 use super::{Attempt, Call};
+use crate::base::timer::Epoch;
 use crate::bcsm::Bcsm;
-use crate::call::causes::TEMPORARY_FAILURE;
-use crate::call::context::Context;
-use crate::proxy::{Home, Party};
-use crate::records::{Change, ReleasedBy, Table};
+use crate::call::context::{Context, Owner};
+use crate::proxy::{Home, Party, Proxy};
+use crate::records::{Change, Table};
 use crate::service::Facts;
+use crate::ssf::{Kept, Ssf};
 use crate::stored::{self, v1, v2};
 
 #[derive(Debug, Default)]
@@ -21,6 +23,9 @@ pub struct Saved {
     granted_ms: Option<u64>,
     /// The same, while the SSF enforces it.
     enforced: Option<Instant>,
+    /// Whether a party was leaving, and whether the call was ending, when it was last saved.
+    stage: Option<(bool, bool)>,
+    pub unfinished: Option<Box<Unfinished>>,
 }
 
 impl Saved {
@@ -31,8 +36,8 @@ impl Saved {
 }
 
 impl Call {
-    pub fn pack(&self, home: &Home) -> Vec<u8> {
-        let (attempt, legs) = (&self.attempt, self.phase.legs());
+    pub fn pack(&self, proxy: &Proxy<Owner>, epoch: Epoch) -> Vec<u8> {
+        let (attempt, legs, home) = (&self.attempt, self.phase.legs(), &proxy.home);
         let stored = v1::Call {
             call_id: &attempt.call_id,
             id: attempt.id,
@@ -57,11 +62,15 @@ impl Call {
             customer: &attempt.customer,
             peer_in: &attempt.peer_in,
             facts: self.facts.added(),
+            control: self.control.stored(epoch),
+            invite: self.phase.invite().and_then(|id| proxy.stored_invite(id)),
+            ending: self.stored_ending(epoch),
         };
         v2::encode_call(&stored, &added)
     }
 
-    pub fn unpack(bytes: &[u8], home: &Home) -> Option<Self> {
+    /// A call that is not yet answered, or is ending, is fit only for [`super::Input::Restored`].
+    pub fn unpack(bytes: &[u8], home: &Home, ssf: &Ssf, kept: Option<&Kept>) -> Option<Self> {
         let (stored, added) = v2::decode_call(bytes)?;
         let attempt = Attempt {
             call_id: stored.call_id.into(),
@@ -73,7 +82,7 @@ impl Call {
             destination: stored.destination.into(),
             dialled: stored.dialled.into(),
             started_ms: stored.started_ms,
-            answered_ms: Some(stored.answered_ms?),
+            answered_ms: stored.answered_ms,
             circuit_in: stored.circuit_in.map(|(trunk, cic)| (trunk.into(), cic)),
             circuit_out: stored.circuit_out.map(|(trunk, cic)| (trunk.into(), cic)),
         };
@@ -83,18 +92,39 @@ impl Call {
             Some(party)
         };
         let [near, far] = added.sockets;
-        let legs = Legs::new(party(stored.caller, near)?, Some(party(stored.callee?, far)?));
+        let callee = stored.callee.and_then(|callee| party(callee, far));
+        if stored.answered_ms.is_some() && callee.is_none() {
+            return None;
+        }
+        let legs = Legs::new(party(stored.caller, near)?, callee);
         let facts =
             Facts { source: stored.source.into(), ..Facts::restored(stored.facts, added.facts) };
         let mut call = Self::in_phase(attempt, facts, Phase::Up(legs));
         call.halves = stored.halves.map(|code| stored::pic(code?).map(Bcsm::at));
         (call.session.ends_ms, call.saved.granted_ms) = (stored.session_ends_ms, stored.granted_ms);
+        call.saved.stage = Some((false, false));
+        if let Some(control) = added.control {
+            let is_whole;
+            (call.control, is_whole) = ssf.unpack(control, kept);
+            if is_whole {
+                call.saved.enforced = call.control.granted_until();
+            } else {
+                tracing::warn!(
+                    call_id = stored.call_id,
+                    "a dialogue is lost: its SCP or its trigger has changed"
+                );
+            }
+        }
+        if stored.answered_ms.is_none() || added.ending.is_some() {
+            let unfinished = Unfinished { invite: added.invite, ending: added.ending };
+            call.saved.unfinished = Some(unfinished.into());
+        }
         Some(call)
     }
 
-    /// Saves an answered call if it has changed.
+    /// Saves the call if it has changed. Its messages leave only after that.
     pub(super) fn save(&mut self, cx: &mut Context) {
-        if self.attempt.answered_ms.is_none() || self.is_over() {
+        if self.is_over() {
             return;
         }
         let (granted, saved) = (self.control.granted_until(), &mut self.saved);
@@ -102,40 +132,26 @@ impl Call {
             (saved.granted_ms, saved.is_stale) =
                 (granted.map(|until| cx.epoch.to_unix_ms(until)), true);
         }
+        let stage = Some((self.phase.legs().leaving.is_some(), self.phase.is_ending()));
+        saved.is_stale |= std::mem::replace(&mut saved.stage, stage) != stage;
+        saved.is_stale |= self.phase.invite().is_some_and(|id| cx.proxy.take_forked(id));
         if std::mem::take(&mut saved.is_stale) {
-            let key = self.attempt.id.to_be_bytes()[..].into();
-            cx.out.changes.push(Change {
-                table: Table::Calls,
-                key,
-                value: Some(self.pack(&cx.proxy.home)),
-            });
-            if cx.config.cluster.redis.is_some() && self.is_followed() {
+            cx.out.changes.push(self.change(Some(self.pack(cx.proxy, cx.epoch))));
+            let is_shared = cx.config.cluster.redis.is_some() && self.attempt.answered_ms.is_some();
+            if is_shared && self.is_followed() {
                 cx.out.followed.push(self.attempt.id);
             }
         }
     }
 
-    pub(super) fn take_up(&mut self, cx: &mut Context, last_known_ms: Option<u64>) {
-        let legs = self.phase.legs();
-        // The gateway has forgotten the call, and resets its circuit.
-        if legs.callee.iter().chain([&legs.caller]).any(|party| party.flow.agent().is_some()) {
-            self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
-        }
-        if let Some(last_known_ms) = last_known_ms {
-            self.settle_doubt(cx, last_known_ms);
+    /// The store forgets an answered call by its record.
+    pub(super) fn forget_unanswered(&self, cx: &mut Context) {
+        if self.attempt.answered_ms.is_none() && self.saved.stage.is_some() {
+            cx.out.changes.push(self.change(None));
         }
     }
 
-    /// Nobody may talk on unrecorded, and nobody pays for time that is not known.
-    fn settle_doubt(&mut self, cx: &mut Context, last_known_ms: u64) {
-        if self.facts.emergency {
-            self.saved.is_stale = true;
-            return;
-        }
-        self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
-        // Some peers accept any BYE, so their answers would prove nothing.
-        self.give_up_legs(cx);
-        let answered_ms = self.attempt.answered_ms.unwrap_or(0);
-        self.phase.amend_end(|at_ms| at_ms.min(last_known_ms).max(answered_ms));
+    fn change(&self, value: Option<Vec<u8>>) -> Change {
+        Change { table: Table::Calls, key: self.attempt.id.to_be_bytes()[..].into(), value }
     }
 }

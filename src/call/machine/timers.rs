@@ -33,7 +33,7 @@ enum Timer {
     /// The session was not refreshed.
     Session,
     LongestCall,
-    /// The time that an SCP granted before a restart is used up.
+    /// The time is used up that was granted in a dialogue which a restart has lost.
     Grant,
 }
 
@@ -127,7 +127,7 @@ impl Call {
                 RECOVERY_ON_TIMER_EXPIRY,
                 ReleasedBy::Switch,
             ),
-            Timer::Grant => ("the granted time is used up", NORMAL_UNSPECIFIED, ReleasedBy::Scp),
+            Timer::Grant => ("the granted time is used up", NORMAL_UNSPECIFIED, ReleasedBy::Switch),
         };
         tracing::info!(call_id = %self.attempt.call_id, "{why}");
         cx.out.trace.record(now, &self.attempt.call_id, || trace::Event::Note(why.into()));

@@ -82,7 +82,18 @@ pub fn sockets(config: &Config) -> Vec<Socket> {
     config.sip.listen.iter().map(|listen| socket(listen)).collect()
 }
 
+pub fn switch(config: Config, epoch: Epoch, shard: u8) -> Switch {
+    let (sockets, seed, shards) = (sockets(&config), epoch.unix_ms, shard + 1);
+    // Like a process, each start has its own secret.
+    let secret = [7 + (seed % 1_000_000 / 1000 % 200) as u8; 16];
+    let (config, shared) = (Arc::new(config), Arc::new(Shared::new(secret)));
+    Switch::new(Setup { config, sockets, shared, shard, shards, epoch, seed })
+}
+
 pub struct World {
+    /// The configuration, and the shard, that a restart takes.
+    pub text: String,
+    pub shard: u8,
     pub switch: Switch,
     pub now: Instant,
     pub epoch: Epoch,
@@ -100,7 +111,9 @@ pub struct World {
 impl World {
     /// `[sip]` is put in front, so the text may start with keys of that table. The switch listens on 127.0.0.1:5060.
     pub fn new(config: &str) -> Self {
-        Self::with_config(Config::for_test(&format!("[sip]\n{config}")))
+        let text = format!("[sip]\n{config}");
+        let config = Config::for_test(&text);
+        Self { text, ..Self::with_config(config) }
     }
 
     pub fn with_config(config: Config) -> Self {
@@ -108,20 +121,11 @@ impl World {
     }
 
     pub fn starting(config: Config, epoch: Epoch) -> Self {
-        let sockets = sockets(&config);
-        let (config, shared) = (Arc::new(config), Arc::new(Shared::new([7; 16])));
-        let switch = Switch::new(Setup {
-            config,
-            sockets,
-            shared,
-            shard: 0,
-            shards: 1,
-            epoch,
-            seed: epoch.unix_ms,
-        });
         let scp = Some(Scp::new(Services::sample(), epoch.instant, 1));
         Self {
-            switch,
+            text: String::new(),
+            shard: 0,
+            switch: switch(config, epoch, 0),
             now: epoch.instant,
             epoch,
             sent: VecDeque::new(),

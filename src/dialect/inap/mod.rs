@@ -9,6 +9,7 @@ mod opening;
 mod orders;
 mod reports;
 mod route;
+mod saved;
 mod summary;
 
 use std::sync::Arc;
@@ -26,7 +27,8 @@ pub use summary::summary;
 use super::{Dialogue, Fault, Heard, Sending, State, View};
 use crate::config::Config;
 use crate::config::scp::{End, Scp};
-use crate::service::{Answer, OrderId, Refusal, Report};
+use crate::service::{Answer, Echo, OrderId, Refusal, Report};
+use crate::stored::v2;
 
 /// cs1-ssp-to-scp-service-management, 0.4.0.1.1.1.6.0.
 const SERVICE_MANAGEMENT: Context = Context::new(&[4, 0, 1, 1, 1, 6, 0]).unwrap();
@@ -157,6 +159,26 @@ impl Dialogue for Inap {
             Ok(error) => format!("{name} is refused: {error}"),
             Err(problem) => format!("{name} is rejected: {}", Problem::Invoke(problem)),
         }
+    }
+
+    fn save(&self) -> Option<v2::Dialogue> {
+        self.stored()
+    }
+
+    fn resume(&mut self, stored: &v2::Dialogue) -> bool {
+        self.restore(stored).is_some()
+    }
+
+    fn skip_invoke_ids(&mut self) {
+        self.tcap.skip_invoke_ids(16);
+    }
+
+    fn save_echo(&self, echo: &Echo) -> Option<Vec<u8>> {
+        self.stored_request(echo)
+    }
+
+    fn read_echo(&self, bytes: &[u8]) -> Option<Echo> {
+        self.restored_request(bytes)
     }
 
     fn has_queued(&self) -> bool {

@@ -9,7 +9,7 @@ use redis::RedisResult;
 
 use super::board::{Board, Force, Update};
 use super::{Link, Queue, now_ms};
-use crate::call::{shard_of, shard_of_saved};
+use crate::call::{is_answered, shard_of, shard_of_saved};
 use crate::node::Handle;
 use crate::outbox::Wanted;
 use crate::records::{Change, Table};
@@ -131,7 +131,9 @@ impl Link {
         let saves = batch
             .changes
             .iter()
-            .filter_map(|change| Some((call_id(change)?, Update::Save(change.value.as_ref()?))));
+            .filter_map(|change| Some((call_id(change)?, change.value.as_ref()?)))
+            .filter(|(_, value)| is_answered(value))
+            .map(|(id, value)| (id, Update::Save(value)));
         let answered = batch.records.iter().filter(|record| record.answered_ms.is_some());
         let ends = answered.map(|record| {
             let mut bytes = Vec::new();

@@ -72,6 +72,7 @@ impl Shared {
             return false;
         }
         filters.push(filter);
+        self.filter_revision.fetch_add(1, Relaxed);
         self.filtering.store(true, Relaxed);
         true
     }
@@ -80,7 +81,8 @@ impl Shared {
     pub(in crate::ssf) fn end_filters(&self, unix_ms: u64) -> (Vec<Filter>, Option<u64>) {
         let mut filters = lock(&self.filters);
         let ended = |filter: &mut Filter| filter.until_ms.is_some_and(|until| until <= unix_ms);
-        let ended = filters.extract_if(.., ended).collect();
+        let ended: Vec<_> = filters.extract_if(.., ended).collect();
+        self.filter_revision.fetch_add(ended.len() as u64, Relaxed);
         self.filtering.store(!filters.is_empty(), Relaxed);
         (ended, filters.iter().filter_map(|filter| filter.until_ms).min())
     }
@@ -95,6 +97,7 @@ impl Shared {
             .filter_map(|filter| Some((filter.counter(attempt)?, filter)))
             .max_by_key(|(_, filter)| filter.criteria.called.as_str().len())?;
         filter.counters[counter] = filter.counters[counter].saturating_add(1).min(i32::MAX as u32);
+        self.filter_revision.fetch_add(1, Relaxed);
         let passes = match filter.passing {
             Passing::Never => false,
             Passing::EveryMs(interval) => attempt.unix_ms >= filter.reported_ms + interval,

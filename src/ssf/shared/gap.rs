@@ -35,18 +35,35 @@ impl Gap {
     }
 }
 
+impl From<Criteria> for v1::Criteria {
+    fn from(Criteria { scp, called, calling, service_key }: Criteria) -> Self {
+        let (called, calling) = (called.to_string(), calling.to_string());
+        Self { scp: scp.into(), called, calling, service_key }
+    }
+}
+
+impl From<v1::Criteria> for Criteria {
+    fn from(v1::Criteria { scp, called, calling, service_key }: v1::Criteria) -> Self {
+        let (called, calling) = (Number::restored(&called), Number::restored(&calling));
+        Self { scp: scp.into(), called, calling, service_key }
+    }
+}
+
+impl From<Treatment> for v1::Treatment {
+    fn from(Treatment { prompt, cause }: Treatment) -> Self {
+        Self { prompt: prompt.map(Into::into), cause }
+    }
+}
+
+impl From<v1::Treatment> for Treatment {
+    fn from(v1::Treatment { prompt, cause }: v1::Treatment) -> Self {
+        Self { prompt: prompt.map(Into::into), cause }
+    }
+}
+
 impl From<Gap> for v1::Gap {
-    fn from(gap: Gap) -> Self {
-        let Gap { criteria, interval_ms, manual, treatment, set_ms, until_ms } = gap;
-        let Criteria { scp, called, calling, service_key } = criteria;
-        let criteria = v1::Criteria {
-            scp: scp.into(),
-            called: called.to_string(),
-            calling: calling.to_string(),
-            service_key,
-        };
-        let treatment =
-            v1::Treatment { prompt: treatment.prompt.map(Into::into), cause: treatment.cause };
+    fn from(Gap { criteria, interval_ms, manual, treatment, set_ms, until_ms }: Gap) -> Self {
+        let (criteria, treatment) = (criteria.into(), treatment.into());
         Self { criteria, interval_ms, manual, treatment, set_ms, until_ms }
     }
 }
@@ -54,15 +71,7 @@ impl From<Gap> for v1::Gap {
 impl From<v1::Gap> for Gap {
     fn from(gap: v1::Gap) -> Self {
         let v1::Gap { criteria, interval_ms, manual, treatment, set_ms, until_ms } = gap;
-        let v1::Criteria { scp, called, calling, service_key } = criteria;
-        let criteria = Criteria {
-            scp: scp.into(),
-            called: Number::restored(&called),
-            calling: Number::restored(&calling),
-            service_key,
-        };
-        let treatment =
-            Treatment { prompt: treatment.prompt.map(Into::into), cause: treatment.cause };
+        let (criteria, treatment) = (criteria.into(), treatment.into());
         Self { criteria, interval_ms, manual, treatment, set_ms, until_ms }
     }
 }

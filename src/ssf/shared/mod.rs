@@ -3,8 +3,10 @@
 //! A call takes a lock here only while a gap or a filter is in force, or if it uses a
 //! subscriber's line.
 
+mod detour;
 mod filter;
 mod gap;
+mod saved;
 mod status;
 
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -14,6 +16,7 @@ pub use filter::Filter;
 pub(super) use filter::Filtered;
 pub use gap::Gap;
 pub(super) use gap::Gapping;
+pub use saved::TRAFFIC;
 
 use crate::service::{Criteria, Treatment};
 
@@ -25,7 +28,12 @@ pub struct Shared {
     gap_revision: AtomicU64,
     filters: Mutex<Vec<Filter>>,
     filtering: AtomicBool,
+    filter_revision: AtomicU64,
+    /// The sum of both revisions, as last saved.
+    saved_revision: AtomicU64,
     status: Mutex<status::Table>,
+    detours: Mutex<foldhash::HashMap<u32, u8>>,
+    has_detours: AtomicBool,
 }
 
 /// Every change is whole before it can panic, so a poisoned table is still good.

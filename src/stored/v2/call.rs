@@ -4,6 +4,8 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Control, Ending, Invite};
+
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Call<'a> {
     /// Our socket towards the caller, and towards the callee. These count, not their places in `sip.listen`.
@@ -12,6 +14,9 @@ pub struct Call<'a> {
     pub peer_in: &'a str,
     #[serde(borrow)]
     pub facts: Facts<'a>,
+    pub control: Option<Control<'a>>,
+    pub invite: Option<Invite>,
+    pub ending: Option<Ending>,
 }
 
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]

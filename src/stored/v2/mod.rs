@@ -4,11 +4,20 @@
 //! 0.1.0 reads no further than its own part, so both releases can share one Redis.
 
 mod call;
+mod dialogue;
 mod record;
+mod settings;
+mod unfinished;
 
 pub use call::{Call, Facts};
+pub use dialogue::{
+    Account, Charging, Control, Dialogue, Events, Hops, Information, Period, Relationship, Route,
+    Served,
+};
 pub use record::Record;
 use serde::{Deserialize, Serialize};
+pub use settings::{Filter, Traffic};
+pub use unfinished::{Branch, Ending, Invite, Text};
 
 use super::v1;
 
@@ -41,4 +50,15 @@ pub fn encode_call(first: &v1::Call, added: &Call) -> Vec<u8> {
 pub fn decode_call(bytes: &[u8]) -> Option<(v1::Call<'_>, Call<'_>)> {
     let (first, added) = split(bytes.strip_prefix(&[1])?)?;
     Some((first, added.unwrap_or_default()))
+}
+
+/// A value of a table that format 1 lacks.
+pub fn encode(value: &impl Serialize) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(128);
+    append(&mut bytes, value);
+    bytes
+}
+
+pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Option<T> {
+    postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
 }

@@ -62,6 +62,18 @@ impl Address {
         self.global_title.and_then(|title| title.indicator(self.layout(variant))).unwrap_or(0)
     }
 
+    /// The address as it is on the wire, without its length octet.
+    pub fn to_bytes(&self, variant: Variant) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.encode(variant, &mut bytes);
+        bytes
+    }
+
+    /// Reads what [`Self::to_bytes`] has written.
+    pub fn from_bytes(bytes: &[u8], variant: Variant) -> Result<Self, Error> {
+        Self::parse(bytes, variant, "address")
+    }
+
     /// An ANSI network carries international addresses in ITU's layout, and ITU's titles too.
     fn layout(&self, variant: Variant) -> Variant {
         let foreign = self.global_title.is_some_and(|title| title.nature().is_some());

@@ -176,6 +176,27 @@ impl Dialogue {
         Err(out)
     }
 
+    /// An active dialogue that was saved. Our earlier invocations are forgotten.
+    pub fn resume(
+        local: TransactionId,
+        remote: TransactionId,
+        context: Option<Context>,
+        last_invoke_id: i8,
+    ) -> Self {
+        let (remote, state, last_id) = (Some(remote), State::Active, last_invoke_id);
+        Self { remote, state, last_id, ..Self::initiate(local, context) }
+    }
+
+    /// The ID of our latest Invoke, from which the next counts on.
+    pub fn last_invoke_id(&self) -> i8 {
+        self.last_id
+    }
+
+    /// Leaves that many invoke IDs unused, as when a saved dialogue may have gone on for a while.
+    pub fn skip_invoke_ids(&mut self, count: i8) {
+        self.last_id = self.last_id.wrapping_add(count);
+    }
+
     /// Our transaction ID.
     pub fn local_id(&self) -> TransactionId {
         self.local

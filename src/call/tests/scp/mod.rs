@@ -12,6 +12,7 @@ mod prepaid;
 mod queries;
 mod random;
 mod reports;
+mod restart;
 mod rig;
 mod simulation;
 mod together;

@@ -286,3 +286,26 @@ fn a_watch_keeps_its_dialogue_open_after_the_call() {
     );
     rig.finish();
 }
+
+#[test]
+fn gaps_and_filters_outlast_a_kill() {
+    let mut rig = Rig::plain();
+    set_gap(&mut rig, gap("+1800555019", 100, GapInterval::RejectAll));
+    rig.begin(&[filter(FilteringCharacteristics::NumberOfCalls(3))]);
+    rig.hear("End: result");
+    assert_eq!(attempt(&mut rig, DIALLED), Err("403".into()));
+    rig.pass(1);
+    rig.restart(10);
+    assert_eq!(attempt(&mut rig, "+18005550199"), Err("503".into()));
+    assert_eq!(attempt(&mut rig, "+18005550113"), Err("403".into()));
+    rig.pass(1);
+    rig.restart_without_links(60);
+    rig.hear_nothing();
+    rig.links_come_up();
+    assert_eq!(counters(&mut rig), [(0, 1), (1, 1)]);
+    assert_eq!(attempt(&mut rig, "+18005550199"), Err("503".into()));
+    rig.switch.shared.ssf.lift_gaps(rig.epoch.to_unix_ms(rig.now));
+    assert_eq!(attempt(&mut rig, "+18005550199"), Ok(None));
+    rig.finish();
+    assert!(rig.saved().is_empty());
+}

@@ -1,0 +1,121 @@
+//! The SCPs' part in a saved call. Times are milliseconds since 1970, UTC.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Control<'a> {
+    /// Whether the SSF has told the call to end.
+    pub released: bool,
+    #[serde(borrow)]
+    pub hops: Option<Hops<'a>>,
+    pub relationships: Vec<Relationship<'a>>,
+}
+
+/// The hops of a forwarded call.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hops<'a> {
+    /// Whom each served, whom it called, and how many diversions came before it.
+    #[serde(borrow)]
+    pub earlier: Vec<(Served<'a>, Option<&'a str>, u8)>,
+    pub served: Served<'a>,
+    pub terminate: bool,
+    pub are_needed: bool,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub enum Served<'a> {
+    Caller,
+    Forwarder(&'a str),
+    Nobody,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Relationship<'a> {
+    pub scp: &'a str,
+    pub trigger: &'a str,
+    pub service_key: u32,
+    /// Our transaction ID.
+    pub id: u32,
+    /// `None` where a granted time has outlasted its dialogue.
+    pub dialogue: Option<(Route, Dialogue)>,
+    pub hop: u8,
+    pub is_terminating: bool,
+    pub subscriber: Option<&'a str>,
+    /// Whether the SCP owes an instruction.
+    pub is_asked: bool,
+    pub may_control: bool,
+    pub has_granted: bool,
+    pub opened_ms: u64,
+    pub answered_ms: Option<u64>,
+    pub ended_ms: Option<u64>,
+    pub events: Events,
+    pub information: Information,
+    pub charging: Charging,
+}
+
+/// How SCCP reaches an SCP. The addresses are coded as on the wire.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Route {
+    pub point: u32,
+    pub called: Vec<u8>,
+    pub calling: Vec<u8>,
+    pub is_sequenced: bool,
+    pub return_on_error: bool,
+    pub sls: u8,
+}
+
+/// What a dialect needs to go on with a transaction that both ends know.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Dialogue {
+    /// The SCP's transaction ID.
+    pub remote: Vec<u8>,
+    /// The application context, or empty.
+    pub context: Vec<u8>,
+    pub last_invoke_id: i8,
+    /// Anything else, in the dialect's own coding.
+    pub own: Vec<u8>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Events {
+    /// Bit 2 × DP is the calling leg's and the next the called leg's, with RFC 3976's DP numbers.
+    pub armed: u128,
+    pub interrupting: u128,
+    pub correlation_id: Option<Vec<u8>>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Information {
+    /// Each leg, 1 or 2, and its request as the dialect codes it.
+    pub requests: Vec<(u8, Vec<u8>)>,
+    pub sent_ms: Option<u64>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Charging {
+    pub period: Option<Period>,
+    /// Whether a release at the period's end is our decision, and not the SCP's.
+    pub is_cut: bool,
+    pub next_tariff_ms: Option<u64>,
+    pub last_tariff_ms: Option<u64>,
+    pub tariff_interval_ms: Option<u64>,
+    /// Since when the caller has been connected to a resource.
+    pub resource_ms: Option<u64>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Period {
+    /// 0 once it has been reported, and the next is awaited.
+    pub length_ms: u64,
+    pub release: bool,
+    /// The leg that pays, 1 or 2.
+    pub party: u8,
+    pub ends_ms: Option<u64>,
+}
+
+/// A message that closes an account, until it has surely left.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Account {
+    pub route: Route,
+    pub data: Vec<u8>,
+}
