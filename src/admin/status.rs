@@ -1,15 +1,17 @@
-//! The switch as a whole: health, readiness, totals and reload.
+//! The switch as a whole: health, readiness and totals.
+
+mod reload;
 
 use std::collections::BTreeMap;
 
-use axum::http::StatusCode;
+pub use reload::reload;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::reply::{Answer, Done, Fault, Json, done};
+use super::reply::{Answer, Fault, Json};
 use super::routes::{Call, Nothing};
 use crate::call::{Counters, Counts};
-use crate::node::Handle;
+use crate::node::{Draining, Handle};
 use crate::records::Health;
 use crate::ssf::{Outcome, ScpState, Statistics, Tally};
 use crate::trace::Usage;
@@ -55,6 +57,8 @@ pub struct Status {
     uptime_ms: u64,
     /// Whether it is about to stop, and refuses new calls.
     draining: bool,
+    /// What a reload has removed, and calls still use.
+    draining_parts: Vec<Draining>,
     /// What needs the operator now.
     alarms: Vec<String>,
     /// The calls in progress.
@@ -123,6 +127,7 @@ pub fn status(Call { node, desk, .. }: Call<Nothing>) -> Answer<Status> {
     }
     let links = super::network::link_status(&node)?.links;
     let down = links.iter().filter(|link| link.state != ss7::link::State::AspActive);
+    let down = down.filter(|link| link.service != ss7::link::Service::Out);
     alarms.extend(down.map(|link| format!("the SS7 link {} is not active", link.name)));
     let out = scps.iter().filter(|(_, state)| *state != ScpState::Available);
     alarms.extend(out.map(|(tally, _)| format!("the SCP {} is not available", tally.name)));
@@ -142,6 +147,7 @@ pub fn status(Call { node, desk, .. }: Call<Nothing>) -> Answer<Status> {
         version: env!("CARGO_PKG_VERSION"),
         uptime_ms: node.epoch().instant.elapsed().as_millis() as u64,
         draining: node.is_draining(),
+        draining_parts: node.draining(),
         alarms,
         calls: shards.now(|it| it.calls),
         connected_calls: shards.now(|it| it.answered),
@@ -177,9 +183,4 @@ pub fn readiness(Call { node, .. }: Call<Nothing>) -> Result<String, Fault> {
     } else {
         Ok("ready\n".into())
     }
-}
-
-pub fn reload(Call { node, .. }: Call<Nothing>) -> Answer<Done> {
-    node.reload_file().map_err(|error| Fault::new(StatusCode::UNPROCESSABLE_ENTITY, error))?;
-    done(RELOADED.into())
 }

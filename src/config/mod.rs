@@ -10,6 +10,7 @@ mod load;
 pub mod media;
 pub mod node;
 pub mod numbering;
+mod outline;
 pub mod peer;
 mod pem;
 pub mod route;
@@ -29,6 +30,7 @@ mod value;
 use std::path::PathBuf;
 
 pub use error::{Error, Problem, suggest, unique_names};
+pub use outline::Difference;
 use schemars::JsonSchema;
 use serde::Deserialize;
 pub use value::{Span, Text};
@@ -98,6 +100,8 @@ pub struct Config {
     /// The customer that each prefix belongs to.
     #[serde(skip)]
     owners: PrefixMap<compact_str::CompactString>,
+    #[serde(skip)]
+    pub outline: outline::Outline,
     /// Where relative paths start.
     #[serde(skip)]
     pub folder: PathBuf,

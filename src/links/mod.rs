@@ -2,14 +2,21 @@
 //!
 //! The rest of the switch meets it in two types: [`Event`] and [`Request`].
 
+mod change;
+mod plan;
+mod sending;
+
+use std::collections::BTreeSet;
 use std::os::fd::BorrowedFd;
 use std::task::Context;
 use std::time::Instant;
 
 use ss7::link::{self, Endpoint, Inbox, Status};
 use ss7::mtp::{Indication, Network, PointCode, ServiceIndicator, Transfer};
-use ss7::sccp::{Sccp, Unitdata};
+use ss7::sccp::{self, Sccp, Unitdata};
 
+pub use self::change::{Leaving, Usage};
+use self::plan::Plan;
 use crate::config::ss7::Ss7;
 use crate::ssf::Input;
 
@@ -32,17 +39,31 @@ pub struct Links {
     endpoint: Endpoint,
     sccp: Sccp,
     inbox: Inbox,
+    plan: Plan,
+    sccp_settings: sccp::Settings,
+    /// Subsystems that a reload has taken from us, while they have dialogues.
+    former_subsystems: BTreeSet<u8>,
+    /// The points that only draining links lead to.
+    closed: Vec<PointCode>,
+    is_held: bool,
 }
 
 impl Links {
     /// Must be called in the runtime that will poll it.
     pub fn open(config: &Ss7) -> Result<Self, String> {
-        let endpoint =
-            Endpoint::open(config.link_settings().clone()).map_err(|error| error.to_string())?;
+        Self::open_with(config.link_settings().clone(), config.sccp_settings().clone())
+    }
+
+    pub fn open_with(links: link::Settings, sccp: sccp::Settings) -> Result<Self, String> {
         Ok(Self {
-            endpoint,
-            sccp: Sccp::new(config.sccp_settings().clone()),
+            endpoint: Endpoint::open(links.clone()).map_err(|error| error.to_string())?,
+            sccp: Sccp::new(sccp.clone()),
             inbox: Inbox::default(),
+            plan: Plan::new(links),
+            sccp_settings: sccp,
+            former_subsystems: BTreeSet::new(),
+            closed: Vec::new(),
+            is_held: false,
         })
     }
 
@@ -95,7 +116,7 @@ impl Links {
     pub fn handle_request(&mut self, request: Request<'_>) -> Option<Event<'static>> {
         match request {
             Request::Tcap(unitdata) => {
-                let error = self.sccp.send(unitdata, &mut self.endpoint).err()?;
+                let error = self.send_tcap(unitdata).err()?;
                 Some(Event::Tcap(Input::unsent(&unitdata.data, error)))
             }
             Request::Isup(transfer) => {
@@ -119,10 +140,10 @@ impl Links {
         emit_states(&mut self.sccp, &mut emit);
     }
 
-    pub fn reload(&mut self, config: &Ss7) {
-        if let Err(error) = self.endpoint.reconfigure(config.link_settings().clone()) {
-            tracing::error!(%error, "the links keep their old settings");
-        }
+    /// Whether it has the place in the network that the configuration names.
+    pub fn is_at(&self, config: &Ss7) -> bool {
+        let ours = &self.plan.configured;
+        (ours.variant, ours.point_code) == (config.variant(), config.point_code())
     }
 
     pub fn status(&self) -> Status {

@@ -10,6 +10,7 @@ use tokio::sync::{Notify, Semaphore, watch};
 
 use super::cluster::Cluster;
 use super::dns::{Dns, FAILURE_TTL, MAX_LOOKUPS};
+use super::draining::{Changing, Draining};
 use super::mailbox::Mailbox;
 use super::shard::Shard;
 use super::streams::Streams;
@@ -41,7 +42,8 @@ pub(super) struct Inner {
     pub config: watch::Sender<Arc<Config>>,
     pub dns: Mutex<Arc<Dns>>,
     /// Held during a reload, so that two cannot cross.
-    pub reloading: Mutex<()>,
+    pub changing: Mutex<Changing>,
+    pub draining: Mutex<Vec<Draining>>,
     lookups: Arc<Semaphore>,
     mailboxes: Vec<Mailbox>,
     streams: Streams,
@@ -59,7 +61,8 @@ impl Handle {
         Self(Arc::new(Inner {
             dns: Mutex::new(Arc::new(Dns::new(config.clone(), common.sockets.clone()))),
             config: watch::Sender::new(config),
-            reloading: Mutex::default(),
+            changing: Mutex::default(),
+            draining: Mutex::default(),
             lookups: Arc::new(Semaphore::new(MAX_LOOKUPS)),
             mailboxes: common.shard_runtimes.iter().map(|_| Mailbox::default()).collect(),
             streams: Streams::default(),

@@ -12,10 +12,12 @@ mod connection;
 mod counters;
 mod descriptors;
 mod dns;
+mod draining;
 mod handle;
 pub mod log;
 mod mailbox;
 mod media;
+mod memory;
 pub mod mmsg;
 mod pace;
 mod reload;
@@ -36,6 +38,7 @@ use bind::Bound;
 pub use bind::udp as bind_udp;
 use cluster::Cluster;
 pub use counters::Counters;
+pub use draining::Draining;
 use handle::Common;
 pub use handle::Handle;
 pub use media::source_toward;
@@ -134,6 +137,7 @@ impl Node {
         node.attach(bound, &mut parts, &runtimes, &services)?;
         node.spawn(restore::late(node.handle.clone()));
         node.spawn_threads(parts, runtimes, services)?;
+        node.on_signalling(|signalling, _, _| signalling.links.hold(false));
         Ok(node)
     }
 

@@ -12,15 +12,15 @@ use crate::base::timer::earliest;
 use crate::config::Config;
 use crate::config::trunk::Media;
 use crate::gateway::Gateway;
-use crate::links::{Event, Links, Request};
+use crate::links::{Event, Leaving, Links, Request, Usage};
 use crate::outbox::Outbox;
 use crate::ssf::Input;
 
 pub struct Signalling {
     pub gateway: Gateway,
     pub links: Links,
-    /// For IPv4 and for IPv6, where a media gateway has such an address.
-    mgcp: [Option<Udp>; 2],
+    /// One for each kind of address that a media gateway has, or has had.
+    mgcp: [Option<Udp>; 4],
     /// What the SSF was last told of each trunk.
     idle_trunks: Vec<bool>,
 }
@@ -28,9 +28,26 @@ pub struct Signalling {
 impl Signalling {
     /// Must be called in the first shard's runtime.
     pub(super) fn open(config: &Config, gateway: Gateway) -> Result<Self, Error> {
-        let links = Links::open(&config.ss7).map_err(Error::Link)?;
-        let mgcp = [mgcp_socket(config, false)?, mgcp_socket(config, true)?];
-        Ok(Self { gateway, links, mgcp, idle_trunks: vec![false; config.trunks.len()] })
+        let mut links = Links::open(&config.ss7).map_err(Error::Link)?;
+        // Until every thread runs, and can serve what the links bring.
+        links.hold(true);
+        let idle_trunks = vec![false; config.trunks.len()];
+        let mut this = Self { gateway, links, mgcp: Default::default(), idle_trunks };
+        this.open_mgcp(config).map(|()| this)
+    }
+
+    fn open_mgcp(&mut self, config: &Config) -> Result<(), Error> {
+        for trunk in &config.trunks {
+            let Media::Mgcp(gateway) = *trunk.media else { continue };
+            let (place, ip) = mgcp_socket(gateway);
+            if self.mgcp[place].is_none() {
+                let socket = bind::udp(SocketAddr::new(ip, 0), false).and_then(Udp::new);
+                let fault =
+                    |error| bind::bind_error(format!("udp:{ip} for MGCP"), "trunk.media", error);
+                self.mgcp[place] = Some(socket.map_err(fault)?);
+            }
+        }
+        Ok(())
     }
 
     /// Takes one batch from the links and from the media gateways. Returns whether more may be waiting.
@@ -79,7 +96,7 @@ impl Signalling {
             }
         }
         for (&to, bytes) in output.mgcp.iter() {
-            if let Some(socket) = &self.mgcp[usize::from(to.is_ipv6())] {
+            if let Some(socket) = &self.mgcp[mgcp_socket(to).0] {
                 counters
                     .dropped
                     .add(socket.send(sender, &[(to, bytes)], |_| counters.undelivered.add(1)));
@@ -97,9 +114,27 @@ impl Signalling {
         }
     }
 
-    pub(super) fn reload(&mut self, config: Arc<Config>) {
-        self.links.reload(&config.ss7);
+    /// After an error, the links and trunks are as they were.
+    pub(super) fn reload(&mut self, now: Instant, config: Arc<Config>) -> Result<(), Error> {
+        self.open_mgcp(&config)?;
+        if self.links.is_at(&config.ss7) {
+            let (links, sccp) = (config.ss7.link_settings(), config.ss7.sccp_settings());
+            self.links.reconfigure(now, links.clone(), sccp.clone()).map_err(Error::Link)?;
+        } else {
+            self.links = Links::open(&config.ss7).map_err(Error::Link)?;
+        }
         self.gateway.reload(config);
+        Ok(())
+    }
+
+    /// Lets go of what has drained. `usage` has the dialogues. Also returns whether that was all.
+    pub(super) fn tend(&mut self, now: Instant, mut usage: Usage) -> (Vec<Leaving>, bool) {
+        for trunk in self.gateway.snapshot() {
+            if let calls @ 1.. = trunk.circuits.iter().filter(|it| it.call_id.is_some()).count() {
+                *usage.points.entry(trunk.point_code).or_default() += calls;
+            }
+        }
+        (self.links.tend(now, &usage, |_| false), self.links.is_settled())
     }
 }
 
@@ -118,23 +153,14 @@ fn deliver(
     }
 }
 
-/// It listens on loopback alone where all the media gateways are there.
-fn mgcp_socket(config: &Config, is_ipv6: bool) -> Result<Option<Udp>, Error> {
-    let gateways = config.trunks.iter().filter_map(|trunk| match *trunk.media {
-        Media::Mgcp(address) if address.is_ipv6() == is_ipv6 => Some(address.ip().is_loopback()),
-        _ => None,
-    });
-    let Some(all_local) = gateways.reduce(|a, b| a && b) else { return Ok(None) };
-    let ip: IpAddr = match (is_ipv6, all_local) {
-        (false, true) => Ipv4Addr::LOCALHOST.into(),
-        (false, false) => Ipv4Addr::UNSPECIFIED.into(),
-        (true, true) => Ipv6Addr::LOCALHOST.into(),
-        (true, false) => Ipv6Addr::UNSPECIFIED.into(),
-    };
-    let socket = bind::udp(SocketAddr::new(ip, 0), false).and_then(Udp::new);
-    socket
-        .map(Some)
-        .map_err(|error| bind::bind_error(format!("udp:{ip} for MGCP"), "trunk.media", error))
+/// The place of the socket that reaches a media gateway, and its address. One on loopback needs no more.
+fn mgcp_socket(gateway: SocketAddr) -> (usize, IpAddr) {
+    match (gateway.is_ipv6(), gateway.ip().is_loopback()) {
+        (false, true) => (0, Ipv4Addr::LOCALHOST.into()),
+        (false, false) => (1, Ipv4Addr::UNSPECIFIED.into()),
+        (true, true) => (2, Ipv6Addr::LOCALHOST.into()),
+        (true, false) => (3, Ipv6Addr::UNSPECIFIED.into()),
+    }
 }
 
 #[cfg(test)]

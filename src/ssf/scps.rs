@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use foldhash::HashMap;
 use ss7::sccp::{Event, PointStatus, Unitdata};
 
-use super::{Outcome, ScpState, Statistics, Tally};
+use super::{Outcome, ScpState, Ssf, Statistics, Tally};
 use crate::base::congestion::Congestion;
 use crate::config::Config;
 use crate::config::scp::{Pool, Scp};
@@ -87,6 +87,31 @@ pub struct Known {
     pub health: Health,
     congestion: Congestion,
     route: Option<Unitdata<()>>,
+    /// The SCP that had this route, and now has another.
+    former_name: String,
+}
+
+/// An SCP that calls have dialogues with.
+#[derive(Debug)]
+pub struct ScpInUse {
+    pub name: String,
+    pub route: Unitdata<()>,
+    pub dialogues: usize,
+    /// Whether a reload has removed it, or given it another address.
+    pub is_removed: bool,
+}
+
+impl Ssf {
+    pub fn scps_in_use(&self) -> Vec<ScpInUse> {
+        let in_use = |(slot, known): (usize, &Known)| {
+            let dialogues = self.wire.calls_at(&[slot]).count();
+            let (name, route) =
+                (format!("{}{}", known.tally.name, known.former_name), known.route?);
+            let is_removed = !self.settings.scp_slots.contains(&slot);
+            (dialogues > 0).then_some(ScpInUse { name, route, dialogues, is_removed })
+        };
+        self.scps.known.iter().enumerate().filter_map(in_use).collect()
+    }
 }
 
 #[derive(Debug)]
@@ -122,16 +147,28 @@ impl Scps {
 
     pub fn adopt(&mut self, config: Arc<Config>) -> Arc<Settings> {
         let names = config.scps.iter().map(|scp| scp.name.as_str());
-        let scp_slots = slots(&mut self.known, |known| &mut known.tally, names);
+        let mut scp_slots = slots(&mut self.known, |known| &mut known.tally, names);
         let names = config.triggers.iter().map(|trigger| trigger.name.as_str());
         let trigger_slots = slots(&mut self.triggers, |tally| tally, names);
-        for (scp, &slot) in config.scps.iter().zip(&scp_slots) {
-            let known = &mut self.known[slot];
-            if known.route.replace(scp.route()) != Some(scp.route()) {
-                (known.health, known.congestion) = Default::default();
+        for (scp, slot) in config.scps.iter().zip(&mut scp_slots) {
+            if *self.known[*slot].route.get_or_insert(scp.route()) != scp.route() {
+                *slot = self.relocate(*slot, scp);
             }
         }
         Arc::new(Settings { config, scp_slots, trigger_slots })
+    }
+
+    /// Gives an SCP with a new address another slot. The old one is left to its open dialogues.
+    fn relocate(&mut self, from: usize, scp: &Scp) -> usize {
+        let (tally, route) = (std::mem::take(&mut self.known[from].tally), Some(scp.route()));
+        self.known[from].former_name = tally.name.to_string();
+        let was_there = |known: &Known| known.former_name == scp.name && known.route == route;
+        let to = self.known.iter().position(was_there).unwrap_or_else(|| {
+            self.known.push(Known::default());
+            self.known.len() - 1
+        });
+        self.known[to] = Known { tally, route, ..Known::default() };
+        to
     }
 
     pub fn statistics(&self, settings: &Settings) -> Statistics {

@@ -19,10 +19,7 @@ fn a_reload_takes_a_good_file_whole_and_any_other_not_at_all() {
             "[sip]\nlisten = ['udp:127.0.0.1:{port}']\n",
             "a change to sip.listen, node.shards needs a restart",
         ),
-        (
-            "[node]\nshards = 2\n[ss7]\npoint_code = 101\n[[ss7.link]]\nname = 'new'\nconnect = 'tcp:127.0.0.1:1'\n",
-            "the link `new` needs a restart",
-        ),
+        ("[node]\nshards = 2\n[admin]\nlisten = '127.0.0.1:1'\n", "admin.listen needs a restart"),
     ] {
         assert!(!ssp.reload(&[&route_to(new.address), rest].concat()));
         assert!(ssp.process.log().contains(verdict));

@@ -18,6 +18,7 @@ mod manual;
 mod overload;
 mod probe;
 mod released;
+mod reload;
 mod restart;
 mod services;
 mod test_calls;

@@ -11,6 +11,9 @@ use ss7::m3ua::{self, TrafficMode};
 use super::{Point, within};
 use crate::config::{Problem, Span, Text};
 
+/// A quarter of the usual Tssf, which leaves the time to ask again.
+const SUSPECT_AFTER: Duration = Duration::from_millis(500);
+
 /// M3UA to an STP, or straight to the peer.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -49,6 +52,8 @@ pub(super) struct Link {
     standby: bool,
     /// T(beat): the silence after which we send BEAT; "0s" for never. Default: "5s".
     heartbeat: Option<Span>,
+    /// How long traffic may draw no answer, even to BEAT, before other links take it; "0s" for never. Default: "500ms".
+    suspect_after: Option<Span>,
     /// T(ack): how long a request waits before it is repeated. Default: "2s".
     ack_timeout: Option<Span>,
     /// How often we ask about unavailable destinations; "0s" for no DAUD at all. Default: "5s".
@@ -173,6 +178,8 @@ impl Link {
         m3ua.asp_identifier = self.asp_identifier;
         (m3ua.register, m3ua.standby) = (self.register, self.standby);
         m3ua.heartbeat = optional_timer(path, "heartbeat", self.heartbeat, m3ua.heartbeat)?;
+        let usual = Some(SUSPECT_AFTER);
+        m3ua.suspect_after = optional_timer(path, "suspect_after", self.suspect_after, usual)?;
         m3ua.audit_interval =
             optional_timer(path, "audit_interval", self.audit_interval, m3ua.audit_interval)?;
         m3ua.ack_timeout = timer(path, "ack_timeout", self.ack_timeout, m3ua.ack_timeout)?;
