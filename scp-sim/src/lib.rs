@@ -9,6 +9,6 @@ mod server;
 mod store;
 mod tables;
 
-pub use scp::{Scp, Services};
+pub use scp::{PlaceError, Scp, Services};
 pub use script::ScriptError;
 pub use server::{Server, Settings};

@@ -6,6 +6,7 @@ use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
 use std::time::{Instant, SystemTime};
 
+use ss7::inap::Dialect;
 use ss7::link::{self, Endpoint, Event, Inbox, Link};
 use ss7::mtp::{NetworkIndicator, PointCode, ServiceIndicator, Variant};
 use ss7::sccp::{self, Address, Delivery, GlobalTitle, Sccp, Unitdata};
@@ -28,6 +29,10 @@ pub struct Settings {
     pub subsystems: Vec<u8>,
     /// The calling address of our answers. Without one, it is the address that was called.
     pub global_title: Option<GlobalTitle>,
+    /// Calls to place as soon as `switch` can be reached: each a dialogue's name, and a number.
+    pub calls: Vec<(String, String)>,
+    /// The point code and subsystem of the switch that places them.
+    pub switch: (PointCode, u8),
 }
 
 /// The samples, at ITU point code 202, on a free TCP port of the loopback interface.
@@ -42,6 +47,8 @@ impl Default for Settings {
             network_indicator: NetworkIndicator::National,
             subsystems: Vec::new(),
             global_title: None,
+            calls: Vec::new(),
+            switch: (PointCode(101), 241),
         }
     }
 }
@@ -99,12 +106,33 @@ pub(crate) struct Point {
     scp: Scp<Unitdata<()>>,
     global_title: Option<GlobalTitle>,
     unsent: u64,
+    /// The calls that wait for the way to their switch.
+    calls: Vec<(String, String)>,
+    to_switch: Unitdata<()>,
+    dialect: Dialect,
 }
 
 impl Point {
     /// Needs a tokio runtime.
     pub(crate) fn open(settings: Settings) -> io::Result<Self> {
-        let Settings { services, network, network_indicator, subsystems, global_title } = settings;
+        let Settings {
+            services,
+            network,
+            network_indicator,
+            subsystems,
+            global_title,
+            calls,
+            switch: (switch, ssn),
+        } = settings;
+        for (name, number) in &calls {
+            services.placeable(name, number).map_err(io::Error::other)?;
+        }
+        let dialect = services.dialect;
+        let own = subsystems.first().copied().unwrap_or(if dialect.is_cap() { 146 } else { 241 });
+        let us = Address::with_ssn(network.point_code, own);
+        let us = global_title.map_or(us, |title| Address::with_title(title, own));
+        let mut to_switch = Unitdata::new(switch, Address::with_ssn(switch, ssn), us, 0, ());
+        to_switch.class = sccp::Class::Sequenced;
         let mut sccp = sccp::Settings::new(network.variant, network.point_code);
         (sccp.subsystems, sccp.network_indicator) = (subsystems, network_indicator);
         Ok(Self {
@@ -113,6 +141,9 @@ impl Point {
             scp: Scp::new(services, Instant::now(), fastrand::u64(..)),
             global_title,
             unsent: 0,
+            calls,
+            to_switch,
+            dialect,
         })
     }
 
@@ -154,6 +185,9 @@ impl Point {
                 self.sccp.handle_timeout(now, &mut self.endpoint);
                 self.transmit();
             }
+            if !self.calls.is_empty() && self.endpoint.check(self.to_switch.point).is_ok() {
+                self.place_calls(now);
+            }
             while let Some(event) = self.sccp.poll_event() {
                 tracing::debug!(?event, "SCCP management");
             }
@@ -182,6 +216,14 @@ impl Point {
             Some(Delivery::Notice(notice)) => self.scp.handle_undelivered(notice.data),
             None => {}
         }
+    }
+
+    fn place_calls(&mut self, now: Instant) {
+        for (name, number) in std::mem::take(&mut self.calls) {
+            let placed = self.scp.place(now, self.to_switch, self.dialect, &name, &number);
+            placed.expect("each was checked when the point was opened");
+        }
+        self.transmit();
     }
 
     fn transmit(&mut self) {

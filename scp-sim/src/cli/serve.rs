@@ -56,7 +56,8 @@ pub(super) struct Args {
     /// The E.164 global title to answer from [default: the address that was called]
     #[arg(long, value_name = "NUMBER")]
     global_title: Option<String>,
-    /// inap-cs1 or cap-v2, for a dialogue whose application context names neither
+    /// inap-cs1, inap-cs2, inap-cs1-plus or cap-v1 to cap-v4: for --place, and for a dialogue whose
+    /// application context names none
     #[arg(long, value_name = "NAME", default_value = "inap-cs1", value_parser = named::<Dialect>)]
     protocol: Dialect,
     /// The store's folder, which is made if need be [default: the sample numbers]
@@ -68,6 +69,16 @@ pub(super) struct Args {
     /// Fail for called numbers that begin so: PREFIX=drop, abort, rubbish, reject, error or delay:3s
     #[arg(long, value_name = "PREFIX=HOW", value_parser = fault)]
     fault: Vec<Script>,
+    /// Place a call once the switch can be reached, with the dialogue `when placed=NAME`
+    #[arg(long, value_name = "NAME=NUMBER", value_parser = placing)]
+    place: Vec<(String, String)>,
+    /// The point code of the switch that --place asks
+    #[arg(long, value_name = "CODE", default_value = "101")]
+    switch: String,
+    /// Its subsystem number
+    #[arg(long, value_name = "SSN", default_value_t = 241)]
+    #[arg(value_parser = clap::value_parser!(u8).range(2..))]
+    switch_ssn: u8,
     /// The country of national numbers
     #[arg(long, value_name = "CODE", default_value = "1", value_parser = NumberPlan::for_country)]
     country_code: NumberPlan,
@@ -83,6 +94,11 @@ pub(super) struct Args {
 /// Reads the name that a configuration file would hold.
 pub(super) fn named<T: DeserializeOwned>(name: &str) -> Result<T, value::Error> {
     T::deserialize(name.into_deserializer())
+}
+
+fn placing(text: &str) -> Result<(String, String), &'static str> {
+    let parts = text.split_once('=').map(|(name, number)| (name.into(), number.into()));
+    parts.ok_or("write a dialogue's name, = and a number, like wake-up=+16305550116")
 }
 
 fn fault(text: &str) -> Result<Script, &'static str> {
@@ -107,12 +123,16 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
         GlobalTitle::e164(args.variant, number.strip_prefix('+').unwrap_or(number))
             .map_err(|error| format!("--global-title {number}: {error}"))
     });
+    let switch = PointCode::parse(&args.switch, args.variant)
+        .map_err(|error| format!("--switch: {error}"))?;
     let mut settings = Settings {
         services: services(args)?,
         network: network(args)?,
         network_indicator: args.network_indicator,
         subsystems: args.ssn.clone(),
         global_title: global_title.transpose()?,
+        calls: args.place.clone(),
+        switch: (switch, args.switch_ssn),
     };
     let store = args.db.as_deref().map(|dir| Store::open(dir, true)).transpose()?;
     if let Some(store) = &store {

@@ -1,6 +1,8 @@
 //! The service logic, with no I/O: TCAP messages in, TCAP messages and a deadline out.
 
 mod ansi;
+mod compose;
+mod opening;
 mod play;
 mod prepaid;
 mod query;
@@ -12,12 +14,13 @@ use std::time::{Instant, SystemTime};
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+pub use opening::PlaceError;
 use prepaid::Accounts;
 use query::Query;
-use session::{Line, Session};
+use session::Session;
 use sheet::NumberPlan;
 use ss7::inap::{Dialect, Operation, OperationError};
-use ss7::tcap::{Dialogue, Indication, Message, PAbortCause, Transaction, TransactionId};
+use ss7::tcap::{Message, PAbortCause, Transaction, TransactionId};
 
 use crate::script::{Action, Script, ScriptError, Step};
 use crate::tables::{Kind, Tables};
@@ -65,6 +68,8 @@ struct Shared {
     dice: fastrand::Rng,
     /// One moment on both clocks.
     clock: (Instant, Timestamp),
+    /// The dialogues that the steps just played want opened: when, and by which name.
+    placings: Vec<(Instant, Dialect, String, Query)>,
 }
 
 impl Shared {
@@ -135,7 +140,7 @@ impl<P: Clone> Scp<P> {
         let (accounts, clock) = (Accounts::default(), (now, Timestamp::UNIX_EPOCH));
         Self {
             last_id: dice.u32(..),
-            shared: Shared { services, accounts, dice, clock },
+            shared: Shared { services, accounts, dice, clock, placings: Vec::new() },
             from_tables: Arc::new([Action::Lookup(None).into()]),
             sessions: HashMap::new(),
             deadlines: BTreeSet::new(),
@@ -221,50 +226,6 @@ impl<P: Clone> Scp<P> {
         self.recipients.resize_with(self.output.ends.len(), || peer.clone());
     }
 
-    fn begin(&mut self, now: Instant, from: &P, message: &Message<'_>) {
-        if self.sessions.len() == MAX_DIALOGUES {
-            let cause = PAbortCause::ResourceLimitation;
-            return self.output.message(|out| message.write_abort(cause, out));
-        }
-        let id = self.free_id();
-        let (dialogue, mut incoming) = match Dialogue::accept(id.into(), message) {
-            Ok(accepted) => accepted,
-            Err(abort) => {
-                return self.output.message(|out| {
-                    out.extend(&abort);
-                    !abort.is_empty()
-                });
-            }
-        };
-        let services = &self.shared.services;
-        let dialect = dialogue.context().and_then(Dialect::of_context).unwrap_or(services.dialect);
-        let mut line = Line { dialogue, dialect };
-        while let Some(indication) = line.dialogue.poll_indication(&mut incoming) {
-            let Indication::Invoke(invoke) = indication else { continue };
-            match line.read(&invoke) {
-                Some(Operation::InitialDp(question)) => {
-                    self.queries += 1;
-                    let query = Query::of(&question, &services.plan);
-                    let steps = services.script.find(query.key, query.called, query.calling);
-                    let steps = Arc::clone(steps.unwrap_or(&self.from_tables));
-                    let mut session = Session::new(now, line, query, invoke.id, steps);
-                    session.listen(now, incoming, &mut self.shared);
-                    if session.play(now, &mut self.shared, &mut self.output) {
-                        return self.keep(id, Box::new((from.clone(), session)));
-                    }
-                    return self.finish(session);
-                }
-                // A switch may open a dialogue only to deliver one of these.
-                Some(Operation::ServiceFilteringResponse(_) | Operation::StatusReport(_))
-                | None => {}
-                Some(_) => {
-                    line.return_error(invoke.id, OperationError::UnexpectedComponentSequence)
-                }
-            }
-        }
-        self.output.message(|out| line.dialogue.end(out));
-    }
-
     fn resume(&mut self, now: Instant, message: &Message<'_>) {
         let Some((id, mut open)) = self.take(message.dtid()) else {
             let cause = PAbortCause::UnrecognizedTransactionId;
@@ -282,7 +243,15 @@ impl<P: Clone> Scp<P> {
     fn advance(&mut self, now: Instant, id: u32, mut open: Box<(P, Session)>) {
         let goes_on = open.1.play(now, &mut self.shared, &mut self.output);
         self.address(&open.0);
-        if goes_on { self.keep(id, open) } else { self.finish(open.1) }
+        let switch = (!self.shared.placings.is_empty()).then(|| open.0.clone());
+        if goes_on {
+            self.keep(id, open)
+        } else {
+            self.finish(open.1)
+        }
+        if let Some(switch) = switch {
+            self.schedule(&switch);
+        }
     }
 
     fn free_id(&mut self) -> u32 {

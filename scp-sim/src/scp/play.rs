@@ -3,24 +3,20 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use sheet::NumberPlan;
-use ss7::inap::{
-    BcsmEvent, CallGap, Connect, ControlType, Criteria, EventCriteria, EventType, Lifetime,
-    MonitorMode, Operation, OperationError, RequestReport,
-};
-use ss7::number::{CalledNumber, Nature, Redirecting, RedirectingNumber, RedirectionInformation};
+use ss7::inap::{CallGap, ControlType, Criteria, Lifetime, Operation, OperationError};
 use ss7::tcap::{Class, InvokeProblem, Message, Problem, State, Transaction};
 
 use super::prepaid::Meter;
-use super::query::international;
 use super::session::{ACTIVITY_TEST, Heard, Session};
 use super::{Output, Shared};
-use crate::script::{Action, Armed, Condition, Route, Signal, Target};
+use crate::script::{Action, Condition, Signal};
 
 /// The most steps that run without a pause. A script that takes more is in a loop.
 const MAX_STEPS: usize = 256;
 /// The invoke timer of an operation that we know only by its code.
 const RAW_TIMER: Duration = Duration::from_secs(30 * 60);
+
+const DAY: Duration = Duration::from_secs(86_400);
 
 /// What follows a step.
 enum Flow {
@@ -34,6 +30,7 @@ impl Session {
     /// Runs until the script pauses, and says whether the dialogue goes on.
     pub(super) fn play(&mut self, now: Instant, shared: &mut Shared, out: &mut Output) -> bool {
         let steps = Arc::clone(&self.steps);
+        self.begins = None;
         for _ in 0..MAX_STEPS {
             let flow = match steps.get(self.at) {
                 None => self.act(now, &Action::End, shared, out),
@@ -85,6 +82,15 @@ impl Session {
         match action {
             Action::Invoke(operation) => return self.invoke(now, operation),
             Action::Connect(route) => return self.invoke(now, &self.connect(route, plan)),
+            Action::Call { to, calling, leg, segment } => {
+                return self.invoke(now, &self.call(*to, *calling, (*leg, *segment), plan));
+            }
+            Action::Place { name, to, after } => {
+                let keyed = || Duration::from_secs(self.digits.parse().unwrap_or(0)).min(DAY);
+                let query = self.query.placing(self.key_of(*to, plan));
+                let begins = now + after.unwrap_or_else(keyed);
+                shared.placings.push((begins, self.line.dialect, name.clone(), query));
+            }
             Action::Arm(mode, events) => return self.invoke(now, &self.arm(*mode, events)),
             Action::InvokeRaw(code, parameter) => {
                 let class = self.line.dialect.operation(*code).map_or(Class::Both, |it| it.class);
@@ -109,11 +115,11 @@ impl Session {
                     Err(error) => self.line.return_error(self.question, error),
                 }
             }
-            Action::Prepaid { credit, grant } => {
+            Action::Prepaid { credit, grant, tone } => {
                 let (accounts, caller) = (&mut shared.accounts, self.query.served);
                 let meter = self
                     .meter
-                    .get_or_insert_with(|| Meter::open(accounts, caller, *credit, *grant));
+                    .get_or_insert_with(|| Meter::open(accounts, caller, *credit, *grant, *tone));
                 match meter.grant(accounts) {
                     Some(operation) => return self.invoke(now, &operation),
                     None => self.heard = Some(Heard::Signal(Signal::NoCredit)),
@@ -144,6 +150,8 @@ impl Session {
     fn close(&mut self, how: &Action, out: &mut Vec<u8>) -> bool {
         let dialogue = &mut self.line.dialogue;
         match (how, dialogue.remote_id()) {
+            // A call that is placed and not followed.
+            (Action::End, None) if dialogue.has_queued() => return dialogue.send(out),
             (Action::End, _) => return dialogue.end(out),
             (Action::Abort, _) => return dialogue.abort(out),
             (Action::Rubbish(Some(bytes)), _) => out.extend(bytes),
@@ -199,43 +207,5 @@ impl Session {
             None => self.jumps.push((self.at, 1)),
         }
         Flow::Jump(step)
-    }
-
-    fn connect(&self, route: &Route, plan: &NumberPlan) -> Operation {
-        let query = &self.query;
-        let mut connect = Connect::new(match route.to {
-            Target::Number(number) => query.write(number, plan),
-            Target::National(digits) => CalledNumber::new(Nature::National, digits),
-            Target::Called => query.write(query.called, plan),
-            Target::Digits => query.write(international(Nature::Unknown, &self.digits, plan), plan),
-        });
-        connect.calling = route.calling.map(|number| query.write_calling(number, plan));
-        connect.display.clone_from(&route.name);
-        connect.cut_and_paste = route.cut;
-        if let Some(reason) = route.diverted {
-            let called = query.write(query.called, plan);
-            connect.redirecting = Some(RedirectingNumber::new(called.nature, called.digits));
-            connect.original_called = connect.redirecting;
-            connect.redirection = Some(RedirectionInformation {
-                indicator: Redirecting::Diverted,
-                original_reason: reason,
-                counter: 1,
-                reason,
-            });
-        }
-        Operation::Connect(Box::new(connect))
-    }
-
-    fn arm(&self, mode: MonitorMode, events: &[Armed]) -> Operation {
-        let events = events.iter().filter_map(|armed| {
-            let event = armed.event.in_half(self.query.terminating)?;
-            let criteria = armed.criterion.map(|value| match event {
-                EventType::CollectedInfo => EventCriteria::NumberOfDigits(value as u8),
-                _ => EventCriteria::ApplicationTimer(Duration::from_secs(value.into())),
-            });
-            Some(BcsmEvent { event, mode, leg: armed.leg, criteria })
-        });
-        let request = RequestReport { events: events.collect(), correlation_id: None };
-        Operation::RequestReportBcsmEvent(request)
     }
 }

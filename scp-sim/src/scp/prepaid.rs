@@ -21,6 +21,8 @@ pub(super) struct Accounts(HashMap<Key, Duration>);
 pub(super) struct Meter {
     caller: Key,
     period: Duration,
+    /// Whether a tone warns of the credit's end.
+    tone: bool,
     granted: Duration,
     used: Duration,
     /// The time up to the last tariff switch, which a report tells only once.
@@ -34,6 +36,7 @@ impl Meter {
         caller: Key,
         credit: Duration,
         period: Duration,
+        tone: bool,
     ) -> Self {
         if caller != Key::default() && accounts.0.len() < MAX_ACCOUNTS {
             accounts.0.entry(caller).or_insert(credit);
@@ -41,6 +44,7 @@ impl Meter {
         Self {
             caller,
             period,
+            tone,
             granted: Duration::ZERO,
             used: Duration::ZERO,
             before_switch: Duration::ZERO,
@@ -54,7 +58,7 @@ impl Meter {
         *left -= period;
         self.granted += period;
         let last = *left < TENTH;
-        let grant = Grant { period, release: last, ..Grant::default() };
+        let grant = Grant { period, release: last, tone: last && self.tone, tariff_switch: None };
         Some(Operation::ApplyCharging(ApplyCharging { grant: Layout::Cap(grant), party: None }))
     }
 

@@ -12,7 +12,7 @@ use crate::tables::screening::{self, Direction};
 use crate::tables::{Key, Kind, Tables};
 
 /// What the services need of an InitialDP. An absent number is the empty key.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Query {
     pub(super) key: u32,
     pub(super) called: Key,
@@ -34,8 +34,9 @@ impl Query {
         let called = question.called.map(|number| (number.nature, number.digits)).or(dialled);
         let calling = question.calling.map(|number| (number.nature, number.digits));
         let key = |(nature, digits): (Nature, Digits)| international(nature, &digits, plan);
-        let first_terminating = EventType::TermAttemptAuthorized.code();
-        let terminating = question.event.is_some_and(|event| event.code() >= first_terminating);
+        // CS-2's later points alternate between the halves.
+        let terminating =
+            matches!(question.event.map(EventType::code), Some(12..=18 | 23 | 26 | 27));
         let forwarder = question.redirecting.map(|number| (number.nature, number.digits));
         Self {
             key: question.service_key,
@@ -45,6 +46,11 @@ impl Query {
             terminating,
             national: called.is_some_and(|(nature, _)| nature == Nature::National),
         }
+    }
+
+    /// Stands for the query in a dialogue that places a call to that number.
+    pub(super) fn placing(self, called: Key) -> Self {
+        Self { called, served: called, terminating: false, ..self }
     }
 
     /// The table that the service key names.

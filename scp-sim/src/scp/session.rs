@@ -27,7 +27,8 @@ pub(super) const ACTIVITY_TEST: Duration = Duration::from_secs(10);
 /// Something that a `wait` can end on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Heard {
-    Event(EventType, Option<Leg>),
+    /// With the keys of a mid-call event.
+    Event(EventType, Option<Leg>, Option<Digits>),
     Digits(Digits),
     Signal(Signal),
 }
@@ -42,13 +43,31 @@ pub(super) struct Line {
 impl Line {
     /// Queues an operation and gives its invoke ID. One that the dialect lacks is left out.
     pub(super) fn invoke(&mut self, now: Instant, operation: &Operation) -> Option<i8> {
-        let (mut parameter, info) = (Vec::with_capacity(64), operation.info());
+        let substitute = self.substitute(operation);
+        let operation = substitute.as_ref().unwrap_or(operation);
+        let info = self.dialect.operation(operation.code()).unwrap_or(operation.info());
+        let mut parameter = Vec::with_capacity(64);
         if let Err(error) = self.dialect.encode(operation, &mut parameter) {
             tracing::warn!(operation = info.name, dialect = %self.dialect, %error, "not sent");
             return None;
         }
         tracing::debug!(dialogue = %self.dialogue.local_id(), ?operation, "sent");
         Some(self.dialogue.invoke(info.code, &parameter, info.class, now, info.timer))
+    }
+
+    /// What does an operation's work in a dialect that lacks it, so that one script serves many.
+    fn substitute(&self, operation: &Operation) -> Option<Operation> {
+        Some(match operation {
+            _ if self.dialect.operation(operation.code()).is_some() => return None,
+            Operation::ContinueWithArgument(_) => Operation::Continue,
+            Operation::DisconnectForwardConnectionWithArgument(_) => {
+                Operation::DisconnectForwardConnection
+            }
+            Operation::DisconnectLeg(leg) if self.dialect == Dialect::InapCs1Plus => {
+                Operation::ReleaseCallPartyConnection(leg.clone())
+            }
+            _ => return None,
+        })
     }
 
     pub(super) fn return_error(&mut self, id: i8, error: OperationError) {
@@ -67,7 +86,7 @@ impl Line {
             self.dialogue.reject(invoke.id, Problem::Invoke(InvokeProblem::UnrecognizedOperation));
             return None;
         };
-        let fault = match self.dialect.decode(info.code, invoke.parameter) {
+        let fault = match self.dialect.decode_whole(info.code, invoke.parameter) {
             Ok(operation) => {
                 tracing::debug!(dialogue = %self.dialogue.local_id(), ?operation, "received");
                 return Some(operation);
@@ -107,6 +126,8 @@ pub(super) struct Session {
     pub(super) idle_at: Instant,
     /// The invoke ID of the ActivityTest that this silence caused.
     pub(super) probe: Option<i8>,
+    /// When a dialogue that the SCP opens is to begin.
+    pub(super) begins: Option<Instant>,
 }
 
 impl Session {
@@ -125,11 +146,12 @@ impl Session {
             meter: None,
             idle_at: now + IDLE,
             probe: None,
+            begins: None,
         }
     }
 
     pub(super) fn deadline(&self) -> Instant {
-        self.until.map_or(self.idle_at, |until| until.min(self.idle_at))
+        self.begins.or(self.until).map_or(self.idle_at, |until| until.min(self.idle_at))
     }
 
     /// Takes a message's components.
@@ -165,13 +187,19 @@ impl Session {
     }
 
     fn report(&mut self, now: Instant, invoke: &Invoke<'_>, shared: &mut Shared) -> Option<Heard> {
-        let signal = match self.line.read(invoke)? {
+        let (operation, additions) = self.line.read(invoke)?.into_parts();
+        let signal = match operation {
             Operation::EventReportBcsm(report) => {
                 if let Some(called) = report.called {
                     self.digits = called.digits;
                 }
-                return Some(Heard::Event(report.event, report.leg));
+                return Some(Heard::Event(report.event, report.leg, additions.keys));
             }
+            Operation::DpSpecific(report) => {
+                return Some(Heard::Event(report.call.event?, None, None));
+            }
+            Operation::EntityReleased(_) => Signal::Released,
+            Operation::EventNotificationCharging(_) => Signal::ChargingEvent,
             Operation::ApplyChargingReport(report) => {
                 if let Layout::Cap(result) = report {
                     self.charge(now, result, shared);
@@ -196,6 +224,9 @@ impl Session {
             let spent = Cause::new(Location::LocalPublic, cause::NORMAL_UNSPECIFIED);
             let next = meter.grant(&mut shared.accounts).unwrap_or(Operation::ReleaseCall(spent));
             self.line.invoke(now, &next);
+        } else if let Some(meter) = self.meter.take() {
+            // A follow-on call counts from its own answer.
+            meter.close(&mut shared.accounts);
         }
     }
 
@@ -203,9 +234,11 @@ impl Session {
         match (condition, heard) {
             (Condition::Called(prefix), _) => self.query.called.starts_with(prefix),
             (Condition::Calling(prefix), _) => self.query.calling.starts_with(prefix),
-            (Condition::Event(event, wanted), Some(Heard::Event(reported, leg))) => {
-                event.is(reported) && (wanted.is_none() || wanted == leg)
+            (Condition::Event(event, wanted), Some(Heard::Event(reported, leg, _))) => {
+                // A DP-specific report names no leg.
+                event.is(reported) && wanted.zip(leg).is_none_or(|(wanted, leg)| wanted == leg)
             }
+            (Condition::Keys(wanted), Some(Heard::Event(_, _, keys))) => Some(wanted) == keys,
             (Condition::Digits(wanted), Some(Heard::Digits(digits))) => {
                 wanted.is_none_or(|wanted| wanted == digits)
             }

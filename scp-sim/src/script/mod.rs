@@ -1,5 +1,7 @@
 //! Scripts: which queries get a dialogue of the user's making, and its steps.
 
+mod charging;
+mod legs;
 mod parse;
 mod steps;
 #[cfg(test)]
@@ -11,7 +13,7 @@ use std::time::Duration;
 
 pub use parse::ScriptError;
 use ss7::cause::Cause;
-use ss7::inap::{EventType, GapInterval, Leg, MonitorMode, Operation, OperationError};
+use ss7::inap::{Additions, EventType, GapInterval, Leg, MonitorMode, Operation, OperationError};
 use ss7::number::{Digits, RedirectionReason};
 
 use crate::tables::{Key, Kind};
@@ -27,7 +29,7 @@ impl Script {
     }
 
     pub(crate) fn without_numbers(mut self) -> Self {
-        self.0.retain(|(selector, _)| selector.called.is_none());
+        self.0.retain(|(selector, _)| !matches!(selector, Selector::Query { called: Some(_), .. }));
         self
     }
 
@@ -37,21 +39,39 @@ impl Script {
     }
 
     pub(crate) fn find(&self, key: u32, called: Key, calling: Key) -> Option<&Arc<[Step]>> {
-        let fits = |selector: &Selector| {
-            selector.key.is_none_or(|wanted| wanted == key)
-                && selector.called.is_none_or(|prefix| called.starts_with(prefix))
-                && selector.calling.is_none_or(|prefix| calling.starts_with(prefix))
-        };
+        self.first(|selector| match selector {
+            Selector::Query { key: wanted, called: to, calling: from } => {
+                wanted.is_none_or(|wanted| wanted == key)
+                    && to.is_none_or(|prefix| called.starts_with(prefix))
+                    && from.is_none_or(|prefix| calling.starts_with(prefix))
+            }
+            _ => false,
+        })
+    }
+
+    /// The dialogue for an AssistRequestInstructions with that correlation ID.
+    pub(crate) fn assisting(&self, correlation: &str) -> Option<&Arc<[Step]>> {
+        self.first(|it| matches!(it, Selector::Assist(start) if correlation.starts_with(&**start)))
+    }
+
+    pub(crate) fn placed(&self, name: &str) -> Option<&Arc<[Step]>> {
+        self.first(|it| matches!(it, Selector::Placed(own) if own == name))
+    }
+
+    fn first(&self, fits: impl Fn(&Selector) -> bool) -> Option<&Arc<[Step]>> {
         self.0.iter().find(|(selector, _)| fits(selector)).map(|(_, steps)| steps)
     }
 }
 
-/// A `when` line. What it leaves out matches all.
-#[derive(Clone, Copy, Debug)]
-struct Selector {
-    key: Option<u32>,
-    called: Option<Key>,
-    calling: Option<Key>,
+/// A `when` line.
+#[derive(Clone, Debug)]
+enum Selector {
+    /// What it leaves out matches all.
+    Query { key: Option<u32>, called: Option<Key>, calling: Option<Key> },
+    /// With the start of the correlation ID.
+    Assist(Digits),
+    /// The SCP opens the dialogue of this name itself.
+    Placed(String),
 }
 
 /// An action, and the conditions of which one must hold, or with `negated` none.
@@ -75,6 +95,20 @@ pub(crate) enum Action {
     /// Any operation code, with its argument in BER.
     InvokeRaw(i32, Vec<u8>),
     Connect(Route),
+    /// InitiateCallAttempt.
+    Call {
+        to: Target,
+        calling: Option<Target>,
+        leg: Option<Leg>,
+        segment: Option<u8>,
+    },
+    /// Has another dialogue begin, with the same switch, for a call to that number.
+    Place {
+        name: String,
+        to: Target,
+        /// `None` is as many seconds as were last keyed in.
+        after: Option<Duration>,
+    },
     Arm(MonitorMode, Vec<Armed>),
     Gap {
         called: Option<Key>,
@@ -87,6 +121,7 @@ pub(crate) enum Action {
     Prepaid {
         credit: Duration,
         grant: Duration,
+        tone: bool,
     },
     Error(OperationError),
     Reject,
@@ -106,14 +141,28 @@ pub(crate) enum Action {
     Rubbish(Option<Vec<u8>>),
 }
 
-/// The parameters of a Connect.
+/// The operations that name a destination.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Routing {
+    Connect,
+    AnalyseInformation,
+    SelectRoute,
+    SelectFacility,
+}
+
+/// Their parameters.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Route {
+    pub(crate) how: Routing,
     pub(crate) to: Target,
     pub(crate) calling: Option<Key>,
     pub(crate) name: Option<String>,
     pub(crate) diverted: Option<RedirectionReason>,
     pub(crate) cut: Option<u8>,
+    /// For a hand-off.
+    pub(crate) correlation_id: Option<Vec<u8>>,
+    pub(crate) scf_id: Option<Vec<u8>>,
+    pub(crate) additions: Box<Additions>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -123,6 +172,7 @@ pub(crate) enum Target {
     /// Sent as written, as a national number.
     National(Digits),
     Called,
+    Calling,
     /// What the caller last keyed in.
     Digits,
 }
@@ -133,6 +183,8 @@ pub(crate) struct Armed {
     pub(crate) leg: Option<Leg>,
     /// The no-answer time in seconds, or the count of digits to collect.
     pub(crate) criterion: Option<u16>,
+    /// The one key that makes a mid-call event.
+    pub(crate) key: Option<Digits>,
 }
 
 /// A detection point, named alike in both halves of the call.
@@ -144,7 +196,7 @@ pub(crate) struct Event {
 }
 
 impl Event {
-    const ALL: [Self; 9] = {
+    const ALL: [Self; 10] = {
         use EventType::*;
         [
             Self::new("collected", CollectedInfo, None),
@@ -152,6 +204,7 @@ impl Event {
             Self::new("route-failure", RouteSelectFailure, None),
             Self::new("busy", OCalledPartyBusy, Some(TBusy)),
             Self::new("no-answer", ONoAnswer, Some(TNoAnswer)),
+            Self::new("ringing", Other(19), Some(Other(27))),
             Self::new("answer", OAnswer, Some(TAnswer)),
             Self::new("mid-call", OMidCall, Some(TMidCall)),
             Self::new("disconnect", ODisconnect, Some(TDisconnect)),
@@ -178,6 +231,8 @@ impl Event {
 pub(crate) enum Condition {
     Event(Event, Option<Leg>),
     Digits(Option<Digits>),
+    /// A mid-call event with these keys.
+    Keys(Digits),
     Signal(Signal),
     Called(Key),
     Calling(Key),
@@ -194,4 +249,6 @@ pub(crate) enum Signal {
     CallInformation,
     Status,
     NoCredit,
+    Released,
+    ChargingEvent,
 }

@@ -34,6 +34,7 @@ impl Script {
         let (mut script, mut draft) = (Self::default(), Draft::default());
         let lines = (1..).zip(text.trim_start_matches('\u{feff}').lines());
         let mut read = || {
+            let mut placed = Vec::new();
             for (number, line) in lines.clone() {
                 let at = |problem| (number, problem);
                 let mut words = Words::split(line).map_err(at)?;
@@ -42,23 +43,40 @@ impl Script {
                     std::mem::take(&mut draft).finish(&mut script)?;
                 }
                 draft.read(number, first, words).map_err(at)?;
+                if let Some(Step { action: Action::Place { name, .. }, .. }) = draft.steps.last() {
+                    placed.push((number, name.clone()));
+                }
             }
-            std::mem::take(&mut draft).finish(&mut script)
+            std::mem::take(&mut draft).finish(&mut script)?;
+            match placed.into_iter().find(|(_, name)| script.placed(name).is_none()) {
+                Some((line, name)) => Err((line, format!("this file has no `when placed={name}`"))),
+                None => Ok(()),
+            }
         };
         read().map_err(|(line, problem)| ScriptError { file: file.into(), line, problem })?;
         Ok(script)
     }
 }
 
+fn selector(words: &mut Words) -> Result<Selector, String> {
+    if let Some(name) = words.option("placed", |name| Ok(name.to_owned()))? {
+        return Ok(Selector::Placed(name));
+    }
+    let correlation = words.option("assist", words::keys)?;
+    if correlation.is_some() || words.flag("assist") {
+        return Ok(Selector::Assist(correlation.unwrap_or_default()));
+    }
+    Ok(Selector::Query {
+        key: words.option("key", words::within(0..=i32::MAX as u32))?,
+        called: words.option("called", words::number)?,
+        calling: words.option("calling", words::number)?,
+    })
+}
+
 impl Draft {
     fn read(&mut self, line: usize, first: String, mut words: Words) -> Result<(), String> {
         if first == "when" {
-            let selector = Selector {
-                key: words.option("key", words::within(0..=i32::MAX as u32))?,
-                called: words.option("called", words::number)?,
-                calling: words.option("calling", words::number)?,
-            };
-            self.selectors.push((line, selector));
+            self.selectors.push((line, selector(&mut words)?));
         } else if self.selectors.is_empty() {
             return Err("a dialogue begins with a line like `when key=4`".into());
         } else if let Some(label) = first.strip_suffix(':') {

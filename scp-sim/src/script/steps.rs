@@ -4,26 +4,40 @@ use std::time::Duration;
 
 use ss7::cause::{Cause, Location};
 use ss7::inap::{
-    ApplyCharging, CallInformationRequest, Cancel, CollectedDigits, ConnectToResource, Dialect,
-    EstablishTemporaryConnection, FurnishChargingInformation, GapInterval, Grant, Inband,
-    InformationToSend, InformationType, Layout, Leg, MonitorMode, Operation, OperationError,
-    PlayAnnouncement, PromptAndCollect, Tone,
+    CallInformationRequest, Cancel, CollectedDigits, Dialect, EstablishTemporaryConnection,
+    FurnishChargingInformation, GapInterval, Inband, InformationToSend, InformationType, Leg,
+    MonitorMode, Operation, OperationError, PlayAnnouncement, PromptAndCollect, Tone,
 };
 use ss7::number::{CallingNumber, GenericNumber, Nature, Qualifier, RedirectionReason};
 
+use super::legs::{self, additions, leg, placed_at, segment};
 use super::words::{Words, keys, number, octets, one_of, seconds, time, within};
-use super::{Action, Armed, Condition, Event, Route, Signal, Target};
+use super::{Action, Armed, Condition, Event, Route, Routing, Signal, Target, charging};
 use crate::tables::Kind;
 
-const TENTH: Duration = Duration::from_millis(100);
 const MAX_ID: u32 = i32::MAX as u32;
 
 type Reader = fn(&mut Words) -> Result<Action, String>;
 
 const STEPS: &[(&str, Reader)] = &[
-    ("connect", connect),
-    ("continue", |_| invoke(Operation::Continue)),
-    ("release", |words| invoke(Operation::ReleaseCall(cause(&words.required("the cause")?)?))),
+    ("connect", |words| connect(Routing::Connect, words)),
+    ("continue", legs::resume),
+    ("release", |words| {
+        let segment = words.option("segment", segment)?;
+        let release = Operation::ReleaseCall(cause(&words.required("the cause")?)?);
+        invoke(release.with(|more| more.segment = segment))
+    }),
+    ("analyse", |words| connect(Routing::AnalyseInformation, words)),
+    ("select-route", |words| connect(Routing::SelectRoute, words)),
+    ("select-facility", |words| connect(Routing::SelectFacility, words)),
+    ("hold", |_| invoke(Operation::HoldCallInNetwork)),
+    ("call", legs::call),
+    ("place", legs::place),
+    ("split", legs::split),
+    ("move", legs::shift),
+    ("merge", legs::merge),
+    ("disconnect", legs::disconnect),
+    ("beep", legs::beep),
     ("lookup", |words| {
         let tables = Kind::SERVICES.map(|kind| (kind.layout().name, kind));
         Ok(Action::Lookup(words.next().map(|name| one_of(&name, &tables)).transpose()?))
@@ -31,41 +45,41 @@ const STEPS: &[(&str, Reader)] = &[
     ("arm", |words| arm(MonitorMode::Interrupted, words)),
     ("watch", |words| arm(MonitorMode::NotifyAndContinue, words)),
     ("disarm", |words| arm(MonitorMode::Transparent, words)),
-    ("attach", |_| invoke(Operation::ConnectToResource(ConnectToResource::default()))),
+    ("attach", legs::attach),
     ("play", |words| {
         let information = information(words)?.ok_or("message= or tone= is missing")?;
-        invoke(Operation::PlayAnnouncement(PlayAnnouncement::new(information)))
+        placed_at(words, Operation::PlayAnnouncement(PlayAnnouncement::new(information)))
     }),
     ("collect", collect),
-    ("detach", |_| invoke(Operation::DisconnectForwardConnection)),
+    ("detach", legs::detach),
     ("assist", assist),
     ("more-digits", |_| invoke(Operation::CollectInformation)),
     ("gap", gap),
-    ("grant", grant),
-    ("prepaid", |words| {
-        Ok(Action::Prepaid {
-            credit: words.needed("credit", time)?,
-            grant: words.needed("grant", period)?,
-        })
-    }),
+    ("grant", charging::grant),
+    ("prepaid", charging::prepaid),
+    ("advise", charging::advise),
+    ("watch-charging", charging::watch),
     ("furnish", |words| {
         let data = octets(&words.required("the data")?)?;
         let information = FurnishChargingInformation { data, party: None };
         invoke(Operation::FurnishChargingInformation(information))
     }),
-    ("call-information", |_| {
+    ("call-information", |words| {
         use InformationType::{AttemptElapsedTime, ConnectedElapsedTime, ReleaseCause, StopTime};
         let types = vec![AttemptElapsedTime, StopTime, ConnectedElapsedTime, ReleaseCause];
-        let request = CallInformationRequest { types, ..Default::default() };
+        let request =
+            CallInformationRequest { types, leg: words.option("leg", leg)?, correlation_id: None };
         invoke(Operation::CallInformationRequest(request))
     }),
     ("reset-timer", |words| {
-        invoke(Operation::ResetTimer(seconds(0..=86_400)(&words.required("the time")?)?))
+        let segment = words.option("segment", segment)?;
+        let reset = Operation::ResetTimer(seconds(0..=86_400)(&words.required("the time")?)?);
+        invoke(reset.with(|more| more.segment = segment))
     }),
     ("activity-test", |_| invoke(Operation::ActivityTest)),
     ("cancel", |_| invoke(Operation::Cancel(Cancel::AllRequests))),
     ("invoke", |words| {
-        let code = within(0..=i32::MAX)(&words.required("the operation code")?)?;
+        let code = within(i32::MIN..=i32::MAX)(&words.required("the operation code")?)?;
         Ok(Action::InvokeRaw(code, octets(&words.rest().concat())?))
     }),
     ("error", |words| {
@@ -97,6 +111,7 @@ pub(super) fn action(verb: &str, words: &mut Words) -> Result<Action, String> {
 pub(super) fn condition(word: &str) -> Result<Condition, String> {
     match word.split_once('=') {
         Some(("digits", value)) => return Ok(Condition::Digits(Some(keys(value)?))),
+        Some(("keys", value)) => return keys(value).map(Condition::Keys),
         Some(("called", value)) => return number(value).map(Condition::Called),
         Some(("calling", value)) => return number(value).map(Condition::Calling),
         _ => {}
@@ -111,6 +126,8 @@ pub(super) fn condition(word: &str) -> Result<Condition, String> {
         ("call-information", Signal::CallInformation),
         ("status", Signal::Status),
         ("no-credit", Signal::NoCredit),
+        ("released", Signal::Released),
+        ("charging-event", Signal::ChargingEvent),
     ];
     let mut table = Vec::from(Event::ALL.map(|event| (event.name, Condition::Event(event, leg))));
     if leg.is_none() {
@@ -121,16 +138,28 @@ pub(super) fn condition(word: &str) -> Result<Condition, String> {
 }
 
 /// A value that cannot be encoded is found now, and not during a call.
-fn invoke(operation: Operation) -> Result<Action, String> {
-    Dialect::InapCs1.encode(&operation, &mut Vec::new()).map_err(|error| error.to_string())?;
+pub(super) fn invoke(operation: Operation) -> Result<Action, String> {
+    let having = Dialect::ALL.iter().filter(|it| it.operation(operation.code()).is_some());
+    let tried = having.rev().map(|dialect| dialect.encode(&operation, &mut Vec::new()));
+    tried.reduce(Result::or).transpose().map_err(|error| error.to_string())?;
     Ok(Action::Invoke(operation))
 }
 
-fn cause(text: &str) -> Result<Cause, String> {
+pub(super) fn cause(text: &str) -> Result<Cause, String> {
     Ok(Cause::new(Location::LocalPublic, within(1..=127)(text)?))
 }
 
-fn connect(words: &mut Words) -> Result<Action, String> {
+pub(super) fn target(text: &str) -> Result<Target, String> {
+    Ok(match text {
+        "called" => Target::Called,
+        "calling" => Target::Calling,
+        "digits" => Target::Digits,
+        text if text.starts_with('+') => Target::Number(number(text)?),
+        text => Target::National(keys(text)?),
+    })
+}
+
+fn connect(how: Routing, words: &mut Words) -> Result<Action, String> {
     let reasons = [
         ("busy", RedirectionReason::Busy),
         ("no-reply", RedirectionReason::NoReply),
@@ -142,16 +171,15 @@ fn connect(words: &mut Words) -> Result<Action, String> {
         false => Err(format!("{text:?} is not 1 to 80 ASCII characters")),
     };
     Ok(Action::Connect(Route {
+        how,
         calling: words.option("calling", number)?,
         name: words.option("name", name)?,
         diverted: words.option("diverted", |text| one_of(text, &reasons))?,
         cut: words.option("cut", within(0..=22))?,
-        to: match words.required("the number")?.as_str() {
-            "called" => Target::Called,
-            "digits" => Target::Digits,
-            text if text.starts_with('+') => Target::Number(number(text)?),
-            text => Target::National(keys(text)?),
-        },
+        correlation_id: words.option("correlation", octets)?,
+        scf_id: words.option("scf", octets)?,
+        additions: additions(words)?.into(),
+        to: target(&words.required("the number")?)?,
     }))
 }
 
@@ -165,13 +193,18 @@ fn arm(mode: MonitorMode, words: &mut Words) -> Result<Action, String> {
         let (name, value) = word.split_once('=').map_or((&**word, None), |(a, b)| (a, Some(b)));
         let (name, leg) = with_leg(name)?;
         let event = one_of(name, &Event::ALL.map(|event| (event.name, event)))?;
+        let key = value.filter(|_| name == "mid-call").map(keys).transpose()?;
         let criterion = match (name, value) {
-            (_, None) => None,
+            (_, None) | ("mid-call", _) => None,
             ("no-answer", Some(value)) => Some(seconds(1..=2047)(value)?.as_secs() as u16),
             ("collected", Some(value)) => Some(within(1..=255)(value)?),
-            _ => return Err(format!("{name} takes no value; only no-answer and collected do")),
+            _ => {
+                return Err(format!(
+                    "{name} takes no value; only no-answer, collected and mid-call do"
+                ));
+            }
         };
-        Ok(Armed { event, leg, criterion })
+        Ok(Armed { event, leg, criterion, key })
     };
     let events: Vec<_> = words.rest().iter().map(read).collect::<Result<_, String>>()?;
     if events.is_empty() {
@@ -207,17 +240,18 @@ fn collect(words: &mut Words) -> Result<Action, String> {
     };
     let prompt = information(words)?;
     let argument = PromptAndCollect { collect, disconnect_forbidden: true, prompt };
-    invoke(Operation::PromptAndCollectUserInformation(Box::new(argument)))
+    placed_at(words, Operation::PromptAndCollectUserInformation(Box::new(argument)))
 }
 
 fn assist(words: &mut Words) -> Result<Action, String> {
     let correlation_id = words.option("correlation", octets)?;
     let scf_id = words.option("scf", octets)?;
+    let additions = additions(words)?;
     let digits = number(&words.required("the number")?)?.address_signals();
     let number = CallingNumber::new(Nature::International, digits);
     let address = GenericNumber { qualifier: Qualifier::from_code(0), number };
     let argument = EstablishTemporaryConnection { address, correlation_id, scf_id };
-    invoke(Operation::EstablishTemporaryConnection(argument))
+    invoke(Operation::EstablishTemporaryConnection(argument).with(|more| *more = additions))
 }
 
 fn gap(words: &mut Words) -> Result<Action, String> {
@@ -232,18 +266,4 @@ fn gap(words: &mut Words) -> Result<Action, String> {
         duration: words.needed("duration", seconds(0..=86_400))?,
         cause: words.option("cause", cause)?,
     })
-}
-
-fn period(text: &str) -> Result<Duration, String> {
-    Some(time(text)?).filter(|&time| time >= TENTH).ok_or("the least is 100ms".into())
-}
-
-fn grant(words: &mut Words) -> Result<Action, String> {
-    let grant = Grant {
-        release: words.flag("release"),
-        tone: words.flag("tone"),
-        tariff_switch: words.option("tariff-switch", seconds(1..=86_400))?,
-        period: period(&words.required("the time")?)?,
-    };
-    invoke(Operation::ApplyCharging(ApplyCharging { grant: Layout::Cap(grant), party: None }))
 }

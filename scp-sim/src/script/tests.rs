@@ -26,6 +26,11 @@ fn a_fault_names_its_line_and_the_mend() {
         ("when\ncollect min=5 max=4", 2, "min: \"5\" is not a whole number from 1 to 4"),
         ("when\nconnect +1 name=\"A", 2, "never closed"),
         ("when\ninvoke 20 3", 2, "pairs of hex digits"),
+        ("when\nplace alarm calling\nend", 2, "has no `when placed=alarm`"),
+        ("when placed=a key=1\nend", 1, "\"key=1\" does not belong here"),
+        ("when\ncontinue leg=3 segment=2", 2, "and not both"),
+        ("when\nmove 3 segment=0", 2, "from 1 to 127"),
+        ("when\nbeep", 2, "leg= or segment= is missing"),
     ] {
         let message = fault(text);
         assert!(message.starts_with(&format!("my.script, line {line}: ")), "{text}: {message}");
@@ -50,7 +55,7 @@ fn the_first_dialogue_that_matches_is_played() {
 
 proptest! {
     #[test]
-    fn a_damaged_script_is_read_or_refused_by_line(at in 0..2400usize, cut in 0..9usize, new in ".{0,3}") {
+    fn a_damaged_script_is_read_or_refused_by_line(at in 0..9000usize, cut in 0..9usize, new in ".{0,3}") {
         let sample = include_str!("../../samples/services.script");
         let at = at % (sample.len() - cut);
         let text = [&sample[..at], &new, &sample[at + cut..]].concat();

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use scp_sim::{Scp, Services};
 use ss7::inap::{Dialect, EventReport, EventType, InitialDp, Leg, Operation, Outcome};
 use ss7::number::{CalledNumber, CallingNumber, GenericDigits, Nature};
-use ss7::tcap::{Code, Dialogue, Indication, Message, State};
+use ss7::tcap::{Code, Dialogue, Incoming, Indication, Message, State};
 
 pub const CALLER: &str = "16305550118";
 
@@ -32,6 +32,16 @@ impl Ssf {
         ssf
     }
 
+    /// Takes the SCP's Begin, and says what it holds.
+    #[allow(dead_code, reason = "only some of the test programs use it")]
+    pub fn called_by(begin: &[u8], dialect: Dialect) -> (Self, String) {
+        let message = Message::parse(begin).unwrap();
+        let (dialogue, incoming) = Dialogue::accept(77.into(), &message).unwrap();
+        let mut ssf = Self { dialogue, dialect, operations: Vec::new() };
+        let words = ssf.words(incoming);
+        (ssf, words)
+    }
+
     pub fn invoke(&mut self, operation: &Operation) {
         let (mut parameter, info) = (Vec::new(), operation.info());
         self.dialect.encode(operation, &mut parameter).unwrap();
@@ -46,10 +56,13 @@ impl Ssf {
 
     /// What a message holds, in a few words, and `End` if it closes the dialogue.
     pub fn hear(&mut self, bytes: &[u8]) -> String {
-        let mut incoming = match self.dialogue.handle_message(&Message::parse(bytes).unwrap()) {
-            Ok(incoming) => incoming,
-            Err(aborted) => return format!("Abort {aborted:?}"),
-        };
+        match self.dialogue.handle_message(&Message::parse(bytes).unwrap()) {
+            Ok(incoming) => self.words(incoming),
+            Err(aborted) => format!("Abort {aborted:?}"),
+        }
+    }
+
+    fn words(&mut self, mut incoming: Incoming<'_>) -> String {
         let mut words = Vec::new();
         while let Some(indication) = self.dialogue.poll_indication(&mut incoming) {
             words.push(match indication {
@@ -79,6 +92,9 @@ fn describe(operation: &Operation) -> String {
             format!("Connect {plus}{}", connect.destination.digits)
         }
         Operation::ReleaseCall(cause) => format!("ReleaseCall {}", cause.value),
+        Operation::InitiateCallAttempt(call) => format!("Call +{}", call.destination.digits),
+        Operation::MoveLeg(moved) => format!("MoveLeg {}", moved.leg.code()),
+        Operation::DisconnectLeg(ended) => format!("DisconnectLeg {}", ended.leg.code()),
         other => other.info().name.into(),
     }
 }

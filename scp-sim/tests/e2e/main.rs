@@ -5,6 +5,7 @@ mod benchmarks;
 #[path = "../common/mod.rs"]
 mod common;
 mod import;
+mod legs;
 mod program;
 mod scripts;
 mod serve;

@@ -14,7 +14,7 @@ use ss7::sccp::{self, Address, Sccp, Unitdata};
 
 /// What tshark finds in each message that the SCP sent. It sees the switch's too, for the context.
 fn judge(bench: &Bench) -> Vec<tshark::Fields> {
-    let ssn = if bench.dialect == Dialect::CapV2 { 146 } else { 241 };
+    let ssn = if bench.dialect.is_cap() { 146 } else { 241 };
     let frame = |(from_scp, tcap): &(bool, Vec<u8>)| {
         let [from, to] = if *from_scp { [202, 101] } else { [101, 202] }.map(PointCode);
         let [calling, called] = [from, to].map(|point| Address::with_ssn(point, ssn));
@@ -95,13 +95,60 @@ const STEPS: &[(&str, bool, &[&str])] = &[
     ("abort", true, &["tcap.abort_source=0"]),
 ];
 
+/// Those of CS-2, and whether CAP v4 has them.
+const LATER_STEPS: &[(&str, bool, &[&str])] = &[
+    (
+        "call +16305550119 leg=3 segment=2 calling=calling",
+        true,
+        &["_.code=32", "_.newCallSegment=2", "isup.called=16305550119", "isup.calling=16305550118"],
+    ),
+    ("continue leg=3 alert=4", true, &["_.code=88", "inap.sendingSideID=03"]),
+    ("split 2 segment=4", true, &["_.code=95", "inap.sendingSideID=02", "_.newCallSegment=4"]),
+    ("move 3", true, &["_.code=93", "inap.sendingSideID=03"]),
+    ("merge 3 into=2", false, &["_.sourceCallSegment=3", "_.targetCallSegment=2"]),
+    ("disconnect 3 cause=16", true, &["_.code=90", "_.cause_indicator=16"]),
+    ("attach segment=2\ndetach segment=3", true, &["_.code=19,86", "_.callSegmentID=2,3"]),
+    ("play tone=6 segment=2\ncollect max=1 segment=3", true, &["_.callSegmentID=2,3"]),
+    ("connect called leg=5", true, &["inap.sendingSideID=05"]),
+    ("connect called correlation=0021 scf=07", false, &["_.correlationID=00:21", "_.scfID=07"]),
+    ("release 16 segment=2", false, &["_.callSegment=2"]),
+    ("arm mid-call:1=#", false, &["_.iNServiceControlCodeLow=20:0c"]),
+    ("advise units=2 interval=60s", true, &["_.code=46"]),
+    ("watch-charging 01", false, &["_.code=25", "_.eventTypeCharging=01"]),
+    ("grant octets=00", false, &["_.aChBillingChargingCharacteristics=00"]),
+    (
+        "analyse called\nselect-route called\nselect-facility called\nhold",
+        false,
+        &["_.code=28,29,30,21"],
+    ),
+];
+
+/// Those that only CAP v4 has.
+const CAP_V4_STEPS: &[(&str, bool, &[&str])] = &[
+    ("beep leg=1 bursts=2", true, &["_.code=97", "_.numberOfBursts=2"]),
+    (
+        "grant 60s warning=10s tones=2 leg=3",
+        true,
+        &["_.warningPeriod=10", "_.numberOfTonesInBurst=2"],
+    ),
+    ("arm mid-call:1=#", true, &["_.startDigit=0c", "_.maximumNumberOfDigits=1"]),
+    ("advise units=2 interval=60s", true, &["_.e1=20", "_.e2=600"]),
+];
+
 #[test]
-fn tshark_reads_every_step_in_both_dialects() {
-    for (dialect, protocol, code, error) in [
-        (Dialect::InapCs1, "inap", "inap.code.local", "inap.code.local"),
-        (Dialect::CapV2, "camel", "camel.local", "camel.error_code_local"),
+fn tshark_reads_every_step_in_each_dialect_that_has_it() {
+    for (dialect, steps) in [
+        (Dialect::InapCs1, STEPS.to_vec()),
+        (Dialect::CapV2, STEPS.to_vec()),
+        (Dialect::InapCs2, LATER_STEPS.to_vec()),
+        (Dialect::CapV4, [LATER_STEPS, CAP_V4_STEPS].concat()),
     ] {
-        let steps = STEPS.iter().filter(|step| step.1 || dialect == Dialect::InapCs1);
+        let (protocol, code, error) = if dialect.is_cap() {
+            ("camel", "camel.local", "camel.error_code_local")
+        } else {
+            ("inap", "inap.code.local", "inap.code.local")
+        };
+        let steps = steps.iter().filter(|step| step.1 || !dialect.is_cap());
         let steps: Vec<_> = (100..).zip(steps).collect();
         let script = steps.iter().map(|(key, step)| format!("when key={key}\n{}\n", step.0));
         let mut bench = Bench::new(dialect, &script.collect::<String>());

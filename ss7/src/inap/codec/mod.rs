@@ -105,6 +105,25 @@ arguments! {
 }
 
 pub(super) fn encode(operation: &Operation, dialect: Dialect, out: &mut Vec<u8>) -> Put<()> {
+    let start = out.len();
+    encode_as_listed(operation, dialect, out)?;
+    // Here CS-2 has its members in another order than CAP, and so than the schema.
+    let order: &[u32] = match (dialect, operation.code()) {
+        (Dialect::InapCs2, opcode::INITIATE_CALL_ATTEMPT) => &[0, 1, 4, 30, 5, 6],
+        (Dialect::InapCs2, opcode::ESTABLISH_TEMPORARY_CONNECTION) => &[0, 1, 2, 7, 3, 4],
+        _ => return Ok(()),
+    };
+    let written = out.split_off(start);
+    let (sequence, _) = ber::Element::read(&written).map_err(|error| invalid("its BER", error))?;
+    let mut members: Vec<_> = sequence.children().flatten().collect();
+    members.sort_by_key(|member| order.iter().position(|&tag| tag == member.tag.number));
+    ber::write_constructed(out, Tag::SEQUENCE, |out| {
+        members.iter().for_each(|it| out.extend(it.raw))
+    });
+    Ok(())
+}
+
+fn encode_as_listed(operation: &Operation, dialect: Dialect, out: &mut Vec<u8>) -> Put<()> {
     match operation {
         Operation::InitialDp(idp) => call::write_initial_dp(idp, dialect, out)?,
         Operation::Connect(connect) => call::write_connect(connect, dialect, out)?,

@@ -104,12 +104,13 @@ fn in_segments() -> Vec<Sample<Operation>> {
     let second =
         |operation: Operation| (operation.with(|it| it.segment = Some(2)), "callSegmentID=2");
     let mut placed = InitiateCallAttempt::new(called("16305550116"));
-    (placed.leg, placed.segment) = (Some(THIRD), Some(2));
+    (placed.leg, placed.segment, placed.calling) = (Some(THIRD), Some(2), calling("3125550140"));
     let resumed = |party| Operation::ContinueWithArgument(ContinueWithArgument::of(party).into());
     let collect = CollectedDigits::new(1, 4);
     let prompt = PromptAndCollect { collect, disconnect_forbidden: true, prompt: None };
     let address = generic("6305550198");
-    let temporary = EstablishTemporaryConnection { address, correlation_id: None, scf_id: None };
+    let temporary =
+        EstablishTemporaryConnection { address, correlation_id: None, scf_id: Some(vec![9, 8]) };
     let connect = Operation::Connect(Connect::new(called("16305550116")).into());
     let usage = CallInformationRequest {
         types: vec![InformationType::StopTime],
