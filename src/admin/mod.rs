@@ -3,6 +3,7 @@
 mod audit;
 mod calls;
 mod console;
+mod download;
 mod filter;
 mod guard;
 mod listener;

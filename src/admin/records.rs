@@ -5,6 +5,7 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::download;
 use super::filter::{Chosen, with_filter};
 use super::reply::{Answer, Fault, Json, MAX_LIMIT, Reply, limit};
 use super::routes::Call;
@@ -141,7 +142,7 @@ with_filter!(ExportQuery {
     /// The last cursor that has been exported. Default: 0.
     #[serde(default)]
     after: u64,
-    /// The `Export-Run` that came with that cursor. With it, a restored backup is noticed.
+    /// The `Export-Run` that came with that cursor. With it, a store that was put back from a copy is noticed.
     run: Option<u64>,
     /// Default: 10,000.
     #[schemars(range(min = 1, max = MAX_LIMIT))]
@@ -176,6 +177,7 @@ impl Reply for Export {
                 "Export-Run": header("integer", "The `run` of the next request."),
                 "Export-More": header("boolean", "Whether the limit was reached."),
                 "Export-Missed": header("integer", "Records after `after` that retention has removed."),
+                "Export-Restored": header("string", "If the store was restored since `after`: when that backup was made."),
             },
             "content": { CSV: {}, JSON_LINES: {} },
         })
@@ -185,9 +187,8 @@ impl Reply for Export {
 pub fn export(Call { node, input, .. }: Call<ExportQuery>) -> Result<Export, Fault> {
     let Chosen { filter, is_everything, .. } = input.chosen(&node)?;
     let ExportQuery { format, after, run, .. } = input;
-    let search =
-        Search { filter, start: Start::After(after), limit: limit(input.limit, MAX_LIMIT)? };
-    let page = node.store().search(&search).map_err(Fault::unavailable)?;
+    let stream = node.store().stream(&filter, after, limit(input.limit, MAX_LIMIT)?);
+    let stream = stream.map_err(Fault::unavailable)?;
     let runs = node.store().runs().ok_or_else(Fault::stopping)?;
     if let Some(shared) = run.and_then(|run| runs.shared_with(run)).filter(|&last| last < after) {
         return Err(Fault::bad(format!(
@@ -195,29 +196,34 @@ pub fn export(Call { node, input, .. }: Call<ExportQuery>) -> Result<Export, Fau
              to export its new records, start after {shared}, or write that alone in the cursor's file"
         )));
     }
-    if after > page.newest {
+    if after > stream.newest {
         // Answering with nothing would silently skip the next records.
         let fault =
-            format!("the cursor {after} is not from this store, whose newest is {}", page.newest);
+            format!("the cursor {after} is not from this store, whose newest is {}", stream.newest);
         return Err(Fault::bad(format!("{fault}; if the store was replaced, start again from 0")));
     }
-    let records: Vec<_> =
-        page.records.iter().map(|(cursor, it)| CallRecord::new(*cursor, it)).collect();
-    let (kind, body) = match format.unwrap_or(Format::Csv) {
-        Format::Csv => (CSV, export::csv(&records)),
-        Format::Jsonl => (JSON_LINES, export::json_lines(&records)),
+    let (format, cursor) = (format.unwrap_or(Format::Csv), stream.cursor);
+    let (kind, head, write): (_, _, fn(&[CallRecord]) -> Vec<u8>) = match format {
+        Format::Csv => (CSV, export::csv_header(), export::csv),
+        Format::Jsonl => (JSON_LINES, Vec::new(), export::json_lines),
     };
-    let cursor = records.last().filter(|_| page.is_full).map_or(page.newest, |it| it.cursor);
-    if is_everything {
-        node.store().note_exported(cursor);
-    }
     let headers = [
         ("content-type", kind.into()),
         ("export-cursor", cursor.to_string()),
         ("export-run", runs.current().to_string()),
         ("export-store", node.store().id.to_string()),
-        ("export-more", page.is_full.to_string()),
-        ("export-missed", page.missed.to_string()),
+        ("export-more", stream.is_full.to_string()),
+        ("export-missed", stream.missed.to_string()),
     ];
-    Ok(Export((headers, body).into_response()))
+    let restored = stream.restored_ms.map(|ms| [("export-restored", time(ms))]);
+    let rows = stream.map(move |records| {
+        Ok(write(&records?.iter().map(|(at, it)| CallRecord::new(*at, it)).collect::<Vec<_>>()))
+    });
+    let store = is_everything.then(|| node.store().clone());
+    let end = std::iter::from_fn(move || {
+        store.iter().for_each(|store| store.note_exported(cursor));
+        None
+    });
+    let body = download::body([Ok(head)].into_iter().chain(rows).chain(end))?;
+    Ok(Export((headers, restored, body).into_response()))
 }

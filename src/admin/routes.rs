@@ -17,7 +17,9 @@ use serde_json::Value;
 use super::guard::Caller;
 use super::listener::Remote;
 use super::reply::{Fault, Reply};
-use super::{Desk, audit, calls, console, guard, metrics, network, openapi, records, status};
+use super::{
+    Desk, audit, calls, console, download, guard, metrics, network, openapi, records, status,
+};
 use crate::config::admin::Role;
 use crate::gateway::Order;
 use crate::node::Handle;
@@ -183,6 +185,7 @@ pub fn all() -> Vec<Route> {
         Route::new(READ, "/api/v1/records", "Call records, newest first", records::records),
         Route::new(READ, "/api/v1/records/export", "Call records as a file, oldest first", records::export),
         Route::new(READ, "/api/v1/summary", "Attempts, answers, durations and query delays, in groups", records::summary),
+        Route::new(POST, "/api/v1/backup", "The store as a file, for `sip-ssp restore`", download::backup),
         Route::new(READ, "/api/v1/trace", "Which calls are traced", calls::rules),
         Route::new(PUT, "/api/v1/trace", "Choose the calls to trace", calls::set_rules),
         Route::new(READ, "/api/v1/trace/ladder", "The decoded steps of a traced call", calls::ladder),

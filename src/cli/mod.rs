@@ -12,6 +12,7 @@ mod ladder;
 mod load;
 mod phone;
 mod probe;
+mod restore;
 mod run;
 mod sandbox;
 
@@ -53,6 +54,8 @@ enum Command {
     Explain(explain::Args),
     /// Watch and control a running switch
     Ctl(ctl::Args),
+    /// Make a backup the store of a switch that is stopped
+    Restore(restore::Args),
     /// Place and answer many calls, and report how they ended
     Load(load::Args),
     /// Print a shell's completions
@@ -72,6 +75,7 @@ pub fn main() -> ExitCode {
         Command::Explain(args) => explain::run(args),
         Command::Ctl(args) => ctl::run(args),
         Command::Completions(args) => completions::run(args),
+        Command::Restore(args) => restore::run(args),
         Command::Load(args) => load::run(args),
     };
     outcome.unwrap_or_else(|error| {

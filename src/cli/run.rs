@@ -50,8 +50,13 @@ pub fn run(args: Args) -> Outcome {
     let store = node.store().clone();
     drop((admin, node));
     if let unwritten @ 1.. = store.health().waiting {
+        let fate = if store.is_journaled() {
+            "wait in the journal for the next start"
+        } else {
+            "are lost"
+        };
         return Err(
-            format!("the last records ({unwritten}) could not be written, and are lost").into()
+            format!("the last records ({unwritten}) could not be written, and {fate}").into()
         );
     }
     tracing::info!("stopped");

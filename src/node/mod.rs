@@ -110,6 +110,7 @@ impl Node {
         if cluster.is_some() {
             cluster::rejoin(&config, &store, &mut saved)?;
         }
+        store.accept_held(&mut saved);
         let common = Common {
             cluster,
             file: options.file,

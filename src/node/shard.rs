@@ -243,12 +243,14 @@ impl Shard {
             }
             acted |= self.flush_gateway(now);
             if !self.switch.out.sip.is_empty() {
+                self.write_ahead();
                 acted |= self.send_sip(now);
             }
             if !acted {
                 break;
             }
         }
+        self.write_ahead();
         if let Some(signalling) = &mut self.signalling {
             signalling.links.flush();
             signalling.report_trunks(|name, is_idle| {
@@ -270,6 +272,12 @@ impl Shard {
             out.trace.entries.iter().for_each(|entry| hook(entry));
         }
         self.node.traces().collect(&mut out.trace);
+        self.write_ahead();
+    }
+
+    /// Puts in the journal what a peer is about to learn of. It comes before every kind of send.
+    fn write_ahead(&mut self) {
+        let out = &mut self.switch.out;
         match self.node.cluster() {
             Some(cluster) => cluster.accept(out, &self.node),
             None => self.node.store().accept(&mut out.records, &mut out.changes),
@@ -278,6 +286,8 @@ impl Shard {
 
     /// Returns whether SCCP refused it, which fails its query at once.
     fn send_sccp(&mut self, now: Instant, request: Unitdata) -> bool {
+        // A link with much to send does not wait for the flush.
+        self.write_ahead();
         let Some(Signalling { links, .. }) = &mut self.signalling else {
             self.post.batches[0].requests.push(request);
             return false;
@@ -299,6 +309,7 @@ impl Shard {
 
     /// Returns whether the switch was given anything.
     fn flush_gateway(&mut self, now: Instant) -> bool {
+        self.write_ahead();
         let Some(signalling) = &mut self.signalling else { return false };
         signalling.flush_gateway(&mut self.sender, self.node.counters());
         let messages = &mut signalling.gateway.output.sip;

@@ -203,12 +203,18 @@ fn inert(cell: String) -> String {
     safe
 }
 
+pub fn csv_header() -> Vec<u8> {
+    csv_rows([COLUMNS.map(|(name, _)| name.to_owned())])
+}
+
 pub fn csv(records: &[CallRecord]) -> Vec<u8> {
+    csv_rows(records.iter().map(|record| COLUMNS.map(|(_, cell)| inert(cell(record)))))
+}
+
+fn csv_rows(rows: impl IntoIterator<Item = [String; COLUMNS.len()]>) -> Vec<u8> {
     let mut writer =
         csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
-    let header = [COLUMNS.map(|(name, _)| name.to_owned())];
-    let rows = records.iter().map(|record| COLUMNS.map(|(_, cell)| inert(cell(record))));
-    for row in header.into_iter().chain(rows) {
+    for row in rows {
         writer.write_record(row).expect("rows are of one length");
     }
     writer.into_inner().expect("memory takes every write")

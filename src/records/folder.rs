@@ -1,15 +1,16 @@
-//! What stands beside sled in the data folder: the lock, the format and the count of batches.
+//! The data folder: its lock, the format and the count of batches.
 
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, FileExt};
 use std::path::{Path, PathBuf};
 
-/// The layout of the folder, and of every key and value.
-const FORMAT: u32 = 1;
-const MARKER: &str = "store.toml";
-const SLED: &str = "sled";
-const SPARE: &str = "sled.spare";
+use super::frame::Fault;
+use super::{migration, shelf, state};
+
+/// The layout of the folder, and of every file.
+pub const FORMAT: u32 = 2;
+pub const MARKER: &str = "store.toml";
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -36,8 +37,7 @@ impl Error {
     }
 }
 
-/// This lies outside sled, so that a newer store is never opened, and so that it shows when sled
-/// takes damage for an unfinished write and drops all that came after.
+/// Every release reads this first, so that none opens a newer store.
 #[derive(serde::Deserialize)]
 struct Marker {
     format: u32,
@@ -52,41 +52,54 @@ pub struct Folder {
     pub path: PathBuf,
     /// Random, so that a cursor or a node's name can be tied to this store.
     pub id: String,
-    /// The batches that sled must hold, at least.
+    pub format: u32,
+    /// The batches that the store must hold, at least.
     pub commits: u64,
-    /// From this time on, in Unix milliseconds, calls may have ended with no word in sled.
+    /// From this time on, in Unix milliseconds, calls may have ended with no word in the store.
     pub behind_ms: Option<u64>,
     marker: File,
     _lock: File,
+}
+
+/// Makes the folder if need be, and locks it until the file is dropped.
+pub fn lock_only(path: &Path) -> Result<File, Error> {
+    let io = |error| Error::Io(path.into(), error);
+    fs::DirBuilder::new().recursive(true).mode(0o750).create(path).map_err(io)?;
+    let lock = File::open(path).map_err(io)?;
+    lock.try_lock().map_err(|error| match error {
+        TryLockError::WouldBlock => Error::Locked(path.into()),
+        TryLockError::Error(error) => io(error),
+    })?;
+    Ok(lock)
 }
 
 impl Folder {
     pub fn lock(path: &Path) -> Result<Self, Error> {
         let io = |error| Error::Io(path.into(), error);
         let damaged = |how| Error::Damaged(path.into(), format!("{MARKER} is {how}"));
-        fs::DirBuilder::new().recursive(true).mode(0o750).create(path).map_err(io)?;
-        let lock = File::open(path).map_err(io)?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => Error::Locked(path.into()),
-            TryLockError::Error(error) => io(error),
-        })?;
+        let lock = lock_only(path)?;
         let text = match fs::read(path.join(MARKER)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
             text => text.map_err(io)?,
         };
-        let (id, commits, behind_ms) = match toml::from_slice(&text) {
-            Ok(Marker { format: FORMAT, id: Some(id), commits, behind }) => (id, commits, behind),
+        let has_files =
+            [migration::SLED, state::FOLDER, shelf::FOLDER].map(|it| path.join(it).exists());
+        let (format, id, commits, behind_ms) = match toml::from_slice(&text) {
+            Ok(Marker { format: format @ 1..=FORMAT, id: Some(id), commits, behind }) => {
+                (format, id, commits, behind)
+            }
             Ok(Marker { format, .. }) if format > FORMAT => {
                 return Err(Error::Newer(path.into(), format));
             }
             _ if !text.is_empty() => return Err(damaged("unreadable")),
-            _ if path.join(SLED).exists() => return Err(damaged("missing")),
-            _ => (format!("{:016x}", fastrand::u64(..)), 0, None),
+            _ if has_files.contains(&true) => return Err(damaged("missing")),
+            _ => (FORMAT, format!("{:016x}", fastrand::u64(..)), 0, None),
         };
         let marker =
             File::options().write(true).create(true).truncate(false).open(path.join(MARKER));
         let marker = marker.map_err(io)?;
-        let mut folder = Self { path: path.into(), id, commits, behind_ms, marker, _lock: lock };
+        let mut folder =
+            Self { path: path.into(), id, format, commits, behind_ms, marker, _lock: lock };
         if text.is_empty() {
             folder.set_commits(commits).and_then(|()| folder.marker.sync_all()).map_err(io)?;
         }
@@ -100,7 +113,7 @@ impl Folder {
         let first = self
             .behind_ms
             .map_or("# The store of sip-ssp.".into(), |ms| format!("behind = {ms:<14}"));
-        let head = format!("{first}\nformat = {FORMAT}\nid = \"{}\"", self.id);
+        let head = format!("{first}\nformat = {}\nid = \"{}\"", self.format, self.id);
         let text = format!("{head}\ncommits = {commits:<20}\n");
         self.marker.write_all_at(text.as_bytes(), 0)
     }
@@ -119,47 +132,23 @@ impl Folder {
         since_1970.map_or(0, |time| time.as_millis() as u64)
     }
 
-    pub fn sled(&self) -> PathBuf {
-        self.path.join(SLED)
+    /// Makes the files of the present format count, which hold that many checkpoints.
+    pub fn set_format(&mut self, commits: u64) -> io::Result<()> {
+        self.format = FORMAT;
+        self.set_commits(commits)?;
+        self.marker.sync_data()
     }
 
-    /// sled repairs as it opens, and has no read-only mode. This copy can undo that.
-    pub fn spare(&self) -> io::Result<Spare> {
-        let spare = || Spare { copy: self.path.join(SPARE), original: self.sled() };
-        // One may be left from a process that was killed.
-        drop(spare());
-        let spare = spare();
-        if spare.original.exists() {
-            copy_folder(&spare.original, &spare.copy)?;
+    /// Damage at the end of a file looks like a write that did not finish. The count tells them apart.
+    pub fn check_commits(&self, found: u64) -> Result<(), Error> {
+        let how = || format!("{found} of its {} batches can be read", self.commits);
+        if found < self.commits { Err(Error::Damaged(self.path.clone(), how())) } else { Ok(()) }
+    }
+
+    pub fn error(&self, fault: Fault) -> Error {
+        match fault {
+            Fault::Io(error) => Error::Io(self.path.clone(), error),
+            Fault::Damage(how) => Error::Damaged(self.path.clone(), how),
         }
-        Ok(spare)
     }
-}
-
-/// A copy of sled's files, which is removed when this is dropped.
-pub struct Spare {
-    copy: PathBuf,
-    original: PathBuf,
-}
-
-impl Spare {
-    pub fn put_back(self) -> io::Result<()> {
-        fs::remove_dir_all(&self.original)?;
-        if self.copy.exists() { fs::rename(&self.copy, &self.original) } else { Ok(()) }
-    }
-}
-
-impl Drop for Spare {
-    fn drop(&mut self) {
-        // If it stays, the next copy cannot make its folder and says why.
-        let _ = fs::remove_dir_all(&self.copy);
-    }
-}
-
-pub(super) fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
-    fs::create_dir(to)?;
-    fs::read_dir(from)?.try_for_each(|entry| {
-        let (from, to) = entry.map(|entry| (entry.path(), to.join(entry.file_name())))?;
-        if from.is_dir() { copy_folder(&from, &to) } else { fs::copy(from, to).map(drop) }
-    })
 }

@@ -1,22 +1,31 @@
 //! What is kept on disk: call records, and the state that outlasts a restart.
 //!
-//! Shards append to a queue. One thread packs the queue into blocks and writes them to sled in one
-//! atomic batch, a few times a second, so that no call costs a sled operation of its own.
+//! A shard appends to a queue and to its copy in the journal, and only then sends. One thread moves
+//! the queue to the disk a few times a second: records to the segments, and the rest to the log of state.
 
-mod block;
+pub mod backup;
+mod bloom;
 mod bounds;
 mod disk;
 pub mod export;
 mod filter;
 mod folder;
+mod frame;
 mod history;
+mod index;
 mod journal;
 mod ledger;
+mod mapping;
+mod migration;
+mod queue;
 mod reason;
 mod record;
 pub mod search;
+mod shelf;
+mod state;
 mod store;
 mod stored;
+mod stream;
 pub mod summary;
 #[cfg(test)]
 mod tests;
@@ -24,6 +33,6 @@ mod writer;
 
 pub use bounds::MAX_CHARGING_BYTES;
 pub use folder::Error;
-pub use journal::Saved;
 pub use record::{Change, Query, Record, ReleasedBy, Table};
+pub use state::Saved;
 pub use store::{Health, Store};

@@ -130,6 +130,8 @@ pub enum Table {
     Settings,
     /// A dialogue's last message, until it has left.
     Reports,
+    /// A record that is held until the cluster has said whose it is.
+    Ended,
 }
 
 impl Table {
@@ -141,6 +143,7 @@ impl Table {
         Self::Gateway,
         Self::Settings,
         Self::Reports,
+        Self::Ended,
     ];
 }
 

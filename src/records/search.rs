@@ -1,13 +1,17 @@
-//! Reading records: by cursor, and by number or Call-ID.
+//! Finding records: which runs are looked at, which rows match, and which records are then read.
+
+use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::Record;
-use super::block::{self, Fault, Kind, Term, Totals, unpack};
+use super::bloom::Term;
 use super::filter::Text;
-#[allow(unused_imports, reason = "the API has no key for it yet")]
 pub use super::filter::{CallResult, Filter};
-use crate::numbering::Number;
+use super::frame::Fault;
+use super::index::{Row, unpack};
+use super::shelf::{Reader, Shelf};
+use crate::stored::v2::files::{Run, Table};
 
-/// So many records are read whatever their filters say, so that a fragment finds recent calls.
+/// So many records are read whatever their Bloom filters say, so that a fragment finds recent calls.
 const READ_IN_FULL: u64 = 10_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,64 +37,105 @@ pub struct Page {
     pub is_full: bool,
     /// The records after [`Start::After`] that retention has removed.
     pub missed: u64,
-    /// The cursor of the last record that was written.
+    /// The highest cursor that is used up.
     pub newest: u64,
 }
 
-struct Reader<'a> {
-    tree: &'a sled::Tree,
-    search: &'a Search,
-    text: Text<'a>,
-    page: Page,
+/// The matches in one run, oldest first.
+pub(super) struct Found<'a> {
+    pub table: &'a Table<'a>,
+    pub rows: &'a [Row<'a>],
+    reader: &'a Reader,
+    run: &'a Run,
 }
 
-impl Reader<'_> {
-    fn matches(&self, record: &Record) -> bool {
-        self.search.filter.admits(record) && self.text.is_in(record)
+impl Found<'_> {
+    /// All the run's records, packed.
+    pub fn records<'a>(&self, bytes: &'a mut Vec<u8>) -> Result<Vec<&'a [u8]>, Fault> {
+        self.reader.records(self.run, bytes)
     }
+}
 
-    /// Adds the matches from `low` to `high`, both included, until the page is full.
-    fn read(&mut self, low: u64, high: u64) -> Result<(), Fault> {
-        // The block that holds `high` is filed under its last record.
-        let last = Kind::Records.range(self.tree, high, u64::MAX).next().transpose()?;
-        let Some((last, _)) = last.filter(|_| low <= high) else { return Ok(()) };
-        let start = self.search.start;
-        for block in in_order(start, Kind::Records.range(self.tree, low, last)) {
-            for (cursor, record) in in_order(start, unpack(&block?.1)?.into_iter()) {
-                if (low..=high).contains(&cursor) && self.matches(&record) {
-                    self.page.records.push((cursor, record));
-                    self.page.is_full = self.page.records.len() >= self.search.limit;
-                    if self.page.is_full {
-                        return Ok(());
-                    }
+pub(super) fn page(shelf: &Shelf, search: &Search) -> Result<Page, Fault> {
+    let mut page = Page { newest: shelf.totals.newest, ..Page::default() };
+    if let Start::After(cursor) = search.start {
+        page.missed = shelf.count(cursor, shelf.totals.expired);
+    }
+    let mut log = Vec::new();
+    scan(shelf, &search.filter, search.start, |found| {
+        let (records, Found { rows, run, .. }) = (found.records(&mut log)?, found);
+        for row in in_order(search.start, rows.iter()).take(search.limit - page.records.len()) {
+            page.records.push((row.cursor, unpack(records[(row.cursor - run.first) as usize])?));
+        }
+        page.is_full = page.records.len() >= search.limit;
+        Ok(if page.is_full { Break(()) } else { Continue(()) })
+    })?;
+    Ok(page)
+}
+
+/// Shows `each` every run that has matches, in the order that `start` asks for.
+pub(super) fn scan(
+    shelf: &Shelf,
+    filter: &Filter,
+    start: Start,
+    mut each: impl FnMut(Found<'_>) -> Result<ControlFlow<()>, Fault>,
+) -> Result<(), Fault> {
+    let (mut low, mut high) = (shelf.totals.expired + 1, shelf.totals.newest);
+    match start {
+        Start::Before(cursor) => high = high.min(cursor.saturating_sub(1)),
+        Start::After(cursor) => low = low.max(cursor.saturating_add(1)),
+    }
+    let text = (!filter.text.is_empty()).then(|| Text::new(&filter.text));
+    let terms = text.as_ref().map(Text::terms);
+    let [mut bloom, mut index, mut log] = [const { Vec::new() }; 3];
+    for (place, segment) in in_order(start, shelf.segments.iter().enumerate()) {
+        let is_outside = segment.span.get().is_some_and(|&span| !filter.overlaps(span));
+        if is_outside || segment.first > high || shelf.end(place) < low {
+            continue;
+        }
+        let reader = &shelf.open(place)?;
+        let span = |run: &Run| (run.earliest_ms, run.latest_ms);
+        if !shelf.is_last(place) {
+            let spans = reader.runs.iter().map(|(run, _)| span(run));
+            segment
+                .span
+                .get_or_init(|| spans.fold((u64::MAX, 0), |a, b| (a.0.min(b.0), a.1.max(b.1))));
+        }
+        for (at, (run, _)) in in_order(start, reader.runs.iter().enumerate()) {
+            let last = run.first + run.count - 1;
+            if run.first > high || last < low || !filter.overlaps(span(run)) {
+                continue;
+            }
+            let is_old = shelf.count(last, shelf.totals.newest) >= READ_IN_FULL;
+            let terms = terms.filter(|_| is_old);
+            if let Some(terms) = terms {
+                let bloom = reader.bloom(at, &mut bloom)?;
+                if !terms.iter().any(|term| term.may_be_in(bloom)) {
+                    continue;
                 }
             }
-        }
-        Ok(())
-    }
-
-    /// As [`Self::read`], but only where a filter may hold the text.
-    fn read_filtered(&mut self, low: u64, high: u64) -> Result<(), Fault> {
-        let Text { whole, short, number } = &self.text;
-        let (short, number) = (short.as_deref(), number.as_ref().map_or(*whole, Number::as_str));
-        let terms = [
-            Term::text(whole.as_bytes()),
-            Term::text(short.unwrap_or(whole).as_bytes()),
-            Term::number(number),
-        ];
-        let last = Kind::Filter.range(self.tree, high, u64::MAX).next().transpose()?;
-        let Some((last, _)) = last.filter(|_| low <= high) else { return Ok(()) };
-        for filter in in_order(self.search.start, Kind::Filter.range(self.tree, low, last)) {
-            let (last, filter) = filter?;
-            let filter: block::Filter<'_> = postcard::from_bytes(&filter)?;
-            if self.page.is_full {
-                break;
-            } else if terms.iter().any(|&term| filter.may_hold(term)) {
-                self.read(filter.first.max(low), last.min(high))?;
+            let table: &Table<'_> = &postcard::from_bytes(reader.table(at, &mut index)?)?;
+            let Some(names) = filter.names_in(table) else { continue };
+            let is_wanted =
+                |row: &Row<'_>| filter.admits(&names, row) && (low..=high).contains(&row.cursor);
+            let mut rows: Vec<_> =
+                table.rows(run.first).take(run.count as usize).filter(is_wanted).collect();
+            if let Some(text) = text.as_ref().filter(|_| !rows.is_empty()) {
+                let records = reader.records(run, &mut log)?;
+                for row in std::mem::take(&mut rows) {
+                    let record = unpack(records[(row.cursor - run.first) as usize])?;
+                    // A fragment is not found just because its run has been read for another record.
+                    let is_match =
+                        text.is_in(&record) && terms.is_none_or(|it| Term::has_any(&record, &it));
+                    rows.extend(is_match.then_some(row));
+                }
+            }
+            if !rows.is_empty() && each(Found { table, rows: &rows, reader, run })?.is_break() {
+                return Ok(());
             }
         }
-        Ok(())
     }
+    Ok(())
 }
 
 fn in_order<T>(
@@ -101,29 +146,4 @@ fn in_order<T>(
         Start::Before(_) => items.next_back(),
         Start::After(_) => items.next(),
     })
-}
-
-pub(super) fn run(tree: &sled::Tree, totals: Totals, search: &Search) -> Result<Page, Fault> {
-    let text = Text::new(&search.filter.text);
-    let mut reader =
-        Reader { tree, search, text, page: Page { newest: totals.newest, ..Page::default() } };
-    let (mut low, mut high) = (totals.expired + 1, totals.newest);
-    match search.start {
-        Start::Before(cursor) => high = high.min(cursor.saturating_sub(1)),
-        Start::After(cursor) => {
-            low = low.max(cursor.saturating_add(1));
-            reader.page.missed = totals.expired.saturating_sub(cursor);
-        }
-    }
-    let old = totals.newest.saturating_sub(READ_IN_FULL).min(totals.filtered);
-    let old = if search.filter.text.is_empty() { 0 } else { old };
-    let parts = [(true, low, high.min(old)), (false, low.max(old + 1), high)];
-    for (is_filtered, low, high) in in_order(search.start, parts.into_iter()) {
-        match (reader.page.is_full, is_filtered) {
-            (true, _) => break,
-            (_, true) => reader.read_filtered(low, high)?,
-            (_, false) => reader.read(low, high)?,
-        }
-    }
-    Ok(reader.page)
 }

@@ -32,13 +32,6 @@ impl Record {
         v2::append(bytes, &self.added());
     }
 
-    /// As [`Self::pack`], among others with no length between them.
-    pub(super) fn pack_in_block(&self, bytes: &mut Vec<u8>) {
-        stored::pack(bytes, &self.stored());
-        bytes.extend([0x80, 0]);
-        v2::append(bytes, &self.added());
-    }
-
     /// Reads one whole record, of any format.
     pub fn unpack(bytes: &[u8]) -> Option<Self> {
         let (stored, added) = v2::split(bytes)?;

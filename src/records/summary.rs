@@ -1,10 +1,14 @@
 //! Counting the records of a period, in groups.
 
+use std::ops::ControlFlow;
+
 use compact_str::CompactString;
 use foldhash::HashMap;
-use smallvec::SmallVec;
 
-use super::{Query, Record};
+use super::frame::Fault;
+use super::index::{Asked, Row};
+use super::search::{Filter, Start, scan};
+use super::shelf::Shelf;
 
 pub const HOUR_MS: u64 = 3_600_000;
 
@@ -48,53 +52,74 @@ pub struct Summary {
 }
 
 impl Tally {
-    fn add<'a>(&mut self, record: &Record, queries: impl Iterator<Item = &'a Query>) {
+    fn add(&mut self, row: &Row<'_>, queries: impl Iterator<Item = Asked>) {
         self.attempts += 1;
-        self.answered += u64::from(record.answered_ms.is_some());
-        self.duration_ms += record.duration_ms();
-        for query in queries.filter(|query| query.delay_us > 0) {
-            self.queries += 1;
+        self.answered += u64::from(row.is_answered());
+        self.duration_ms += row.duration_ms();
+        for query in queries {
+            self.queries += u64::from(query.delay_us > 0);
             self.delay_us += u64::from(query.delay_us);
         }
     }
-}
 
-#[derive(Default)]
-pub(super) struct Counter {
-    groups: HashMap<Group, Tally>,
-    total: Tally,
-}
-
-impl Counter {
-    pub fn add(&mut self, by: By, record: &Record) {
-        self.total.add(record, record.queries.iter());
-        let name_in = |query: &'_ Query| match by {
-            By::Trigger => Some(query.trigger.clone()),
-            By::Scp => Some(query.scp.clone()),
-            _ => None,
-        };
-        let named = |name: &str| Group::Name(name.into());
-        let mut groups: SmallVec<[Group; 2]> = match by {
-            By::Cause => [Group::Cause(record.cause)].into_iter().collect(),
-            By::Hour => [Group::Hour(record.started_ms / HOUR_MS * HOUR_MS)].into_iter().collect(),
-            By::Peer => record.peers().map(named).into(),
-            By::Trunk => record.trunks().map(named).into(),
-            _ => record.queries.iter().filter_map(name_in).map(Group::Name).collect(),
-        };
-        groups.sort();
-        groups.dedup();
-        for group in groups.into_iter().filter(|group| *group != named("")) {
-            let is_own = |query: &&Query| name_in(query).is_none_or(|it| Group::Name(it) == group);
-            self.groups
-                .entry(group.clone())
-                .or_default()
-                .add(record, record.queries.iter().filter(is_own));
-        }
+    fn merge(&mut self, other: &Self) {
+        self.attempts += other.attempts;
+        self.answered += other.answered;
+        self.duration_ms += other.duration_ms;
+        self.queries += other.queries;
+        self.delay_us += other.delay_us;
     }
+}
 
-    pub fn finish(self) -> Summary {
-        let mut groups: Vec<_> = self.groups.into_iter().collect();
-        groups.sort_by(|a, b| a.0.cmp(&b.0));
-        Summary { groups, total: self.total }
+pub(super) fn count(shelf: &Shelf, filter: &Filter, by: By) -> Result<Summary, Fault> {
+    let (mut groups, mut total) = (HashMap::<Group, Tally>::default(), Tally::default());
+    // A name's number holds for one run, so each is counted by itself first.
+    let mut numbered = HashMap::<u64, Tally>::default();
+    scan(shelf, filter, Start::After(0), |found| {
+        for row in found.rows {
+            total.add(row, row.queries());
+            add(&mut numbered, by, row);
+        }
+        let is_named = !matches!(by, By::Cause | By::Hour);
+        let names: Vec<_> = if is_named { found.table.names().collect() } else { Vec::new() };
+        for (number, tally) in numbered.drain().filter(|&(number, _)| !is_named || number > 0) {
+            let name = || names.get(number as usize).copied().unwrap_or_default();
+            let group = match by {
+                By::Cause => Group::Cause(number as u8),
+                By::Hour => Group::Hour(number * HOUR_MS),
+                _ => Group::Name(CompactString::from_utf8_lossy(name())),
+            };
+            groups.entry(group).or_default().merge(&tally);
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    let mut groups: Vec<_> = groups.into_iter().collect();
+    groups.sort_by(|a, b| a.0.cmp(&b.0));
+    Ok(Summary { groups, total })
+}
+
+/// Counts a call in each of its groups.
+fn add(tallies: &mut HashMap<u64, Tally>, by: By, row: &Row<'_>) {
+    let mut add_whole = |number: u64| tallies.entry(number).or_default().add(row, row.queries());
+    match by {
+        By::Cause => add_whole(row.cause().into()),
+        By::Hour => add_whole(row.started_ms() / HOUR_MS),
+        By::Peer | By::Trunk => {
+            let [near, far] = if by == By::Peer { row.peers() } else { row.trunks() };
+            add_whole(near.into());
+            if far != near {
+                add_whole(far.into());
+            }
+        }
+        By::Trigger | By::Scp => {
+            let name = |query: &Asked| if by == By::Trigger { query.trigger } else { query.scp };
+            for (place, query) in row.queries().enumerate() {
+                let is_same = |other: &Asked| name(other) == name(&query);
+                if !row.queries().take(place).any(|other| is_same(&other)) {
+                    let tally = tallies.entry(name(&query).into()).or_default();
+                    tally.add(row, row.queries().filter(is_same));
+                }
+            }
+        }
     }
 }

@@ -8,11 +8,15 @@ use std::time::{Duration, Instant};
 use foldhash::HashSet;
 use tokio::sync::oneshot;
 
-use super::block::Fault;
-use super::disk::{Batch, Disk, now_ms};
+use super::disk::{Disk, now_ms};
 use super::folder::{Error, Folder};
-use super::store::{Shared, lock};
-use super::{Saved, Table};
+use super::frame::{self, Fault};
+use super::journal::{self, Journal};
+use super::queue::{Batch, Queue};
+use super::state::Values;
+use super::store::{Shared, Written, lock};
+use super::{Saved, Table, migration};
+use crate::config::admin::Records;
 
 /// With the time that a batch takes, this keeps a record's way to the disk under a second.
 const PERIOD: Duration = Duration::from_millis(250);
@@ -28,10 +32,12 @@ pub struct Writer {
     /// Or when it last failed.
     disk: Result<Disk, Instant>,
     /// Kept until it is known to be on disk.
-    batch: Batch,
-    /// The batches before that one.
-    commits: u64,
+    batch: Option<Batch>,
+    /// The buffer of the batch before.
+    spare: Vec<u8>,
     marked: Instant,
+    /// When a new journal was last tried.
+    renewed: Option<Instant>,
     /// Takes the saved state, if that could not be read at the start.
     late: Option<oneshot::Sender<Vec<Saved>>>,
     /// The keys of the saved calls that may have ended, and since when the switch has them.
@@ -39,156 +45,216 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// Also returns the saved state. If the disk is full, that goes to `late` once there is room.
+    /// Also returns the saved state. That of an earlier format goes to `late`, if it needs more room.
     pub fn open(
         state: Shared,
-        folder: Folder,
+        mut folder: Folder,
         late: oneshot::Sender<Vec<Saved>>,
     ) -> Result<(Self, Vec<Saved>), Error> {
-        let (opened, now) = (Disk::open(&folder), Instant::now());
+        let limits = lock(&state).limits;
+        let (opened, now) = (Disk::open(&mut folder, limits), Instant::now());
         let mut this = Self {
             state,
             folder,
             disk: Err(now),
-            batch: Batch::default(),
-            commits: 0,
+            batch: None,
+            spare: Vec::new(),
             marked: now,
+            renewed: None,
             late: None,
             doubted: (HashSet::default(), now),
         };
         let mut saved = Vec::new();
-        match opened {
-            Ok((disk, found)) => {
-                (this.disk, saved) = (Ok(disk), found);
-                this.doubt(&mut saved);
-                this.publish();
+        let outcome = match opened {
+            Ok((disk, mut values)) => {
+                this.replay(&disk, &mut values).map_err(|fault| this.folder.error(fault))?;
+                saved = this.doubt(values);
+                let written = this.take_up(disk).and_then(|()| this.write());
+                written.map_err(|fault| this.folder.error(fault))
             }
-            // Calls matter more than what was saved.
             Err(error) if error.is_lack_of_space() => {
                 this.late = Some(late);
                 this.fall_behind(this.folder.written_ms());
-                this.fail(error.to_string());
+                Err(error)
             }
-            Err(error) => return Err(error),
+            Err(error) => Err(error),
+        };
+        match outcome {
+            // Calls matter more than the store.
+            Err(error) if error.is_lack_of_space() => this.fail(error.to_string()),
+            outcome => outcome?,
         }
         Ok((this, saved))
     }
 
-    pub fn run(mut self, stopped: &mpsc::Receiver<()>, to_remove: Option<PathBuf>) {
+    /// Queues what the journal has and the disk lacks, and applies it to the saved values.
+    fn replay(&mut self, disk: &Disk, values: &mut Values) -> Result<(), Fault> {
+        let path = self.folder.path.join(journal::FILE);
+        let mut queue = Queue::new(self.folder.id.as_str().into(), disk.checkpoint.batches);
+        self.batch = queue.replay(&path)?;
+        let changes = self.batch.iter().chain([&queue.batch]).flat_map(Batch::changes);
+        changes.for_each(|change| values.apply(&change));
+        // Without one the switch serves all the same, and the writer tries again.
+        Journal::open(&path).into_iter().for_each(|journal| queue.resume(journal));
+        lock(&self.state).queue = queue;
+        Ok(())
+    }
+
+    pub fn run(mut self, woken: &mpsc::Receiver<()>, to_remove: Option<PathBuf>) {
         // A shard that shares our core then interrupts a batch, and no INVITE waits for its end.
         let _ = rustix::process::nice(5);
-        let (mut due, mut lost) = (Instant::now(), 0);
-        while stopped.recv_timeout(due.saturating_duration_since(Instant::now()))
-            == Err(RecvTimeoutError::Timeout)
+        let (mut due, mut lost) = (Instant::now() + PERIOD, 0);
+        while woken.recv_timeout(due.saturating_duration_since(Instant::now()))
+            != Err(RecvTimeoutError::Disconnected)
         {
             due = Instant::now() + PERIOD;
-            if self.disk.as_ref().is_err_and(|failed| failed.elapsed() >= RETRY) {
-                self.recover();
-            }
-            self.write();
-            self.note_missed_ends();
-            let now_lost = lock(&self.state).health.records_lost;
+            self.work(self.disk.as_ref().is_err_and(|failed| failed.elapsed() >= RETRY));
+            self.mend_journal();
+            let now_lost = lock(&self.state).queue.records_lost;
             if std::mem::replace(&mut lost, now_lost) < now_lost {
                 tracing::error!(lost, "records are being lost: the disk does not keep up");
             }
         }
-        if self.disk.is_err() {
-            self.recover();
-            self.write();
-        }
-        self.write();
-        self.note_missed_ends();
+        self.work(self.disk.is_err());
         let mut state = lock(&self.state);
-        state.readable = None;
-        let unwritten = self.batch.records.len() + state.queue.records.len();
+        state.written = None;
+        state.queue.close();
+        let unwritten = state.health.waiting + state.queue.batch.records as u64;
+        drop(state);
         if unwritten > 0 {
-            tracing::error!(lost = lost + unwritten as u64, "records could not be written");
+            tracing::error!(unwritten, lost, "records could not be written");
         }
-        drop((state, self.disk));
         if let Some(Err(error)) = to_remove.map(std::fs::remove_dir_all) {
             tracing::warn!(%error, "the temporary store could not be removed");
         }
     }
 
-    fn write(&mut self) {
-        let Ok(disk) = &mut self.disk else { return };
-        // The queue has more that is as old as a batch that failed.
-        let is_retry = !self.batch.is_empty();
-        let limits = {
-            let mut state = lock(&self.state);
-            if !is_retry {
-                std::mem::swap(&mut self.batch, &mut state.queue);
-                state.health.waiting = self.batch.records.len() as u64;
+    fn work(&mut self, reopen: bool) {
+        let mut outcome = Ok(());
+        if reopen {
+            let limits = lock(&self.state).limits;
+            match Disk::open(&mut self.folder, limits) {
+                Ok((disk, values)) => {
+                    self.hand_over(values);
+                    outcome = self.take_up(disk);
+                }
+                Err(error) => self.fail(error.to_string()),
             }
-            state.limits
+        }
+        if let Err(fault) = outcome.and_then(|()| self.write()) {
+            let path = self.folder.path.display();
+            self.fail(format!("the store in {path} cannot be written: {fault}"));
+        }
+        self.note_missed_ends();
+    }
+
+    /// Goes on with a store that has just been opened, and writes the batch that was under way.
+    fn take_up(&mut self, mut disk: Disk) -> Result<(), Fault> {
+        let (limits, exported) = self.retention();
+        let freed = migration::sweep(&self.folder.path)
+            .and_then(|()| disk.make_room(limits, exported, now_ms()));
+        self.disk = Ok(disk);
+        self.publish();
+        freed?;
+        if self.batch.is_some() { self.commit() } else { Ok(()) }
+    }
+
+    fn retention(&self) -> (Records, u64) {
+        let state = lock(&self.state);
+        (state.limits, state.exported)
+    }
+
+    /// Writes all that waits.
+    fn write(&mut self) -> Result<(), Fault> {
+        if self.disk.is_err() {
+            return Ok(());
+        }
+        self.batch = {
+            let state = &mut *lock(&self.state);
+            let batch = state.queue.take(&mut self.spare);
+            state.health.waiting = batch.as_ref().map_or(0, |batch| batch.records as u64);
+            state.is_batch_journaled = batch.as_ref().is_none_or(Batch::is_journaled);
+            batch
         };
-        let written = disk.commit(&self.batch, limits, now_ms()).and_then(|()| {
-            let commits = disk.totals().commits;
-            if commits > self.commits || disk.saved() > 0 && self.marked.elapsed() >= HEARTBEAT {
-                self.marked = Instant::now();
-                self.folder.set_commits(commits).map_err(Fault::Io)?;
-            }
-            Ok(())
+        if self.batch.as_ref().is_some_and(|batch| batch.bytes.len() > journal::HALF) {
+            tracing::warn!("the journal has overflowed; a kill would have lost the newest changes");
+        }
+        self.commit()?;
+        self.catch_up();
+        if lock(&self.state).health.alarm.take().is_some() {
+            tracing::info!("the store can be written again");
+        }
+        Ok(())
+    }
+
+    fn commit(&mut self) -> Result<(), Fault> {
+        let (limits, exported) = self.retention();
+        let Ok(disk) = &mut self.disk else { return Ok(()) };
+        disk.commit(self.batch.as_ref(), limits, exported, now_ms())?;
+        let commits = disk.checkpoint.commits;
+        if commits > self.folder.commits || disk.saved() > 0 && self.marked.elapsed() >= HEARTBEAT {
+            self.marked = Instant::now();
+            self.folder.set_commits(commits)?;
+            self.publish();
+        }
+        Ok(())
+    }
+
+    /// Makes a journal, if there is none or its file has failed.
+    fn mend_journal(&mut self) {
+        let is_due = self.renewed.is_none_or(|tried| tried.elapsed() >= RETRY);
+        if self.disk.is_err() || !is_due || lock(&self.state).queue.has_journal() {
+            return;
+        }
+        let is_first = self.renewed.replace(Instant::now()).is_none();
+        let path = self.folder.path.join(journal::FILE);
+        let draft = path.with_added_extension("new");
+        let renewed = frame::remove(&draft).and_then(|()| Journal::open(&draft)).and_then(|new| {
+            // No turn may go to a file that the next start would not read.
+            let queue = &mut lock(&self.state).queue;
+            std::fs::rename(&draft, &path).map(|()| queue.renew(new))
         });
-        match written {
+        match renewed {
             Ok(()) => {
-                self.publish();
-                if !is_retry {
-                    self.catch_up();
-                }
+                self.renewed = None;
+                tracing::warn!("the journal was missing or had failed, and has been made anew");
             }
-            Err(fault) => {
-                let path = self.folder.path.display();
-                self.fail(format!("the store in {path} cannot be written: {fault}"));
+            Err(error) if is_first => {
+                tracing::error!(%error, "there is no journal, so a kill may lose the last second");
             }
+            Err(_) => {}
         }
     }
 
-    /// sled refuses all work after one error, until it is opened again.
-    fn recover(&mut self) {
-        match Disk::reopen(&self.folder) {
-            Ok((disk, saved)) => {
-                if let Some(late) = self.late.take() {
-                    // Nothing has been written, so the batches on disk are all of earlier runs.
-                    self.commits = disk.totals().commits;
-                    self.hand_over(late, saved);
-                }
-                self.disk = Ok(disk);
-                self.publish();
-            }
-            Err(error) => self.fail(error.to_string()),
+    fn hand_over(&mut self, mut values: Values) {
+        let Some(late) = self.late.take() else { return };
+        for change in lock(&self.state).queue.batch.changes() {
+            values.0.remove(&(change.table, change.key.into()));
         }
-    }
-
-    fn hand_over(&mut self, late: oneshot::Sender<Vec<Saved>>, mut saved: Vec<Saved>) {
-        let newer: HashSet<_> = lock(&self.state).queue.touched().collect();
-        saved.retain(|saved| !newer.contains(&(saved.table, saved.key[..].into())));
-        self.doubt(&mut saved);
         // If the switch has stopped, its next start takes them.
-        drop(late.send(saved));
+        drop(late.send(self.doubt(values)));
     }
 
     /// Marks the saved calls, if the store has missed the ends of calls.
-    fn doubt(&mut self, saved: &mut [Saved]) {
-        let Some(since_ms) = self.folder.behind_ms else { return };
-        self.doubted.1 = Instant::now();
-        for call in saved.iter_mut().filter(|saved| saved.table == Table::Calls) {
-            call.last_known_ms = Some(since_ms);
-            self.doubted.0.insert(call.key.clone());
+    fn doubt(&mut self, values: Values) -> Vec<Saved> {
+        let mut saved = values.into_saved();
+        if let Some(since_ms) = self.folder.behind_ms {
+            self.doubted.1 = Instant::now();
+            for call in saved.iter_mut().filter(|saved| saved.table == Table::Calls) {
+                call.last_known_ms = Some(since_ms);
+                self.doubted.0.insert(call.key.clone());
+            }
         }
+        saved
     }
 
-    /// A kill would lose the records that wait, and the next start must not take their calls for live ones.
+    /// A kill would lose what the journal lacks, and the next start must not take those calls for live ones.
     fn note_missed_ends(&mut self) {
-        if self.disk.is_ok() || self.folder.behind_ms.is_some() {
-            return;
+        if self.disk.is_err() {
+            let queued = lock(&self.state).queue.batch.missed_ms;
+            let first = self.batch.as_ref().and_then(|batch| batch.missed_ms).or(queued);
+            first.into_iter().for_each(|since_ms| self.fall_behind(since_ms));
         }
-        let state = lock(&self.state);
-        let waiting = self.batch.records.iter().chain(&state.queue.records);
-        let first = waiting.filter(|it| it.answered_ms.is_some()).map(|it| it.ended_ms).min();
-        let first = first.or_else(|| (!state.queue.dropped.is_empty()).then(now_ms));
-        drop(state);
-        first.into_iter().for_each(|since_ms| self.fall_behind(since_ms));
     }
 
     fn fall_behind(&mut self, since_ms: u64) {
@@ -206,51 +272,55 @@ impl Writer {
             if let Err(error) = self.folder.set_behind(None) {
                 tracing::warn!(%error, "the store has caught up, but could not note that");
             }
+            self.publish();
         }
     }
 
+    /// Shows readers what is on disk, and lets go of the batch if that is part of it.
     fn publish(&mut self) {
         let Ok(disk) = &mut self.disk else { return };
-        let totals = disk.totals();
         // A write that reported an error may have reached the disk all the same.
-        let is_written = std::mem::replace(&mut self.commits, totals.commits) < totals.commits;
-        let written = if is_written { self.batch.records.len() as u64 } else { 0 };
-        if is_written {
-            if !self.doubted.0.is_empty() {
-                let calls = self.batch.touched().filter(|(table, _)| *table == Table::Calls);
-                calls.for_each(|(_, key)| _ = self.doubted.0.remove(&key[..]));
-            }
-            self.batch.clear();
-        }
+        let done = self.batch.take_if(|batch| batch.number <= disk.checkpoint.batches);
+        let (shelf, displaced) =
+            (disk.ledger.shelf.clone(), std::mem::take(&mut disk.ledger.displaced));
+        let (checkpoint, state_files) = (disk.checkpoint.clone(), disk.state.files());
         let mut state = lock(&self.state);
-        state.readable = Some((disk.db.clone(), totals));
-        if state.runs.as_ref().is_none_or(|runs| runs.current() != disk.runs().current()) {
-            state.runs = Some(Arc::new(disk.runs().clone()));
-        }
+        state.is_batch_journaled = self.batch.as_ref().is_none_or(Batch::is_journaled);
         let health = &mut state.health;
-        let displaced = disk.take_displaced();
         health.records_displaced += displaced;
-        (health.records, health.bytes) = (totals.newest - totals.expired, totals.bytes);
-        (health.saved, health.waiting) = (disk.saved() as u64, self.batch.records.len() as u64);
-        health.written += written;
-        let is_mended = self.batch.is_empty() && health.alarm.take().is_some();
+        (health.records, health.bytes) = (shelf.kept(), shelf.bytes);
+        health.saved = disk.saved() as u64;
+        health.waiting = self.batch.as_ref().map_or(0, |batch| batch.records as u64);
+        health.written += done.as_ref().map_or(0, |batch| batch.records as u64);
+        let runs = state.written.as_ref().map(|written| written.runs.clone());
+        let runs = runs.filter(|runs| runs.current() == disk.runs.current());
+        let runs = runs.unwrap_or_else(|| Arc::new(disk.runs.clone()));
+        // Opening a store anew teaches it nothing.
+        let known = state.written.as_ref().filter(|it| it.checkpoint.batches == checkpoint.batches);
+        let (at_ms, behind_ms) = (known.map_or_else(now_ms, |it| it.at_ms), self.folder.behind_ms);
+        state.written =
+            Some(Arc::new(Written { shelf, runs, checkpoint, state_files, at_ms, behind_ms }));
         drop(state);
-        if is_mended {
-            tracing::info!("the store can be written again");
-        }
         if displaced > 0 {
             tracing::error!(
                 displaced,
                 "records.max_size has removed records that were never exported"
             );
         }
+        let Some(done) = done else { return };
+        if !self.doubted.0.is_empty() {
+            let calls = done.changes().filter(|change| change.table == Table::Calls.code());
+            calls.for_each(|call| _ = self.doubted.0.remove(call.key));
+        }
+        self.spare = done.bytes;
+        self.spare.clear();
+        self.spare.shrink_to(journal::HALF / 4);
     }
 
     fn fail(&mut self, alarm: String) {
         let mut state = lock(&self.state);
         state.health.write_errors += 1;
         let is_new = state.health.alarm.replace(alarm.clone()).is_none();
-        state.readable = None;
         drop(state);
         self.disk = Err(Instant::now());
         if is_new {

@@ -5,6 +5,7 @@ pub mod exports;
 mod plain;
 #[cfg(test)]
 mod tests;
+#[allow(dead_code, unused_imports, reason = "it is frozen, and a migration needs only a part")]
 pub mod v1;
 pub mod v2;
 

@@ -21,6 +21,7 @@ mod released;
 mod reload;
 mod restart;
 mod services;
+mod store;
 mod test_calls;
 mod tls;
 mod transports;

@@ -156,6 +156,8 @@ fn calls_go_on_while_the_disk_is_full_and_their_records_follow() {
     };
     let mut calls = vec![call(&ssp)];
     ssp.record(&calls[0]);
+    // Each start writes a little, so that no file of the store is shorter than the limit.
+    (0..2).for_each(|_| ssp.restart());
     start_with_no_room(&mut ssp);
     calls.push(call(&ssp));
     assert_eq!(ssp.metric("store_up"), 0);
@@ -174,12 +176,23 @@ fn calls_go_on_while_the_disk_is_full_and_their_records_follow() {
     wait_until("all is written", || ssp.metric("records_written_total") == 3);
     assert_eq!(ssp.metric("store_up"), 1);
 
+    let stop = |ssp: &mut Ssp, fate: &str| {
+        Command::new("sh").args(["-c", r#"kill "$(cat "$0")""#]).arg(&pid).status().unwrap();
+        ssp.process.wait();
+        let log = ssp.process.log();
+        assert!(log.contains(&format!("could not be written, and {fate}\nstatus 1")), "{log}");
+    };
     limit("100");
+    calls.push(call(&ssp));
+    assert_eq!(ssp.records().len(), 4, "what is on disk can still be read");
+    stop(&mut ssp, "wait in the journal for the next start");
+    ssp.restart();
+
+    // With no room even for a journal, a stop loses what waits.
+    std::fs::remove_file(ssp.folder.path().join("data/journal")).unwrap();
+    start_with_no_room(&mut ssp);
     call(&ssp);
-    Command::new("sh").args(["-c", r#"kill "$(cat "$0")""#]).arg(&pid).status().unwrap();
-    ssp.process.wait();
-    let log = ssp.process.log();
-    assert!(log.contains("could not be written, and are lost\nstatus 1"), "{log}");
+    stop(&mut ssp, "are lost");
     ssp.restart();
     assert_eq!(
         ssp.records().iter().map(|it| it["call_id"].as_str().unwrap()).collect::<Vec<_>>(),

@@ -14,6 +14,8 @@ use crate::config::admin::{Admin, Role};
 use crate::config::{Config, suggest};
 
 const TIMEOUT: Duration = Duration::from_secs(60);
+/// The switch closes a connection after this time.
+const LONGEST_DOWNLOAD: Duration = Duration::from_secs(600);
 const MAX_BYTES: u64 = 1 << 30;
 
 /// Where the switch is.
@@ -90,6 +92,16 @@ impl Client {
 
     pub fn put(&self, path: &str, body: &Value) -> Result<Value, Failure> {
         self.send(self.agent.put(self.url(path)), body)
+    }
+
+    /// Posts, and gives the answer as it comes, which may take long.
+    pub fn download(&self, path: &str) -> Result<impl std::io::Read, Failure> {
+        let request = self.sign(self.agent.post(self.url(path))).config();
+        let request = request.timeout_global(None).timeout_connect(Some(TIMEOUT));
+        match request.timeout_recv_body(Some(LONGEST_DOWNLOAD)).build().send_empty() {
+            Ok(response) if response.status() == 200 => Ok(response.into_body().into_reader()),
+            other => Err(self.finish(other).err().unwrap_or_else(|| "refused".into())),
+        }
     }
 
     fn send(

@@ -50,6 +50,14 @@ pub fn run(client: &Client, args: &Args, json: bool) -> Result<(), Failure> {
                 "warning: retention has removed {missed} records after cursor {cursor}"
             )?;
         }
+        let made = header("export-restored");
+        if !made.is_empty() {
+            writeln!(
+                io::stderr(),
+                "warning: the store was restored from a backup of {made}; later records that were \
+                 not exported before that are lost, and a call that was up then may come twice, with one `id`"
+            )?;
+        }
         let mut lines = response
             .body()
             .split_inclusive(|&byte| byte == b'\n')

@@ -1,5 +1,6 @@
 //! `sip-ssp ctl`: the admin API from a shell.
 
+mod backup;
 pub(super) mod client;
 mod export;
 mod records;
@@ -44,6 +45,11 @@ enum Command {
     Summary(records::Summary),
     /// Write call records to standard output, oldest first
     Export(export::Args),
+    /// Save the store for `sip-ssp restore`, while calls go on
+    Backup {
+        /// The file to write
+        file: PathBuf,
+    },
     /// Show SS7 links and routes
     Links,
     /// Show circuits
@@ -206,6 +212,9 @@ pub fn run(args: Args) -> Outcome {
         }
         Command::Records(records) => records.run(&client)?,
         Command::Summary(summary) => summary.run(&client)?,
+        Command::Backup { file } => {
+            (backup::run(&client, &file)?, |it| show::fields(it, "file bytes"))
+        }
         Command::Links => (client.get("links", &[])?, |it| {
             let links = table(it, "links", "name address state sent received last_error");
             links + "\n" + &table(it, "routes", "point_code dashed reachable links usable")

@@ -5,6 +5,7 @@
 
 mod call;
 mod dialogue;
+pub mod files;
 mod record;
 mod settings;
 mod unfinished;
