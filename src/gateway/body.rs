@@ -1,5 +1,6 @@
 //! ISUP in SIP bodies (RFC 3204, RFC 3372).
 
+use ss7::isup::MessageType;
 use ss7::mtp::Variant;
 
 use super::Isup;
@@ -20,8 +21,16 @@ fn content_type(variant: Variant) -> &'static str {
 
 /// Ends a message with a body of whichever of these there are.
 pub fn finish(writer: &mut Writer, sdp: Option<&str>, isup: &[Isup], variant: Variant) {
-    let mut encoded = isup.iter().filter_map(|message| message.encode_without_cic(variant).ok());
-    match (sdp, isup.len()) {
+    let encode = |message: &Isup| message.encode_without_cic(variant).ok();
+    let mut all = Vec::new();
+    for message in isup {
+        match encode(message) {
+            Some(bytes) => all.push(bytes),
+            None => all.extend(message.segments(variant).iter().flatten().filter_map(encode)),
+        }
+    }
+    let mut encoded = all.into_iter();
+    match (sdp, encoded.len()) {
         (None, 0) => writer.end(),
         (Some(sdp), 0) => writer.body(sdp::CONTENT_TYPE, sdp.as_bytes()),
         (None, 1) => match encoded.next() {
@@ -65,7 +74,17 @@ pub fn isup(message: &Message, variant: Variant) -> Vec<Isup> {
         let call_id = message.call_id();
         decoded.inspect_err(|why| tracing::warn!(call_id, "an ISUP body is ignored: {why}")).ok()
     };
-    parts.into_iter().filter(|part| part.is(CONTENT_TYPE)).filter_map(read).collect()
+    let mut whole = Vec::<Isup>::new();
+    for isup in parts.into_iter().filter(|part| part.is(CONTENT_TYPE)).filter_map(read) {
+        match whole
+            .last_mut()
+            .filter(|first| first.awaits_segment() && isup.kind == MessageType::SGM)
+        {
+            Some(first) => first.reassemble(Some(&isup)),
+            None => whole.push(isup),
+        }
+    }
+    whole
 }
 
 /// `None` with no SDP; `Some(None)` for SDP that has no audio stream of use.

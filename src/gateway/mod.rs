@@ -36,7 +36,7 @@ use std::time::Instant;
 
 use foldhash::HashMap;
 use ss7::isup::Message as Isup;
-use ss7::mtp::{Indication, PointCode, Status, Transfer, Variant};
+use ss7::mtp::{Indication, PointCode, ServiceIndicator, Status, Transfer, Variant};
 #[cfg(any(test, fuzzing))]
 pub use {annex::text as annex_text, media::mgcp};
 
@@ -69,6 +69,7 @@ enum Owner {
     Circuit(usize),
     Connection(usize),
     Maintenance,
+    UserPart(PointCode),
     Annex,
 }
 
@@ -88,6 +89,8 @@ pub struct Gateway {
     circuits: Vec<Circuit>,
     /// When the next unanswered blocking or reset is repeated.
     maintenance: (Option<Instant>, Armed),
+    /// The exchanges whose ISUP is unavailable, and the timer of each one's next test.
+    stopped: HashMap<PointCode, Armed>,
     draining: bool,
     calls: HashMap<CallKey, Box<Call>>,
     /// The unanswered calls from SIP, by a hash of their Call-ID and From tag.
@@ -122,6 +125,7 @@ impl Gateway {
             timers: Timers::new(now),
             circuits,
             maintenance: Default::default(),
+            stopped: HashMap::default(),
             draining: false,
             calls: HashMap::default(),
             invited: BTreeSet::new(),
@@ -168,6 +172,12 @@ impl Gateway {
             Indication::Pause(point) => gateway.set_reachable(point, false),
             Indication::Resume(point) => gateway.set_reachable(point, true),
             Indication::Status(point, Status::Congested(_)) => gateway.note_congestion(point),
+            Indication::Status(
+                point,
+                Status::UserPartUnavailable { user: ServiceIndicator::ISUP, unequipped },
+            ) => {
+                gateway.lose_user_part(point, unequipped);
+            }
             Indication::Status(..) => {}
         });
     }
@@ -188,6 +198,7 @@ impl Gateway {
                     Owner::Circuit(index) => gateway.circuit_timeout(index),
                     Owner::Connection(index) => gateway.connection_timeout(index),
                     Owner::Maintenance => gateway.maintenance_timeout(),
+                    Owner::UserPart(exchange) => gateway.test_user_part(exchange),
                     Owner::Annex => gateway.annex_timeout(),
                 }
                 gateway.deliver_notices();
@@ -216,6 +227,7 @@ impl Gateway {
     }
 
     fn set_reachable(&mut self, point: PointCode, reachable: bool) {
+        self.stop_testing(point);
         for trunk in self.trunks.iter_mut().filter(|trunk| trunk.settings.exchange == point) {
             trunk.reachable = reachable;
         }

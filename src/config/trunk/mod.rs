@@ -35,7 +35,7 @@ pub struct Trunk {
     /// A circuit's MGCP endpoint, with {cic}, {cic:x}, {span} or {slot}. Default: "rtpbridge/{cic:x}@mgw".
     #[serde(default)]
     pub endpoint: Text<EndpointName>,
-    /// The voice codecs that the media gateway has, best first. Default: PCMA and PCMU; in ANSI, PCMU first.
+    /// The voice codecs that the media gateway has, best first; with "telephone-event", keys are offered even if it does not name them. Default: PCMA and PCMU; in ANSI, PCMU first.
     #[serde(default)]
     pub codecs: Vec<String>,
     /// The order in which idle circuits are taken.
@@ -66,9 +66,8 @@ pub struct Trunk {
     routing_prefix: Option<Text<String>>,
     /// ITU: the length of a routing number. Default: all but the digits of the longest national number.
     pub routing_digits: Option<usize>,
-    /// Whether a redirection may send CPG before ACM. Default: true.
-    #[serde(default = "yes")]
-    pub cpg_before_acm: bool,
+    /// Whether a redirection may send CPG before ACM. Default: in ANSI; in ITU an ACM goes first.
+    pub cpg_before_acm: Option<bool>,
     /// Whether calls from the exchange carry their ISUP messages in SIP bodies (SIP-T). Default: true.
     #[serde(default = "yes")]
     pub isup_bodies: bool,
@@ -94,6 +93,9 @@ pub struct Trunk {
     /// `point_code`, checked.
     #[serde(skip)]
     pub exchange: PointCode,
+    /// Whether `codecs` named telephone-event.
+    #[serde(skip)]
+    pub passes_events: bool,
     #[serde(skip)]
     pub profile: Profile,
 }
@@ -193,6 +195,9 @@ impl Trunk {
         });
         self.signalling.get_or_insert(if ansi { Signalling::EnBloc } else { Signalling::Overlap });
         self.send_st &= !ansi;
+        self.cpg_before_acm = self.cpg_before_acm.or(ansi.then_some(true));
+        let is_events = |codec: &mut String| codec.eq_ignore_ascii_case("telephone-event");
+        self.passes_events = self.codecs.extract_if(.., is_events).count() > 0;
         if self.codecs.is_empty() {
             let codecs = if ansi { ["PCMU", "PCMA"] } else { ["PCMA", "PCMU"] };
             self.codecs = codecs.map(String::from).into();

@@ -41,6 +41,7 @@ macro_rules! timers {
 timers! {
     t1 = 15 s, "From REL to RLC; then REL is repeated.";
     t2 = 180 s, "From a user's SUS to RES; then the call is released.";
+    t4 = 300 s, "Between tests of an exchange whose ISUP is unavailable.";
     t5 = 300 s, "From the first REL to RLC; then the circuit is reset.";
     t6 = 120 s, "From the network's SUS to RES; then the call is released.";
     t7 = 20 s, "From IAM or the last SAM to ACM or CON.";
@@ -66,6 +67,7 @@ timers! {
     t27 = 240 s, "From the exchange's failed continuity check to its CCR.";
     t29 = 500 ms, "After new calls are cut by a step, how long further congestion is ignored.";
     t30 = 5 s, "How long no congestion must be told before new calls are raised by a step.";
+    t34 = 2 s, "From a message that announces a segment to its SGM.";
     t35 = 15 s, "The wait for another digit of a number that is too short.";
     t36 = 15 s, "From CCR to COT or REL; in ANSI also from CRM to IAM.";
     interwork = 20 s, "How long the announcement after an ACM with a cause is heard.";

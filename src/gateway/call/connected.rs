@@ -1,8 +1,7 @@
 //! An answered call, and the requests that any dialog may carry (RFC 3398 clauses 9 and 10).
 
 use ss7::cause::{self, Cause, Location};
-use ss7::isup::{MessageType as Type, Parameter, event};
-use ss7::mtp::Variant;
+use ss7::isup::{MessageType as Type, Parameter};
 
 use super::agent::unsupported;
 use super::causes::{cause_of, reason};
@@ -11,21 +10,6 @@ use crate::gateway::circuit::rel;
 use crate::gateway::{Gateway, Isup, body};
 use crate::sip::{Message, Method};
 use crate::ua::{Agent, Dialog};
-
-/// How far the SIP peer knows of the PSTN's SUS and RES.
-#[derive(Debug, Default)]
-pub struct Hold {
-    /// Whether our latest offer held the call.
-    offered: bool,
-    /// The SUS or RES that the next re-INVITE carries.
-    message: Option<Box<Isup>>,
-    /// Whether the exchange has been told that the SIP peer holds the call.
-    told: bool,
-}
-
-/// Q.763 3.25: generic notifications, with the bit that marks the last octet.
-const REMOTE_HOLD: u8 = 0x80 | 121;
-const REMOTE_RETRIEVAL: u8 = 0x80 | 122;
 
 /// Whether a message has no SIP counterpart, and so travels in INFO (RFC 3372 4.3).
 fn is_mid_call(kind: Type) -> bool {
@@ -71,7 +55,7 @@ impl Gateway {
             Event::Notice(Notice::MediaFailed) => self.hang_up(leg, rel(cause::TEMPORARY_FAILURE)),
             Event::Notice(Notice::Isup(message)) => match message.kind {
                 Type::SUS | Type::RES => self.suspend_or_resume(leg, *message),
-                Type::CPG => self.pass_on(leg, *message),
+                Type::CPG => self.receive_notification(leg, *message),
                 _ => self.receive_mid_call(leg, *message),
             },
             Event::Notice(Notice::Key(key)) => self.send_key(leg, key),
@@ -171,23 +155,6 @@ impl Gateway {
             self.offer_hold(leg);
         } else {
             self.hang_up(leg, rel(cause::INCOMPATIBLE_DESTINATION));
-        }
-    }
-
-    /// Tells the exchange that the peer's SDP holds or retrieves the call (RFC 3398 9.2), unless
-    /// it came with ISUP that says why.
-    fn tell_of_hold(&mut self, leg: &mut Leg, message: &Message) {
-        let held = !leg.session.is_heard();
-        if held != leg.hold.told
-            && (leg.stage, self.variant) == (Stage::Connected, Variant::Itu)
-            && body::isup(message, self.variant).is_empty()
-        {
-            leg.hold.told = held;
-            let notification = if held { REMOTE_HOLD } else { REMOTE_RETRIEVAL };
-            let cpg = Isup::new(0, Type::CPG)
-                .with(Parameter::EVENT_INFORMATION, &[event::PROGRESS])
-                .with(Parameter::GENERIC_NOTIFICATION_INDICATOR, &[notification]);
-            self.tell_exchange(leg, cpg);
         }
     }
 
@@ -292,7 +259,7 @@ impl Gateway {
         }
     }
 
-    fn pass_on(&mut self, leg: &mut Leg, message: Isup) {
+    pub(super) fn pass_on(&mut self, leg: &mut Leg, message: Isup) {
         if leg.bridged {
             self.output.sip.push((), |out| {
                 body::finish(
@@ -303,42 +270,6 @@ impl Gateway {
                 );
             });
         }
-    }
-
-    fn suspend_or_resume(&mut self, leg: &mut Leg, message: Isup) {
-        let held = message.kind == Type::SUS;
-        if held == leg.session.held {
-            return warn_call!(leg, "{} came in the wrong state, and is discarded", message.kind);
-        }
-        let by_network =
-            message.octet(Parameter::SUSPEND_RESUME_INDICATORS).is_some_and(|o| o & 1 == 1);
-        leg.stop(Timer::T2);
-        leg.stop(Timer::T6);
-        match (held, by_network) {
-            (true, true) => leg.start(Timer::T6, self.now + leg.trunk.timers.t6.0),
-            (true, false) => leg.start(Timer::T2, self.now + leg.trunk.timers.t2.0),
-            (false, _) => {}
-        }
-        (leg.session.held, leg.hold.message) = (held, Some(Box::new(message)));
-        self.update_media(leg);
-        self.offer_hold(leg);
-    }
-
-    /// Holds or resumes with a re-INVITE, as soon as no other INVITE is in progress.
-    fn offer_hold(&mut self, leg: &mut Leg) {
-        let busy = leg.agent.is_reinviting()
-            || leg.agent.awaits_acknowledgement()
-            || leg.is_running(Timer::Glare);
-        if busy || leg.hold.offered == leg.session.held {
-            return;
-        }
-        let Some(sdp) = self.describe(leg, false) else { return };
-        let carried = leg.hold.message.as_deref().filter(|_| leg.bridged).map(std::slice::from_ref);
-        self.output.sip.push((), |out| {
-            let mut writer = leg.agent.reinvite(out);
-            body::finish(&mut writer, Some(&sdp), carried.unwrap_or_default(), self.variant);
-        });
-        leg.hold.offered = leg.session.held;
     }
 
     fn receive_late_response(&mut self, leg: &mut Leg, response: &Message) {

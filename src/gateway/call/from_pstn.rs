@@ -8,6 +8,7 @@ use ss7::mtp::Variant;
 use ss7::number::CalledNumber;
 
 use super::agent::tag_of;
+use super::fall_back::fall_back;
 use super::interaction::{self, Upstream};
 use super::invites::Invites;
 use super::{Call, Event, Leg, Notice, Setup, Stage, Timer, keys};
@@ -36,12 +37,21 @@ pub struct FromPstn {
     is_whole: bool,
     pub acm_sent: bool,
     pub upstream: Upstream,
+    /// What the call has fallen back to, until the exchange is told.
+    medium_used: Option<u8>,
     pub invites: Invites,
     /// The release that ended the call, while cancelled INVITEs await their responses.
     pub cancelled: Option<Isup>,
 }
 
 impl FromPstn {
+    fn with_medium_used(&mut self, message: Isup) -> Isup {
+        match self.medium_used.take() {
+            Some(medium) => message.with(Parameter::TRANSMISSION_MEDIUM_USED, &[medium]),
+            None => message,
+        }
+    }
+
     /// Whether an INVITE with more digits may still be sent.
     pub fn may_invite_again(&self) -> bool {
         !self.is_whole && !self.acm_sent || self.unsent.is_some()
@@ -58,7 +68,7 @@ pub fn cpg(event: u8) -> Isup {
 }
 
 impl Gateway {
-    pub(in crate::gateway) fn start_incoming(&mut self, index: usize, iam: Isup, bytes: &[u8]) {
+    pub(in crate::gateway) fn start_incoming(&mut self, index: usize, mut iam: Isup, bytes: &[u8]) {
         let trunk = self.trunks[self.circuits[index].trunk].settings.clone();
         let key = self.rng.u64(..);
         let call_id = random_tag(&mut self.rng) + "-isup";
@@ -69,7 +79,7 @@ impl Gateway {
             circuit::State::Busy { call: key, seizure: Seizure::Incoming, confirmed: false },
         );
 
-        let numbers = self.numbers(&trunk);
+        let (numbers, medium_used) = (self.numbers(&trunk), fall_back(&mut iam));
         let (called, bearer) = (numbers.dialled(&iam), iam.bearer());
         let destination = called.and_then(|called| numbers.destination(&iam, &called));
         let caller = numbers.caller(&iam);
@@ -102,6 +112,9 @@ impl Gateway {
         if check == ContinuityCheck::OnThisCircuit {
             leg.path.0 = Mode::Loopback;
         }
+        if iam.awaits_segment() {
+            leg.start(Timer::T34, self.now + trunk.timers.t34.0);
+        }
         let mut setup = Box::new(FromPstn {
             address: vec![iam],
             called,
@@ -109,6 +122,7 @@ impl Gateway {
             is_whole: false,
             acm_sent: false,
             upstream: Upstream::OneWay,
+            medium_used,
             invites: Invites::default(),
             cancelled: None,
         });
@@ -153,11 +167,11 @@ impl Gateway {
         self.invite_when_ready(leg, setup);
     }
 
-    /// An INVITE needs its number, an RTP address, and a circuit that has passed its check.
+    /// An INVITE needs its number, the whole IAM, an RTP address, and a circuit that has passed its check.
     fn invite_when_ready(&mut self, leg: &mut Leg, setup: &mut FromPstn) {
         let connected = leg.circuit.and_then(|index| self.local_audio(index)).is_some();
-        if let Some(destination) = setup.unsent.take_if(|_| connected && !leg.is_running(Timer::T8))
-        {
+        let waits = leg.is_running(Timer::T8) || leg.is_running(Timer::T34);
+        if let Some(destination) = setup.unsent.take_if(|_| connected && !waits) {
             self.invite(leg, setup, destination);
         }
         self.fail_if_all_refused(leg, setup);
@@ -185,6 +199,7 @@ impl Gateway {
                 warn_call!(leg, "T8 expired: the exchange's continuity check has had no COT");
                 self.abandon(leg, setup, rel(cause::TEMPORARY_FAILURE));
             }
+            Event::Expired(Timer::T34) => self.reassemble_iam(leg, setup, None),
             Event::Expired(Timer::T10) => self.analyse(leg, setup, true),
             // Q.764 2.1.8: no ACM may go before the check has passed.
             Event::Expired(Timer::T11) if leg.is_running(Timer::T8) => {
@@ -202,7 +217,20 @@ impl Gateway {
         }
     }
 
+    fn reassemble_iam(&mut self, leg: &mut Leg, setup: &mut FromPstn, segment: Option<&Isup>) {
+        leg.stop(Timer::T34);
+        setup.address[0].reassemble(segment);
+        self.invite_when_ready(leg, setup);
+    }
+
     fn receive_forward(&mut self, leg: &mut Leg, setup: &mut FromPstn, message: Isup) {
+        // Q.764 2.1.12: any message but COT shows that no segment will come.
+        match message.kind {
+            _ if !leg.is_running(Timer::T34) => {}
+            Type::SGM => return self.reassemble_iam(leg, setup, Some(&message)),
+            Type::COT => {}
+            _ => self.reassemble_iam(leg, setup, None),
+        }
         match message.kind {
             Type::SAM | Type::SDN if setup.is_whole || setup.acm_sent => {}
             Type::SAM | Type::SDN => {
@@ -238,7 +266,7 @@ impl Gateway {
     pub(super) fn send_acm(&mut self, leg: &mut Leg, setup: &mut FromPstn, acm: Isup) {
         if !std::mem::replace(&mut setup.acm_sent, true) {
             leg.stop(Timer::T11);
-            self.tell_exchange(leg, acm);
+            self.tell_exchange(leg, setup.with_medium_used(acm));
         }
     }
 
@@ -273,7 +301,9 @@ impl Gateway {
         };
         match (setup.acm_sent, carried) {
             (false, Some(acm)) if acm.kind == Type::ACM => self.send_acm(leg, setup, acm),
-            (false, Some(cpg)) if leg.trunk.cpg_before_acm => self.tell_exchange(leg, cpg),
+            (false, Some(cpg)) if leg.trunk.cpg_before_acm == Some(true) => {
+                self.tell_exchange(leg, cpg)
+            }
             (false, carried) => {
                 self.send_acm(leg, setup, in_band(backward(Type::ACM, status == 180)));
                 if let Some(cpg) = carried.or((status == 181).then(|| cpg(event))) {
@@ -290,9 +320,14 @@ impl Gateway {
         }
     }
 
-    /// Tells the exchange that the call is being redirected. No ACM: digits may still be coming.
-    pub(super) fn send_forwarding(&mut self, leg: &mut Leg, setup: &FromPstn) {
-        if setup.upstream != Upstream::Answered && (setup.acm_sent || leg.trunk.cpg_before_acm) {
+    /// Tells the exchange that the call is being redirected.
+    pub(super) fn send_forwarding(&mut self, leg: &mut Leg, setup: &mut FromPstn) {
+        // Q.764 2.1.5 has no CPG before the ACM, which would stop digits that are still coming.
+        if leg.trunk.cpg_before_acm.is_none() && setup.is_whole {
+            self.send_acm(leg, setup, backward(Type::ACM, false));
+        }
+        let may_tell = setup.acm_sent || leg.trunk.cpg_before_acm == Some(true);
+        if may_tell && setup.upstream != Upstream::Answered {
             self.tell_exchange(leg, cpg(event::FORWARDED_UNCONDITIONALLY));
         }
     }
@@ -318,7 +353,7 @@ impl Gateway {
             );
         }
         if setup.upstream != Upstream::Answered {
-            self.tell_exchange(leg, answer);
+            self.tell_exchange(leg, setup.with_medium_used(answer));
         }
         leg.timers.clear();
         leg.stage = Stage::Connected;

@@ -6,7 +6,9 @@
 mod agent;
 mod causes;
 mod connected;
+mod fall_back;
 mod from_pstn;
+mod hold;
 mod interaction;
 mod invites;
 mod keys;
@@ -78,6 +80,8 @@ enum Timer {
     T11,
     /// Our check tone has not come back.
     T24,
+    /// A message has had no SGM, though it announced one.
+    T34,
     /// No digit has come, and the number is too short.
     T35,
     /// The announcement of a failure has been heard for long enough.
@@ -112,7 +116,7 @@ struct Leg {
     bridged: bool,
     /// Whether the ACK or PRACK must bring the answer to our offer.
     awaits_answer: bool,
-    hold: connected::Hold,
+    hold: hold::Hold,
     /// The release for which a BYE is owed once the ACK has come.
     farewell: Option<Box<Isup>>,
     /// Whose doing it is if the call ends now.
@@ -269,6 +273,6 @@ impl Gateway {
     /// Our SDP; none until the circuit has an RTP address.
     fn describe(&self, leg: &mut Leg, answering: bool) -> Option<String> {
         let local = self.local_audio(leg.circuit?)?;
-        Some(leg.session.describe(&local, answering).into())
+        Some(leg.session.describe(&local, answering, &leg.trunk).into())
     }
 }

@@ -9,6 +9,7 @@ use ss7::isup::{Bearer, MessageType as Type, Parameter, event};
 use ss7::number::SubsequentNumber;
 
 use super::agent::{tag_of, trunk_name, unsupported};
+use super::fall_back::fall_back;
 use super::{Call, Event, Leg, Notice, Setup, Stage, Timer};
 use crate::gateway::circuit::{cot, rel};
 use crate::gateway::media::{Mode, Session, Signal, bearer_of};
@@ -44,6 +45,8 @@ pub struct ToPstn {
     pub tried: SmallVec<[usize; MAX_ATTEMPTS]>,
     /// The release that an announcement is explaining.
     failure: Option<Isup>,
+    /// The backward message that awaits its SGM.
+    segmented: Option<Box<Isup>>,
     pub has_offer: bool,
     /// The responses that wait for a PRACK, and the message behind each.
     pub queue: VecDeque<(u16, Isup)>,
@@ -78,9 +81,13 @@ impl Gateway {
         }
         let (trunk, key) = (self.trunks[number].settings.clone(), self.rng.u64(..));
         let dialog = Dialog::accept(invite, &tag_of(key), &self.trunks[number].contact);
-        let carried =
+        let mut carried =
             body::isup(invite, self.variant).into_iter().find(|isup| isup.kind == Type::IAM);
         let offer = body::audio(invite);
+        let is_data = |offer| bearer_of(offer, &trunk) == Some(Bearer::Unrestricted);
+        if !offer.iter().flatten().any(is_data) {
+            carried.as_mut().and_then(fall_back);
+        }
         let bearer = match &offer {
             Some(offer) => offer.as_ref().and_then(|offer| bearer_of(offer, &trunk)),
             None => Some(carried.as_ref().map_or(Bearer::Audio, Isup::bearer)),
@@ -110,6 +117,7 @@ impl Gateway {
             iam,
             tried: SmallVec::new(),
             failure: None,
+            segmented: None,
             has_offer,
             queue: VecDeque::new(),
         });
@@ -200,8 +208,12 @@ impl Gateway {
     /// Takes a circuit, or fails the call with `otherwise`.
     fn attempt(&mut self, leg: &mut Leg, setup: &mut ToPstn, otherwise: &Isup) {
         leg.timers.clear();
+        setup.segmented = None;
         if !self.trunks[setup.trunk].reachable {
-            warn_call!(leg, "the call is refused: no link leads to the exchange");
+            warn_call!(
+                leg,
+                "the call is refused: no link leads to the exchange, or its ISUP is down"
+            );
             return self.fail(leg, setup, None, &rel(cause::NETWORK_OUT_OF_ORDER));
         }
         let may_try = setup.tried.len() < MAX_ATTEMPTS;
@@ -257,7 +269,8 @@ impl Gateway {
                 Method::Prack => self.receive_prack(leg, setup, request),
                 _ => self.receive_in_dialog(leg, request),
             },
-            Event::Notice(Notice::Isup(message)) => self.receive_backward(leg, setup, *message),
+            Event::Notice(Notice::Isup(message)) => self.receive_part(leg, setup, Some(*message)),
+            Event::Expired(Timer::T34) => self.receive_part(leg, setup, None),
             Event::Notice(Notice::Released { rel, repeat: true, .. }) => {
                 self.attempt(leg, setup, &rel)
             }
@@ -300,6 +313,26 @@ impl Gateway {
         }
     }
 
+    /// Q.764 2.1.12: a message waits for its SGM, until another message or T34 shows that none comes.
+    fn receive_part(&mut self, leg: &mut Leg, setup: &mut ToPstn, mut message: Option<Isup>) {
+        if let Some(mut first) = setup.segmented.take() {
+            leg.stop(Timer::T34);
+            first.reassemble(message.take_if(|it| it.kind == Type::SGM).as_ref());
+            self.receive_backward(leg, setup, *first);
+        }
+        match (message, leg.stage) {
+            (Some(first), Stage::Setup) if first.awaits_segment() => {
+                setup.segmented = Some(first.into());
+                leg.start(Timer::T34, self.now + leg.trunk.timers.t34.0);
+            }
+            (Some(whole), Stage::Setup) => self.receive_backward(leg, setup, whole),
+            (Some(next), Stage::Connected) => {
+                self.run_connected(leg, Event::Notice(Notice::Isup(next.into())))
+            }
+            _ => {}
+        }
+    }
+
     fn receive_backward(&mut self, leg: &mut Leg, setup: &mut ToPstn, message: Isup) {
         let timers = leg.trunk.timers;
         let status = match (setup.state, message.kind) {
@@ -330,7 +363,13 @@ impl Gateway {
             }
             _ => return self.receive_mid_call(leg, message),
         };
-        let Some(cause) = message.cause() else { return self.respond(leg, setup, status, message) };
+        let Some(cause) = message.cause() else {
+            // The call rings or is forwarded after all, so the announcement was no failure's.
+            if status != 183 && setup.failure.take().is_some() {
+                leg.stop(Timer::Interwork);
+            }
+            return self.respond(leg, setup, status, message);
+        };
         // The exchange explains the failure in band; the caller hears it out, or hangs up.
         if setup.failure.replace(Isup::with_cause(0, Type::REL, &cause)).is_none() {
             leg.start(Timer::Interwork, self.now + timers.interwork.0);

@@ -6,6 +6,7 @@ mod maintenance;
 mod receive;
 mod release;
 mod supervision;
+mod user_part;
 
 use std::ops::{Index, IndexMut, Range};
 use std::time::Instant;
@@ -15,7 +16,7 @@ pub use continuity::{Test, cot, has_passed};
 pub use hunt::Trunk;
 pub use release::rel;
 use ss7::isup::MessageType;
-use ss7::mtp::{PointCode, ServiceIndicator, Transfer};
+use ss7::mtp::{PointCode, ServiceIndicator, Transfer, Variant};
 pub use supervision::{circuit_group, is_valid_group};
 
 use super::call::CallKey;
@@ -215,30 +216,38 @@ impl Gateway {
         match message.encode(self.variant) {
             Ok(bytes) => {
                 self.trace_isup(index, Direction::Out, message.kind, &bytes);
-                self.transfer(self.circuits[index].exchange, message.cic, bytes);
+                self.transfer(self.circuits[index].exchange, &message, bytes);
             }
-            Err(error) => warn_circuit!(self, index, "cannot send a message: {error}"),
+            Err(error) => match message.segments(self.variant) {
+                Some(parts) => parts.into_iter().for_each(|part| self.send(index, part)),
+                None => warn_circuit!(self, index, "cannot send a message: {error}"),
+            },
         }
     }
 
     /// Sends a message whose CIC need not be one of ours.
     pub(super) fn send_to(&mut self, exchange: PointCode, message: &Isup) {
         match message.encode(self.variant) {
-            Ok(bytes) => self.transfer(exchange, message.cic, bytes),
+            Ok(bytes) => self.transfer(exchange, message, bytes),
             Err(error) => tracing::warn!(%exchange, "cannot send a message: {error}"),
         }
     }
 
-    fn transfer(&mut self, dpc: PointCode, cic: u16, data: Vec<u8>) {
-        self.output.isup.push(Transfer {
+    fn transfer(&mut self, dpc: PointCode, message: &Isup, data: Vec<u8>) {
+        let transfer = Transfer {
             opc: self.config.ss7.point_code(),
             dpc,
             si: ServiceIndicator::ISUP,
             ni: self.config.ss7.network_indicator(),
             mp: 0,
-            sls: cic as u8 & self.variant.sls_mask(),
+            sls: message.cic as u8 & self.variant.sls_mask(),
             data,
-        });
+        };
+        // T1.113: an exchange acts only on the second of two, so that no stray one blocks a group.
+        if (self.variant, message.kind) == (Variant::Ansi, MessageType::CGB) {
+            self.output.isup.push(transfer.clone());
+        }
+        self.output.isup.push(transfer);
     }
 
     pub(super) fn trace_isup(

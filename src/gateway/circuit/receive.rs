@@ -55,6 +55,10 @@ fn judge(message: &mut Isup, variant: Variant, can_pass_on: bool) -> Verdict {
 
 impl Gateway {
     pub(in crate::gateway) fn receive_isup(&mut self, exchange: PointCode, bytes: &[u8]) {
+        if self.stop_testing(exchange) {
+            tracing::info!(%exchange, "the exchange's ISUP is available again");
+            self.set_reachable(exchange, true);
+        }
         let cic =
             bytes.first_chunk().map(|&cic| u16::from_le_bytes(cic) & isup::max_cic(self.variant));
         let index = cic.and_then(|cic| self.find_circuit(exchange, cic));

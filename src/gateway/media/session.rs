@@ -21,7 +21,7 @@ pub struct Session {
     /// What we offer, or else what was agreed.
     formats: SmallVec<[Format; 4]>,
     remote: Option<Audio>,
-    /// Whether the PSTN has suspended the call.
+    /// Whether the PSTN has suspended the call, or holds it.
     pub held: bool,
 }
 
@@ -86,11 +86,11 @@ impl Session {
     }
 
     /// Our description, as an answer or as an offer. `local` is what the media gateway gave.
-    pub fn describe(&mut self, local: &Audio, answering: bool) -> &str {
+    pub fn describe(&mut self, local: &Audio, answering: bool, trunk: &Trunk) -> &str {
         let mut formats = self.formats.clone();
         let is_named = |format: &Format| local.find(&[&format.encoding]).is_some();
         if formats.iter().any(|format| !is(format, EVENTS) && is_named(format)) {
-            formats.retain(|format| is_named(format));
+            formats.retain(|format| is_named(format) || trunk.passes_events && is(format, EVENTS));
         }
         let mut audio = match &self.remote {
             Some(remote) => remote.answer(local.address, formats),

@@ -143,6 +143,9 @@ impl Numbers<'_> {
         self.set_redirection(&mut iam, invite, &stated);
         match iam.encode(self.variant) {
             Ok(_) => Ok(iam),
+            Err(_) if self.variant == Variant::Itu && iam.segments(self.variant).is_some() => {
+                Ok(iam)
+            }
             Err(_) if bridged => self.initial_address(invite, None, bearer),
             Err(_) => Err(TOO_LONG),
         }

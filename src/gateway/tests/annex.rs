@@ -45,6 +45,8 @@ type Form<'a> = (Isup, &'a str, &'a str);
 fn transact(variant: Variant, request: Form, answer: Form) -> Rig {
     let mut rig = Rig::with(variant, &format!("{PEER}\ntimers = {{ annex = '9s' }}"));
     let (asked, answered) = (format!("{}, 200", request.0.kind), format!("{}, 200", answer.0.kind));
+    let asked =
+        if (variant, request.0.kind) == (Ansi, T::CGB) { format!("CGB, {asked}") } else { asked };
     expect_info(rig.pstn(request.0.clone()), &body(request.1, "1", request.2));
     peer(rig.wait(9.0), &body(answer.1, "1", answer.2))
         .expect("481")

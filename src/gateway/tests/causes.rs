@@ -113,6 +113,8 @@ fn a_changed_number_is_named_both_ways() {
     let mut rig = Rig::new("");
     rig.invite(NUMBER, SDP).pstn(changed.clone()).expect("IAM, 100, RLC, 301");
     assert_eq!(rig.last("301").header("Contact"), "<sip:+13125550100@ssp.test;user=phone>");
-    rig.call("6305550116").reply(301, Extra("", None, &[changed])).expect("INVITE, CPG 6, INVITE");
+    rig.call("6305550116")
+        .reply(301, Extra("", None, &[changed]))
+        .expect("INVITE, ACM, CPG 6, INVITE");
     assert_eq!(rig.last("INVITE").target(), "sip:+13125550100@ssp.test;user=phone");
 }

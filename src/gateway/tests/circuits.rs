@@ -191,12 +191,13 @@ pub fn our_orders_are_repeated_until_they_are_confirmed() {
             (Order::HardwareBlock, "1", "CGB", 4.0, group(T::CGBA, true, &[1, 1])),
             (Order::HardwareUnblock, "1", "CGU", 5.0, group(T::CGUA, true, &[1, 1])),
         ] {
-            rig.order(order, cics).wait(seconds - 0.1).expect(kind).wait(0.1).expect(kind);
+            let sent = if (variant, kind) == (Ansi, "CGB") { "CGB, CGB" } else { kind };
+            rig.order(order, cics).wait(seconds - 0.1).expect(sent).wait(0.1).expect(sent);
             rig.wait(2.0 * seconds).skip().expect_log(&format!("has not answered {kind}"));
             rig.wait(3.0 * seconds - 0.1)
                 .expect("")
                 .wait(0.1)
-                .expect(kind)
+                .expect(sent)
                 .pstn(answer)
                 .expect_idle();
         }

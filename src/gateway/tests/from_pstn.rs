@@ -83,7 +83,7 @@ fn bcp_7_1_7_sip_error_response() {
 
 #[test]
 fn bcp_7_1_8_sip_redirection() {
-    let mut rig = Rig::new("");
+    let mut rig = Rig::new("cpg_before_acm = true");
     rig.call("6305550116").expect("INVITE").reply(302, MOVED).expect("CPG 6, INVITE");
     assert_eq!(rig.last("INVITE").target(), "sip:bob@192.0.2.2");
     rig.reply(180, BARE).reply(200, SDP).expect("ACM, ANM, ACK");

@@ -157,3 +157,29 @@ fn judged_interop_isup_in_sip_bodies() {
         ["6305550116", "20002"]
     );
 }
+
+#[test]
+#[ignore = "needs tshark"]
+fn judged_interop_tests_fall_back_segments_and_blocking() {
+    procedures::a_dead_user_part_gets_no_calls_and_is_tested();
+    procedures::a_call_that_prefers_64_kbits_falls_back();
+    procedures::a_long_iam_crosses_sip_and_leaves_in_two_segments();
+    procedures::ansi_blocks_a_group_twice_and_takes_both_answers();
+    procedures::a_hold_is_told_both_ways();
+    let (itu, ansi) = (read_isup(Itu), read_isup(Ansi));
+    for (read, kind, name, value) in [
+        (&itu, T::UPT, "isup.message_compatibility_information", "0x9c"),
+        (&itu, T::ACM, "isup.transmission_medium_requirement_prime", "0"),
+        (&itu, T::CON, "isup.transmission_medium_requirement_prime", "3"),
+        (&itu, T::IAM, "isup.simple_segmentation_ind", "1"),
+        (&itu, T::SGM, "isup.parameter_type", "56,32,0"),
+        (&itu, T::CPG, "isup.notification_indicator", "121"),
+        (&ansi, T::CVT, "isup.cic", "1"),
+        (&ansi, T::CGB, "isup.range_indicator", "3"),
+        (&ansi, T::CPG, "isup.parameter_type", "36,225,0"),
+    ] {
+        let of_kind = read.iter().filter(|it| it.get("isup.message_type") == kind.0.to_string());
+        let found: Vec<_> = of_kind.map(|it| it.get(name)).collect();
+        assert!(found.iter().any(|it| it == value), "{kind}: {name} is {found:?}");
+    }
+}

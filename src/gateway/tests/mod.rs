@@ -12,6 +12,7 @@ mod judged;
 mod media;
 mod numbers;
 mod overlap;
+mod procedures;
 mod release;
 mod rig;
 mod seeded;

@@ -55,7 +55,7 @@ fn bcp_7_1_2_overlap_call_setup() {
 
 #[test]
 fn bcp_7_1_3_overlap_call_setup_with_a_routing_server() {
-    let mut rig = Rig::new(SUCCESSIVE);
+    let mut rig = Rig::new(&format!("cpg_before_acm = true\n{SUCCESSIVE}"));
     rig.call("630").reply(484, BARE).pstn(sam("5")).reply(484, BARE).pstn(sam("5")).skip();
     rig.reply(302, Extra("Contact: <sip:+163055@192.0.2.7;user=phone>", None, &[]))
         .expect("CPG 6, INVITE");

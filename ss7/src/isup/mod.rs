@@ -20,6 +20,7 @@ mod group;
 mod message;
 mod message_type;
 mod parameter;
+mod segments;
 #[cfg(test)]
 mod tests;
 
