@@ -86,6 +86,8 @@ pub struct Outbox {
     pub sip: Packets<Flow>,
     /// SIP messages for this shard's SRF, which the switch hands over itself.
     pub for_srf: Packets<Flow>,
+    /// The same, for the anchors of this shard's calls.
+    pub for_anchor: Packets<Flow>,
     /// The records of the attempts that have ended.
     pub records: Vec<Record>,
     /// What must outlast a restart.
@@ -105,12 +107,16 @@ impl Outbox {
         flow: Flow,
         write: impl FnOnce(&mut Vec<u8>),
     ) -> &[u8] {
-        let packets =
-            if flow == Flow::local(Agent::Srf) { &mut self.for_srf } else { &mut self.sip };
+        let packets = match flow.agent() {
+            Some(Agent::Srf) => &mut self.for_srf,
+            Some(Agent::Anchor) => &mut self.for_anchor,
+            _ => &mut self.sip,
+        };
         let most =
             if flow.transport == Transport::Udp { MAX_DATAGRAM_BYTES } else { MAX_MESSAGE_BYTES };
         let bytes = packets.push_within(most, flow, write);
         if self.trace.is_active()
+            && flow.agent() != Some(Agent::Anchor)
             && let Some(call_id) = crate::sip::call_id(bytes)
         {
             let event = || Event::Sip { direction: Direction::Out, flow, bytes: bytes.into() };

@@ -98,13 +98,27 @@ impl Dp {
         }
     }
 
+    /// The DP by which a terminating half learns what this one tells an originating half.
+    pub fn terminating_twin(self) -> Option<Self> {
+        Some(match self {
+            Self::OTermSeized => Self::CallAccepted,
+            Self::RouteSelectFailure | Self::OCalledPartyBusy => Self::TBusy,
+            Self::ONoAnswer => Self::TNoAnswer,
+            Self::OAnswer => Self::TAnswer,
+            Self::OMidCall => Self::TMidCall,
+            Self::ODisconnect => Self::TDisconnect,
+            Self::OAbandon => Self::TAbandon,
+            _ => return None,
+        })
+    }
+
     pub fn half(self) -> Half {
         if self < Self::TermAttempt { Half::Originating } else { Half::Terminating }
     }
 
     /// The PIC in which the call goes on when it is given a new destination here.
     ///
-    /// `None` where a proxy cannot do that: it has one caller's INVITE to give, and only once.
+    /// `None` where the caller's INVITE can no longer be sent on.
     pub fn after_connect(self) -> Option<Pic> {
         match self {
             Self::OrigAttempt => Some(Pic::AuthOrigAttempt),

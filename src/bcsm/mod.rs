@@ -19,11 +19,31 @@ pub enum Half {
     Terminating,
 }
 
-/// A party to the call. INAP numbers them 1 and 2.
+/// A party to the call.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Leg {
     Calling,
     Called,
+    /// One of 3 or more, which an SCP has made.
+    Other(u8),
+}
+
+impl Leg {
+    pub fn of(number: u8) -> Self {
+        match number {
+            1 => Self::Calling,
+            2 => Self::Called,
+            other => Self::Other(other),
+        }
+    }
+
+    pub fn number(self) -> u8 {
+        match self {
+            Self::Calling => 1,
+            Self::Called => 2,
+            Self::Other(number) => number,
+        }
+    }
 }
 
 /// What call control tells a half.

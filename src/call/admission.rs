@@ -9,7 +9,6 @@ use foldhash::HashMap;
 use super::machine::Attempt;
 use crate::base::bucket::Bucket;
 use crate::config::Config;
-use crate::config::peer::Peer;
 
 /// The refused attempts that a shard records in a second. Beyond that they are only counted.
 const REFUSALS_RECORDED: u32 = 5000;
@@ -59,8 +58,7 @@ impl Sources {
         }
         if rate.is_some() {
             let bucket = self.rates.entry(source.into()).or_default();
-            *bucket =
-                bucket.with_one_more(now, rate, 1).ok_or("the peer's call_rate is reached")?;
+            *bucket = bucket.with_one_more(now, rate, 1).ok_or("its call_rate is reached")?;
         }
         if most.is_some() {
             self.count(source);
@@ -100,13 +98,13 @@ impl Admission {
         limit.div_ceil(self.shards) as usize
     }
 
-    /// `most` is the source's own limit on calls. The error names the limit that is reached.
+    /// `rate` and `most` are the source's own limits on calls. The error names the limit that is reached.
     pub fn admit(
         &mut self,
         now: Instant,
         config: &Config,
         source: &str,
-        peer: Option<&Peer>,
+        rate: Option<u32>,
         most: Option<u32>,
         calls: usize,
     ) -> Result<(), &'static str> {
@@ -124,7 +122,7 @@ impl Admission {
             .overall
             .with_one_more(now, config.limits.call_rate, self.shards)
             .ok_or("limits.call_rate is reached")?;
-        let rate = peer.and_then(|peer| peer.call_rate);
+
         if most.is_some() || rate.is_some() {
             self.sources().admit(now, source, most, rate)?;
         }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
+use super::anchor::Post;
 use super::table::{CallRef, Table};
 use super::{Counters, Shared};
 use crate::base::timer::Epoch;
@@ -11,7 +12,7 @@ use crate::config::Config;
 use crate::config::trunk::Trunk;
 use crate::outbox::Outbox;
 use crate::proxy::routes::Routes;
-use crate::proxy::{Id, Next, Proxy, Routing, Search, Sender};
+use crate::proxy::{Edits, Id, Next, Proxy, Routing, Search, Sender, Target};
 use crate::sip::{Agent, Flow, Lines, Message, Method, Name, Via, reason_phrase};
 use crate::srf::Srf;
 use crate::ssf::{Instruction, Ssf};
@@ -28,6 +29,7 @@ pub struct Context<'a> {
     pub srf: &'a mut Srf,
     /// What the SSF has just told the call in hand.
     pub instructions: &'a mut VecDeque<Instruction>,
+    pub post: &'a mut Post,
     pub counters: &'a mut Counters,
     pub out: &'a mut Outbox,
 }
@@ -52,6 +54,11 @@ pub struct Request<'a> {
     pub routing: Routing<'a>,
     pub via: Via<'a>,
     pub key: u64,
+}
+
+pub fn to_agent(agent: Agent, uri: &str) -> Search {
+    let ways = [Next::Flow(Flow::local(agent))].into();
+    Search::one(Target { uri: uri.into(), ways, ..Target::default() }, Edits::default())
 }
 
 impl Context<'_> {

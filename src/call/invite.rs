@@ -68,7 +68,8 @@ impl Switch {
         } else if self.is_congested() {
             Err("limits.transactions is reached")
         } else {
-            self.admission.admit(now, config, &attempt.source, peer, most, self.calls.slots.len())
+            let rate = peer.and_then(|peer| peer.call_rate);
+            self.admission.admit(now, config, &attempt.source, rate, most, self.calls.slots.len())
         }
     }
 
@@ -100,6 +101,17 @@ impl Switch {
         self.counters.attempts += 1;
         self.counters.failed += u64::from(status != 503);
         self.admission.shed.insert(request.key);
+        self.keep_refusal(attempt, facts, status, cause);
+    }
+
+    /// Writes a refused attempt's record, unless they come too fast.
+    pub(super) fn keep_refusal(
+        &mut self,
+        attempt: &Attempt,
+        facts: &Facts,
+        status: u16,
+        cause: u8,
+    ) {
         if self.admission.may_record_refusal(self.now()) {
             let ending = Ending { at_ms: self.now_ms(), status, cause, by: ReleasedBy::Switch };
             self.out.records.push(attempt.record(facts, Some(ending), false));
@@ -108,7 +120,7 @@ impl Switch {
         }
     }
 
-    fn new_attempt(
+    pub(super) fn new_attempt(
         &mut self,
         request: &Request,
         facts: &Facts,

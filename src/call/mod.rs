@@ -1,12 +1,14 @@
 //! One shard's switch, with no I/O. It finds the call that each event belongs to; `machine` is the call.
 
 mod admission;
+mod anchor;
 mod causes;
 mod cluster;
 mod context;
 mod delivery;
 mod facts;
 mod invite;
+mod legs;
 mod machine;
 mod outside;
 mod report;
@@ -75,6 +77,7 @@ pub struct Setup {
 
 /// The same on every node and in every release, unlike the keyed hashes.
 fn shard_of_call_id(call_id: &str, shards: u8) -> u8 {
+    let call_id = crate::sip::leg_id::root(call_id);
     (siphasher::sip::SipHasher13::new().hash(call_id.as_bytes()) % u64::from(shards.max(1))) as u8
 }
 
@@ -105,6 +108,7 @@ pub struct Switch {
     calls: Table,
     /// What the SSF has just told the call in hand.
     instructions: VecDeque<Instruction>,
+    post: anchor::Post,
     /// When expired registrations are next forgotten.
     sweep: Option<Instant>,
 }
@@ -132,6 +136,7 @@ impl Switch {
             admission: admission::Admission::new(shards, shared.sources.clone()),
             calls: Table::new(now),
             instructions: VecDeque::new(),
+            post: anchor::Post::new(proxy.keys.random()),
             sweep: None,
             config,
             shared,
@@ -170,6 +175,7 @@ impl Switch {
             ssf: &mut self.ssf,
             srf: &mut self.srf,
             instructions: &mut self.instructions,
+            post: &mut self.post,
             counters: &mut self.counters,
             out: &mut self.out,
         }
@@ -228,8 +234,10 @@ impl Switch {
                 packets
                     .iter()
                     .for_each(|(_, bytes)| self.receive(Flow::local(Agent::Srf), &[], bytes));
-            } else if let Some((slot, report)) = self.srf.poll_report() {
-                self.deliver(slot, Input::Resource(report));
+            } else if self.serve_anchors() {
+            } else if let Some((session, report)) = self.srf.poll_report() {
+                let (slot, is_anchors) = anchor::slot_of_session(session);
+                self.deliver(slot, Input::Resource(is_anchors.then_some(session), report));
             } else if let Some(slot) = self.ssf.poll_woken() {
                 // A call that is packed waits for no SCP.
                 if self.calls.peek(slot).is_some() {

@@ -1,26 +1,19 @@
 //! A request that belongs to no call: who sent it, and who takes it.
 
-use super::context::Request;
+use super::context::{Request, to_agent};
 use super::machine::is_refer;
 use super::{Owner, Switch, delivery, facts};
 use crate::config::peer::Allowance;
 use crate::numbering::Number;
 use crate::proxy::auth::Verdict;
-use crate::proxy::{Edits, Next, Search, Target, registrar};
-use crate::sip::{Agent, Flow, Lines, Method};
+use crate::proxy::{Edits, Search, Target, registrar};
+use crate::sip::{Agent, Lines, Method, leg_id};
 
 impl Switch {
     /// A request that belongs to no call of ours. `within` says that it claims to be in a dialog.
     pub(super) fn handle_outside(&mut self, request: &Request, within: bool) {
         let (message, sender, uri) = (request.message, &request.sender, &request.routing.uri);
-        let to_agent = |agent| {
-            let target = Target {
-                uri: uri.text.into(),
-                ways: [Next::Flow(Flow::local(agent))].into(),
-                ..Target::default()
-            };
-            Search::one(target, Edits::default())
-        };
+        let to_agent = |agent| to_agent(agent, uri.text);
         if self.cx().maintained_trunk(request).is_some() {
             return self.cx().forward(request, Owner::Nobody, to_agent(Agent::Gateway));
         }
@@ -36,6 +29,12 @@ impl Switch {
             return match self.proxy.home.agent(uri) {
                 Some(Agent::Srf) if is_served() => {
                     self.cx().forward(request, Owner::Nobody, to_agent(Agent::Srf))
+                }
+                // So does a conference server to an anchor, under a Call-ID that no party knows.
+                Some(Agent::Anchor)
+                    if matches!(leg_id::parse(message.call_id()), Some((0, ..))) =>
+                {
+                    self.cx().forward(request, Owner::Nobody, to_agent(Agent::Anchor))
                 }
                 _ => self.handle_unknown_dialog(request),
             };
@@ -59,7 +58,9 @@ impl Switch {
             return;
         };
         match (message.method, &subscriber) {
-            (Method::Invite, _) if sender.flow.agent() != Some(Agent::Srf) => {
+            (Method::Invite, _)
+                if !matches!(sender.flow.agent(), Some(Agent::Srf | Agent::Anchor)) =>
+            {
                 self.handle_invite(request, subscriber)
             }
             _ if self.is_congested() => self.cx().refuse(request, 503),

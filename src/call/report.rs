@@ -83,7 +83,7 @@ impl Shared {
 impl Switch {
     pub fn counts(&self) -> Counts {
         Counts {
-            calls: self.calls.slots.len(),
+            calls: self.calls.slots.len() - self.calls.legs,
             answered: self.calls.answered,
             transactions: self.proxy.transactions(),
             dialogues: self.ssf.dialogues(),
@@ -101,7 +101,7 @@ impl Switch {
     pub fn calls(&self, search: &str, limit: usize) -> Vec<LiveCall> {
         let finder = memchr::memmem::Finder::new(search);
         let view = |call: &Call| {
-            let pic = call.pic()?;
+            let pic = call.pic().filter(|_| call.attempt().anchored_call().is_none())?;
             let record = call.record();
             record.matches(search, search).then(|| LiveCall { record, state: pic.name() })
         };

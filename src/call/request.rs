@@ -7,7 +7,7 @@ use super::context::Request;
 use super::{Call, Input, Owner, Switch, facts};
 use crate::proxy::renumber::{has_parties, renumber};
 use crate::proxy::{Party, Routing, Sender, screen};
-use crate::sip::{Fault, Flow, Lines, Message, Method, Name, multipart};
+use crate::sip::{Agent, Fault, Flow, Lines, Message, Method, Name, multipart};
 use crate::trace::{Direction, Event, Subject};
 
 /// A CSeq must be below 2^31 (RFC 3261 8.1.1.5), and our own BYE's must still be when it follows this one.
@@ -49,7 +49,7 @@ impl Switch {
             return self.refuse_malformed(flow, &message, fault);
         }
         let sender = Sender::classify(&self.config, flow, certificate);
-        if self.out.trace.is_active() {
+        if self.out.trace.is_active() && flow.agent() != Some(Agent::Anchor) {
             self.trace_arrival(&message, &sender);
         }
         match screen::inbound(&message, flow, sender.trust).as_deref().map(Message::parse) {

@@ -45,6 +45,7 @@ pub struct Slot {
     /// Of a packed call that an SCP follows.
     pub kept: Option<Kept>,
     is_answered: bool,
+    is_leg: bool,
     /// Among the calls towards the callee's peer.
     place: Option<Place>,
     /// The hash of the Call-ID, and the next call that has it.
@@ -57,7 +58,9 @@ pub struct Slot {
 pub struct Table {
     pub slots: Slots<Slot>,
     pub timers: Timers<u32>,
+    /// It leaves out the calls that are `legs` of others.
     pub answered: usize,
+    pub legs: usize,
     first: Map<u32>,
 }
 
@@ -67,6 +70,7 @@ impl Table {
             slots: Slots::default(),
             timers: Timers::new(now),
             answered: 0,
+            legs: 0,
             first: Map::default(),
         }
     }
@@ -84,6 +88,8 @@ impl Table {
 
     /// Returns the call's slot.
     pub fn insert(&mut self, key: u64, call: Call) -> u32 {
+        let is_leg = call.attempt().anchored_call().is_some();
+        self.legs += usize::from(is_leg);
         self.slots.insert_with(|slot| {
             let (id, next) = (call.attempt().id, self.first.insert(key, slot as u32));
             let (form, armed) = (Form::Open(call.into()), Armed::default());
@@ -93,6 +99,7 @@ impl Table {
                 interval: 0,
                 kept: None,
                 is_answered: false,
+                is_leg,
                 place: None,
                 key,
                 next,
@@ -122,7 +129,8 @@ impl Table {
 
     fn remove(&mut self, slot: u32) {
         let mut removed = self.slots.remove(slot as usize);
-        self.answered -= usize::from(removed.is_answered);
+        self.answered -= usize::from(removed.is_answered && !removed.is_leg);
+        self.legs -= usize::from(removed.is_leg);
         self.timers.set(slot, &mut removed.armed, None);
         let before = self.first.get(removed.key).copied().filter(|&first| first != slot);
         let mut chain = std::iter::successors(before, |&other| self.slots[other as usize].next);
@@ -172,7 +180,7 @@ impl Switch {
         {
             entry.place =
                 call.callee_peer(&self.config).and_then(|peer| self.proxy.loads.count(peer));
-            self.calls.answered += 1;
+            self.calls.answered += usize::from(!entry.is_leg);
         }
         entry.interval = call.session_interval();
         entry.form = if call.is_at_rest() {

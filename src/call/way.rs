@@ -14,7 +14,7 @@ use crate::service::Facts;
 use crate::sip::{Agent, Uri, unescape};
 
 /// How far the sender's own word on the request's way is followed.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Scope {
     /// A trusted peer gave a further Route.
     onward: bool,

@@ -45,6 +45,7 @@ pub struct Announcements {
     /// A caller is disconnected from a resource after this time. Default: 30m.
     pub max_time: Span,
     pub media_server: Option<MediaServer>,
+    pub conference_server: Option<ConferenceServer>,
     #[serde(skip)]
     pub library: Library,
 }
@@ -63,6 +64,7 @@ impl Default for Announcements {
             inter_digit_timeout: Span::seconds(5),
             max_time: Span::seconds(1800),
             media_server: None,
+            conference_server: None,
             library: Library::default(),
         }
     }
@@ -76,6 +78,30 @@ pub struct MediaServer {
     pub uri: String,
     /// A message's URL, with `{id}` for its number, as "file:///prompts/{id}.wav".
     pub play: String,
+}
+
+/// A conference server (RFC 4240), which mixes each segment of three or more parties.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ConferenceServer {
+    /// Its address, with no user, as "sip:media.example.net".
+    uri: String,
+}
+
+impl ConferenceServer {
+    pub fn uri_of(&self, conference: &str) -> String {
+        self.uri.replacen(':', &format!(":conf={conference}@"), 1)
+    }
+
+    fn check(&self) -> Result<(), Problem> {
+        let is_host = |uri: Uri| uri.is_sip() && uri.user.is_empty() && uri.headers.is_empty();
+        let fault = format!(
+            "`{}` is no server's URI; write it with no user, as \"sip:media.example.net\"",
+            self.uri
+        );
+        let is_fit = Uri::parse(&self.uri).is_some_and(is_host);
+        is_fit.then_some(()).ok_or(Problem::at("announcements.conference_server.uri", fault))
+    }
 }
 
 #[derive(Debug, Default)]
@@ -180,6 +206,7 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
         ));
     }
     it.media_server.iter().try_for_each(check_server)?;
+    it.conference_server.iter().try_for_each(ConferenceServer::check)?;
     let file = |path: &PathBuf| read_wav(&config.folder.join(path));
     let number: (fn(&str) -> _, _) =
         (|text| text.parse().ok(), "the number that the SCP sends, as 1");

@@ -58,6 +58,9 @@ pub struct Scp {
     /// Whether a follow-on Connect that names no redirecting party names the last destination. Default: false.
     #[serde(default)]
     pub follow_on_diversion: bool,
+    /// How many calls a second it may place by InitiateCallAttempt; 0 for none. Default: 50.
+    #[serde(default = "default_call_rate")]
+    pub call_rate: u32,
 
     /// Tssf: how long a call waits for instructions. Default: 2s.
     #[serde(default = "seconds::<2>")]
@@ -121,6 +124,10 @@ struct Prepared {
 
 fn seconds<const SECONDS: u64>() -> Span {
     Span::seconds(SECONDS)
+}
+
+fn default_call_rate() -> u32 {
+    50
 }
 
 fn default_max_failures() -> u32 {

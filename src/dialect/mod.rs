@@ -40,6 +40,11 @@ pub trait Dialogue: Debug + Send {
 
     fn has_queued(&self) -> bool;
 
+    /// Whether the dialect has call party handling, so that a call may outlast its caller.
+    fn handles_legs(&self) -> bool {
+        false
+    }
+
     /// Appends the next message, and returns whether there is one.
     fn poll_transmit(&mut self, sending: Sending, out: &mut Vec<u8>) -> bool;
 

@@ -194,9 +194,7 @@ impl Home {
     /// The agent in this process whose Contact this is.
     pub fn agent(&self, uri: &Uri) -> Option<Agent> {
         let name = uri.params.get("agent")?;
-        [Agent::Gateway, Agent::Srf]
-            .into_iter()
-            .find(|agent| agent.name() == name && self.is_us(uri))
+        Agent::ALL.into_iter().find(|agent| agent.name() == name && self.is_us(uri))
     }
 
     /// Chooses the socket whose address is most like the far one.

@@ -96,6 +96,20 @@ impl Party {
         })
     }
 
+    /// Holds the place of a party that a call lacks.
+    pub fn nobody() -> Self {
+        let (trust, tag, address, target, routes, cseq) = Default::default();
+        Self {
+            flow: Flow::local(crate::sip::Agent::Anchor),
+            trust,
+            tag,
+            address,
+            target,
+            routes,
+            cseq,
+        }
+    }
+
     /// The sender of an INVITE.
     pub fn calling(invite: &Message, flow: Flow, trust: Trust) -> Self {
         // An RFC 2543 caller may give no Contact.

@@ -26,6 +26,7 @@ impl Record {
         let own = own.chain([&mut self.peer_in, &mut self.peer_out]);
         let circuits = [&mut self.circuit_in, &mut self.circuit_out].into_iter().flatten();
         let queries = self.queries.iter_mut().flat_map(|it| [&mut it.trigger, &mut it.scp]);
+        let own = own.chain(self.legs.iter_mut().map(|leg| &mut leg.destination));
         for text in own.chain(circuits.map(|(trunk, _)| trunk)).chain(queries) {
             if let Some(short) = shortened(text) {
                 *text = short;

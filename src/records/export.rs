@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::leg::CallLeg;
 use super::search::CallResult;
 use super::{Record, ReleasedBy};
 use crate::base::text;
@@ -47,6 +48,8 @@ pub struct Attempt {
     pub queries: Vec<Asked>,
     /// The arguments of FurnishChargingInformation, in hexadecimal.
     pub charging: Vec<String>,
+    /// Empty unless the call is anchored.
+    pub legs: Vec<CallLeg>,
 }
 
 /// A trigger that fired.
@@ -125,6 +128,7 @@ impl From<&Record> for Attempt {
             cic_out,
             queries: queries.collect(),
             charging: record.charging.iter().map(hex::encode).collect(),
+            legs: record.legs.iter().map(CallLeg::from).collect(),
         }
     }
 }
@@ -136,7 +140,7 @@ fn optional(value: &Option<impl ToString>) -> String {
 }
 
 /// New columns go at the end.
-const COLUMNS: [Column; 27] = [
+const COLUMNS: [Column; 28] = [
     ("cursor", |it| it.cursor.to_string()),
     ("id", |it| it.attempt.id.clone()),
     ("call_id", |it| it.attempt.call_id.clone()),
@@ -167,6 +171,7 @@ const COLUMNS: [Column; 27] = [
         it.attempt.queries.iter().map(text).collect::<Vec<_>>().join(" ")
     }),
     ("charging", |it| it.attempt.charging.join(" ")),
+    ("legs", |it| it.attempt.legs.iter().map(CallLeg::cell).collect::<Vec<_>>().join(" ")),
 ];
 
 impl CallRecord {

@@ -15,6 +15,7 @@ mod history;
 mod index;
 mod journal;
 mod ledger;
+mod leg;
 mod mapping;
 mod migration;
 mod queue;
@@ -33,6 +34,7 @@ mod writer;
 
 pub use bounds::MAX_CHARGING_BYTES;
 pub use folder::Error;
+pub use leg::LegRecord;
 pub use record::{Change, Query, Record, ReleasedBy, Table};
 pub use state::Saved;
 pub use store::{Health, Store};

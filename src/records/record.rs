@@ -54,6 +54,8 @@ pub struct Record {
     pub circuit_in: Option<(CompactString, u16)>,
     /// Trunk and CIC, for a call to the PSTN.
     pub circuit_out: Option<(CompactString, u16)>,
+    /// Of an anchored call, every leg in the order of their making.
+    pub legs: Vec<super::LegRecord>,
 }
 
 impl Record {
@@ -61,6 +63,7 @@ impl Record {
     pub fn numbers(&self) -> impl Iterator<Item = &str> {
         let numbers = [&self.calling, &self.presented, &self.called, &self.routing_number];
         let numbers = numbers.into_iter().chain([&self.dialled_number]);
+        let numbers = numbers.chain(self.legs.iter().map(|leg| &leg.number));
         numbers.flatten().map(Number::as_str).chain([&*self.dialled])
     }
 

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::{Query, Record, ReleasedBy};
+use super::{LegRecord, Query, Record, ReleasedBy};
 use crate::numbering::Number;
 use crate::stored::{self, v1, v2};
 
@@ -46,6 +46,7 @@ impl Record {
             dialled_number: self.dialled_number.as_ref().map(Number::as_str),
             released_in: self.released_in,
             detail: &self.detail,
+            legs: self.legs.iter().map(LegRecord::stored).collect(),
         }
     }
 
@@ -86,6 +87,7 @@ impl Record {
             dialled_number: added.dialled_number.map(Number::restored),
             released_in: added.released_in,
             detail: added.detail.into(),
+            legs: added.legs.into_iter().map(LegRecord::restored).collect(),
             id: stored.id,
             call_id: stored.call_id.into(),
             source: stored.source.into(),

@@ -1,6 +1,7 @@
 //! The words in which a call and its services talk, whatever the protocol.
 
 mod facts;
+mod legs;
 mod management;
 mod order;
 mod report;
@@ -9,6 +10,7 @@ mod route;
 mod stored;
 
 pub use facts::Facts;
+pub use legs::{Beeps, LegOrder, PRIMARY_SEGMENT, Place, Warning};
 pub use management::{
     Criteria, FilterEnd, FilterOrder, GapOrder, Management, Passing, Treatment, Watch, Watched,
 };

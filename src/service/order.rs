@@ -7,7 +7,7 @@ use std::time::Duration;
 use compact_str::CompactString;
 
 use super::resource::{Collect, Prompt};
-use super::{Destination, Management};
+use super::{Destination, LegOrder, Management, Place, Warning};
 use crate::bcsm::{Dp, Leg};
 use crate::numbering::Number;
 use crate::sip::Parameters;
@@ -24,6 +24,7 @@ pub struct OrderId {
 /// What a dialect wants back in a later report. Nobody else reads it.
 pub type Echo = Arc<dyn Any + Send + Sync>;
 
+#[allow(dead_code)]
 #[derive(Debug)]
 pub enum Order {
     /// One that cannot be used still takes the place of an earlier order that waits.
@@ -74,6 +75,10 @@ pub enum Order {
     Cancel(i32),
     DisconnectResource,
 
+    Leg(LegOrder),
+    /// An order that names its leg or its segment. For `Route`, the leg is the one to be made.
+    At(Place, Box<Order>),
+
     Manage(Box<Management>),
     /// One whose parameters the switch cannot use.
     Faulty(Refusal),
@@ -106,6 +111,9 @@ pub struct Grant {
     pub release: bool,
     /// Who pays.
     pub party: Leg,
+    /// The leg whose time is counted.
+    pub leg: Leg,
+    pub warning: Option<Warning>,
     /// When the tariff changes, from now.
     pub tariff_switch: Option<Duration>,
 }
@@ -123,13 +131,14 @@ pub enum Refusal {
     UnexpectedValue,
     OutOfRange,
     UnknownLeg,
+    UnknownSegment,
     UnknownResource,
     UnknownUsage,
 
     /// The call's state does not allow it.
     OutOfPlace,
     Refused,
-    /// A proxy cannot do it.
+    /// The switch cannot do it for this call.
     Unobtainable,
     Congested,
 

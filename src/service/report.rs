@@ -6,10 +6,16 @@ use super::{Echo, Facts, OrderId};
 use crate::bcsm::{Dp, Leg};
 use crate::numbering::Number;
 
+#[allow(dead_code)]
 #[derive(Debug)]
 pub enum Report<'a> {
     /// A trigger has fired. This opens a dialogue.
     Trigger(Query<'a>),
+    /// As `Trigger`, for a call that another switch has sent here to be served.
+    Assist {
+        query: Query<'a>,
+        correlation: &'a str,
+    },
     Event {
         dp: Dp,
         leg: Leg,
@@ -18,14 +24,23 @@ pub enum Report<'a> {
         waits: bool,
         called: Option<&'a Number>,
         correlation: Option<&'a [u8]>,
+        /// Of a mid-call event: a DTMF digit, or `!` for a hook flash.
+        key: Option<char>,
     },
     /// The account of a grant.
     Used {
         party: Leg,
+        /// The leg whose time it is.
+        leg: Leg,
         time: TimeUsed,
         call_active: bool,
     },
     Usage(Usage<'a>, &'a Echo),
+    /// A segment has ended, and no other report says so.
+    Released {
+        segment: u8,
+        cause: u8,
+    },
     /// That `Play` has ended.
     Played(OrderId),
     Status {

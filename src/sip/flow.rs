@@ -53,14 +53,19 @@ impl Transport {
 pub enum Agent {
     Gateway,
     Srf,
+    /// It stands between the parties of an anchored call.
+    Anchor,
 }
 
 impl Agent {
+    pub const ALL: [Self; 3] = [Self::Gateway, Self::Srf, Self::Anchor];
+
     /// The value of the `agent` parameter in its Contact.
     pub fn name(self) -> &'static str {
         match self {
             Self::Gateway => "gateway",
             Self::Srf => "srf",
+            Self::Anchor => "anchor",
         }
     }
 }
@@ -90,7 +95,7 @@ impl Flow {
     }
 
     pub fn agent(self) -> Option<Agent> {
-        [Agent::Gateway, Agent::Srf].into_iter().find(|&agent| self == Self::local(agent))
+        Agent::ALL.into_iter().find(|&agent| self == Self::local(agent))
     }
 
     pub fn remote(self) -> SocketAddr {

@@ -9,6 +9,7 @@ mod fault;
 mod flow;
 pub mod framing;
 pub mod identity;
+pub mod leg_id;
 mod message;
 pub mod multipart;
 mod names;

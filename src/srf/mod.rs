@@ -19,6 +19,7 @@ use std::time::Instant;
 use crate::service::resource::{Collect, Command, Content, Failure, Prompt, Report};
 use compact_str::{CompactString, format_compact};
 use foldhash::HashMap;
+pub use outside::confine;
 use session::{Peripheral, Session};
 
 use crate::base::timer::Timers;

@@ -41,7 +41,7 @@ pub enum News<'m> {
 }
 
 /// The caller's SDP, with `source` in place of any address that would draw media elsewhere.
-fn confine(sdp: &[u8], source: Option<IpAddr>) -> Vec<u8> {
+pub fn confine(sdp: &[u8], source: Option<IpAddr>) -> Vec<u8> {
     let Some(source) = source else { return sdp.into() };
     let connection = format!("c=IN {} {source}", if source.is_ipv4() { "IP4" } else { "IP6" });
     let text = String::from_utf8_lossy(sdp);

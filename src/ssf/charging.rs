@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 
 use ss7::cause;
 
-use super::Outcome;
+use super::forwarding::Served;
+use super::legs::Progress;
 use super::orders::Done;
 use super::relationship::{Relationship, Step};
-use crate::bcsm::Leg;
+use super::{Instruction, LegInstruction, Outcome};
+use crate::bcsm::{Half, Leg};
 use crate::config::trigger::OnFailure;
 use crate::service::{Grant, Refusal, Report, TimeUsed};
 
@@ -34,7 +36,7 @@ enum Period {
     /// `ends` is when Tcp runs out; `None` before the answer.
     Granted { grant: Grant, ends: Option<Instant> },
     /// The period that `ended` is reported, and the next grant must come by `limit` (Tccd).
-    Awaited { party: Leg, ended: Instant, limit: Instant },
+    Awaited { party: Leg, leg: Leg, ended: Instant, limit: Instant },
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -79,6 +81,11 @@ impl Charging {
         matches!(self.period, Some(Period::Awaited { .. }))
     }
 
+    /// Whether it is that leg's time.
+    pub fn counts(&self, leg: Leg) -> bool {
+        matches!(self.period, Some(Period::Granted { grant: Grant { leg: own, .. }, .. } | Period::Awaited { leg: own, .. }) if own == leg)
+    }
+
     fn releases(&self) -> bool {
         matches!(self.period, Some(Period::Granted { grant: Grant { release: true, .. }, .. }))
     }
@@ -89,10 +96,10 @@ impl Charging {
         *self = Self { period, is_cut: self.is_cut, ..Self::default() };
     }
 
-    /// Starts Tcp.
+    /// Starts Tcp, unless it runs.
     pub fn start(&mut self, now: Instant) {
         if let Some(Period::Granted { grant, ends }) = &mut self.period {
-            *ends = Some(now + grant.period);
+            ends.get_or_insert(now + grant.period);
         }
     }
 
@@ -131,9 +138,19 @@ impl Relationship {
 
     /// When the call must end if the SCP is never heard again.
     pub fn granted_until(&self) -> Option<Instant> {
-        self.charging_timeout().filter(|_| {
-            self.charging.releases() || self.trigger().on_failure() == OnFailure::Release
-        })
+        self.charging_timeout()
+            .filter(|_| self.charging.releases() || self.on_failure() == OnFailure::Release)
+    }
+
+    /// Whether a grant that ends its leg is used up.
+    pub fn has_spent(&self, now: Instant) -> bool {
+        self.charging.releases() && self.charging_timeout().is_some_and(|due| due <= now)
+    }
+
+    /// When Tw runs out (TS 23.078). A period that is no longer than that has no warning.
+    pub fn warning_timeout(&self) -> Option<Instant> {
+        let Period::Granted { grant, .. } = self.charging.period? else { return None };
+        self.charging_timeout()?.checked_sub(grant.warning?.before)
     }
 
     /// When the connection that is charged was answered.
@@ -143,10 +160,15 @@ impl Relationship {
 }
 
 impl Step<'_, '_> {
-    pub fn apply_charging(&mut self, grant: Grant) -> Done {
+    pub fn apply_charging(&mut self, mut grant: Grant) -> Done {
         // It has crossed the final report, which settles it too.
         if self.own.ended.is_some() {
             return Ok(());
+        }
+        grant.warning.take_if(|warning| grant.period <= warning.before);
+        let member = self.common.view.as_ref().and_then(|view| view.get(grant.leg));
+        if self.own.handles_legs && member.is_some_and(|it| matches!(it.progress, Progress::Up)) {
+            self.own.answered.get_or_insert(self.cx.now);
         }
         let (connected, now) = (self.own.connected(), self.cx.now);
         let charging = &mut self.own.charging;
@@ -168,6 +190,31 @@ impl Step<'_, '_> {
         Ok(())
     }
 
+    /// The party who pays hears the tone. One who has forwarded the call is not there to hear it.
+    pub fn handle_warning_timeout(&mut self) {
+        let (own, now) = (&mut *self.own, self.cx.now);
+        let is_due = own.warning_timeout().is_some_and(|due| due <= now);
+        let Some(Period::Granted { grant, .. }) = own.charging.period.as_mut().filter(|_| is_due)
+        else {
+            return;
+        };
+        let hop = own.side.hop;
+        let leg = match (grant.leg, own.side.half) {
+            (Leg::Other(_), _) if grant.party == Leg::Called => Some(grant.leg),
+            (Leg::Other(_), _) => Some(grant.party),
+            (_, Half::Originating) => {
+                (*self.common.served(hop) == Served::Caller).then_some(grant.party)
+            }
+            (_, Half::Terminating) => (hop == self.common.hop()).then_some(Leg::Called),
+        };
+        let is_heard = own.answered.is_some() && !self.cx.facts.emergency;
+        if let Some((leg, warning)) = leg.zip(grant.warning.take()).filter(|_| is_heard) {
+            self.cx
+                .instructions
+                .push_back(Instruction::Leg(leg, LegInstruction::Tone(warning.beeps)));
+        }
+    }
+
     pub fn handle_charging_timeout(&mut self) {
         let now = self.cx.now;
         let Some(ended) = self.own.charging_timeout().filter(|&due| due <= now) else { return };
@@ -178,11 +225,11 @@ impl Step<'_, '_> {
                 self.stop_following();
                 self.common.release(self.cx, cause::NORMAL_UNSPECIFIED, None, by_scp);
             }
-            Some(Period::Granted { grant: Grant { party, .. }, .. }) => {
+            Some(Period::Granted { grant: Grant { party, leg, .. }, .. }) => {
                 self.report_charge(true);
                 let held = self.ssf.wire.outage.awaits(self.own.session.route.point);
                 let limit = held.unwrap_or(now) + self.own.session.scp().timeout.0;
-                let awaited = Period::Awaited { party, ended, limit };
+                let awaited = Period::Awaited { party, leg, ended, limit };
                 self.own.charging.period = self.own.session.is_open().then_some(awaited);
                 self.own.charging.doubt = None;
             }
@@ -206,19 +253,19 @@ impl Step<'_, '_> {
     }
 
     pub fn report_charge(&mut self, call_active: bool) {
-        let party = match self.own.charging.period {
-            Some(Period::Granted { grant, .. }) => grant.party,
-            Some(Period::Awaited { party, .. }) => party,
+        let (party, leg) = match self.own.charging.period {
+            Some(Period::Granted { grant, .. }) => (grant.party, grant.leg),
+            Some(Period::Awaited { party, leg, .. }) => (party, leg),
             None => return,
         };
         let (until, connected) = (self.own.ended.unwrap_or(self.cx.now), self.own.connected());
         let time = self.own.charging.tariff.report(until, connected);
-        self.tell(Report::Used { party, time, call_active });
+        self.tell(Report::Used { party, leg, time, call_active });
     }
 
     /// Whether `on_failure` ends a call that gets no further time.
     pub fn needs_grants(&self) -> bool {
-        self.own.trigger().on_failure() == OnFailure::Release && !self.cx.facts.emergency
+        self.own.on_failure() == OnFailure::Release && !self.cx.facts.emergency
     }
 
     /// The dialogue is lost. The call has what was granted; then `on_failure` applies.

@@ -50,8 +50,7 @@ impl FollowOn {
 impl Step<'_, '_> {
     /// The DP at which the call waits for this SCP's word.
     fn waiting_at(&self) -> Result<Dp, Refusal> {
-        let stop = self.own.state.after(Event::Resume).and(self.common.stop.as_ref());
-        stop.map(|stop| stop.dp).ok_or(Refusal::OutOfPlace)
+        self.own.state.after(Event::Resume).and(self.stop_dp()).ok_or(Refusal::OutOfPlace)
     }
 
     fn resume(&mut self, outcome: Outcome, leaving: Option<Instruction>, more_triggers: bool) {
@@ -77,8 +76,19 @@ impl Step<'_, '_> {
         if self.own.void_wait.take() == Some(State::WaitingForInstructions) {
             return Ok(());
         }
+        if self.own.held.is_some() && self.own.enter(Event::Resume) {
+            self.conclude(Outcome::Continue);
+            return Ok(());
+        } else if self.own.state == State::Monitoring && self.own.interaction.is_aside {
+            return Ok(());
+        }
         let dp = self.waiting_at()?;
-        self.cx.facts.npdi |= self.own.query.is_some() && self.own.trigger().portability.is_some();
+        self.cx.facts.npdi |= self.own.portability().is_some();
+        // The SCP lets the other party go too.
+        if dp.stage() == Stage::Disconnect {
+            self.report_usage(self.own.events.last_cause.unwrap_or(cause::NORMAL_CLEARING), true);
+            self.disarm_all();
+        }
         // The SCP that is paid has closed its account, so no trigger may send the call on.
         let settled = self.own.has_granted && dp.stage() == Stage::Failure;
         self.resume(Outcome::Continue, None, !settled);
@@ -118,7 +128,7 @@ impl Step<'_, '_> {
         let mut to = *to?;
         let settings = self.own.session.settings.clone();
         let (plan, scp) = (&settings.config.plan, &settings.config.scps[self.own.session.position]);
-        let portability = self.own.trigger().portability.filter(|_| self.own.query.is_some());
+        let portability = self.own.portability();
         let (side, number) = (self.own.side, to.number.clone());
         self.count_destination()?;
 
@@ -146,8 +156,7 @@ impl Step<'_, '_> {
             leaving = leave(facts, served.clone());
             let implied = moved && (forwards || follows_on && scp.follow_on_diversion);
             divert(facts, &to, implied, reason(dp, self.own.events.last_cause));
-            if follows_on && to.spares_service {
-                let trigger = self.own.trigger();
+            if let Some(trigger) = self.own.trigger().filter(|_| follows_on && to.spares_service) {
                 let (scp, service_key) = (trigger.scp.as_str().into(), trigger.service_key);
                 let number = number.clone();
                 self.common.follow_on = Some(Box::new(FollowOn { side, scp, service_key, number }));
@@ -162,7 +171,7 @@ impl Step<'_, '_> {
         }
         carry(facts, to);
         // A later trigger at a DP such as busy would ask about a call that is no longer there.
-        let more_triggers = dp.stage() == Stage::Routing && leaving == Instruction::Connect;
+        let more_triggers = dp.stage() == Stage::Routing && matches!(leaving, Instruction::Connect);
         self.resume(Outcome::Connect, Some(leaving), more_triggers);
         Ok(())
     }
@@ -220,7 +229,7 @@ pub fn redirect(plan: &Plan, facts: &mut Facts, number: Option<Number>) {
 }
 
 /// Q.763's redirecting reason for a new destination at this DP.
-fn reason(dp: Dp, cause: Option<u8>) -> u8 {
+pub fn reason(dp: Dp, cause: Option<u8>) -> u8 {
     match dp {
         Dp::OCalledPartyBusy | Dp::TBusy if cause == Some(cause::SUBSCRIBER_ABSENT) => 6,
         // The terminating half has this one event for most failures.
@@ -234,7 +243,7 @@ fn reason(dp: Dp, cause: Option<u8>) -> u8 {
 }
 
 /// Notes the diversion that the SCP states, or that its DP implies.
-fn divert(facts: &mut Facts, to: &Destination, implied: bool, reason: u8) {
+pub fn divert(facts: &mut Facts, to: &Destination, implied: bool, reason: u8) {
     let stated = to.redirection;
     let hidden = stated.is_some_and(|stated| stated.restricted);
     let reason = stated.map_or(reason, |stated| stated.reason);
@@ -329,7 +338,7 @@ fn present_beside(facts: &mut Facts, Party { number, restricted }: Party) {
 }
 
 /// Takes the other parameters.
-fn carry(facts: &mut Facts, to: Destination) {
+pub fn carry(facts: &mut Facts, to: Destination) {
     if let Some((number, restricted)) = to.calling {
         present(facts, number, restricted);
     }

@@ -2,14 +2,16 @@
 
 use std::time::{Duration, Instant};
 
+use compact_str::CompactString;
 use smallvec::SmallVec;
 
 use super::connect::{Alternatives, FollowOn};
 use super::forwarding::{Hops, Side};
+use super::legs::{Cut, View};
 use super::relationship::{Relationship, Step};
 use super::{Context, Encounter, Instruction, Ssf};
 use crate::base::timer::earliest;
-use crate::bcsm::Dp;
+use crate::bcsm::{Dp, Leg};
 
 /// One pointer, which is null while no SCP has a part in the call.
 #[derive(Debug, Default)]
@@ -32,6 +34,11 @@ pub struct Common {
     pub hops: Option<Box<Hops>>,
     /// Whether we have told the call to end. It waits for no SCP after that.
     pub released: bool,
+    /// `None` unless an SCP has the call's legs.
+    pub view: Option<Box<View>>,
+    pub cut: Option<Cut>,
+    /// The SCPs and service keys that this call's triggers leave out.
+    pub spared: Vec<(CompactString, u32)>,
 }
 
 /// The call stands at a DP.
@@ -90,6 +97,24 @@ impl Control {
         self.relationships().next().is_some() || hops.is_some_and(|hops| hops.are_needed)
     }
 
+    /// Whether an SCP decides when each leg ends.
+    pub fn handles_legs(&self) -> bool {
+        self.common().is_some_and(|common| common.view.is_some())
+    }
+
+    /// Whether an SCP would be asked what becomes of the other party if that one hung up.
+    pub fn may_keep_other(&self, leg: Leg) -> bool {
+        self.relationships().any(|own| {
+            let dp = if own.half() == crate::bcsm::Half::Originating {
+                Dp::ODisconnect
+            } else {
+                Dp::TDisconnect
+            };
+            own.events.interrupts_at(dp, leg)
+                && (leg == Leg::Called || own.session.dialogue.handles_legs())
+        })
+    }
+
     /// When the time that an SCP has granted runs out. It holds even if a restart loses the dialogue.
     pub fn granted_until(&self) -> Option<Instant> {
         earliest(self.relationships().map(Relationship::granted_until))
@@ -132,12 +157,16 @@ impl Call<'_, '_> {
     }
 
     pub fn flush(&mut self) {
+        if self.common.view.is_some() {
+            self.tend_legs();
+        }
         self.each(|step| {
             if step.own.side.hop > step.common.hop() {
                 step.end(ss7::cause::NORMAL_UNSPECIFIED);
             }
             step.flush();
         });
+        self.drop_view();
         self.relationships.retain(|own| !own.is_over());
     }
 
@@ -175,6 +204,8 @@ impl Common {
             && self.alternatives.is_empty()
             && self.follow_on.is_none()
             && self.hops.is_none()
+            && self.view.is_none()
+            && self.spared.is_empty()
     }
 
     pub fn release(&mut self, cx: &mut Context<'_>, cause: u8, status: Option<u16>, by_scp: bool) {

@@ -10,7 +10,7 @@ use super::query::{self, MAX_QUERIES};
 use super::relationship::Relationship;
 use super::shared::{Attempt, Filtered, Gapping};
 use super::{Encounter, Facts, Instruction, Outcome, Ssf};
-use crate::bcsm::{Dp, Stage};
+use crate::bcsm::{Dp, Leg, Stage};
 use crate::config::trigger::{Mode, OnFailure, Trigger};
 use crate::numbering::Number;
 use crate::service::resource::{Command, Report};
@@ -39,15 +39,25 @@ impl Call<'_, '_> {
     /// Returns whether the call must wait.
     pub fn detect(&mut self, met: Encounter) -> bool {
         let (dp, now) = (met.dp, self.cx.now);
-        if self.common.stop.take().is_some() {
-            self.each(|step| step.void_wait());
+        let is_ending = matches!(dp.stage(), Stage::Abandon | Stage::Disconnect);
+        if self.common.stop.take().is_some() || is_ending {
+            self.each(|step| {
+                if !step.own.follows_legs_at(dp) {
+                    step.void_wait();
+                }
+            });
+        }
+        if let Some(view) = self.common.view.as_mut().filter(|_| dp.stage() == Stage::Answer) {
+            view.note_answer();
         }
         if dp.stage() != Stage::Routing {
             self.common.follow_on = None;
         }
         // No SCP is charged the time for which another holds the release.
         if dp.stage() == Stage::Disconnect {
-            self.each(|step| _ = step.own.ended.get_or_insert(now));
+            for own in self.relationships.iter_mut().filter(|own| !own.handles_legs) {
+                own.ended.get_or_insert(now);
+            }
         }
         self.visit(&met, Some((Side { hop: self.common.hop(), half: dp.half() }, dp)))
     }
@@ -78,17 +88,17 @@ impl Call<'_, '_> {
         let may_go_on = triggered || self.is_controlled(side);
         let encounter = Encounter { dp, ..met.clone() };
         self.each(|step| match dp {
-            _ if step.own.side != side => {}
+            _ if step.own.side != side || step.own.follows_legs_at(dp) => {}
             // A new terminating half, for another destination, ends the services of the last.
             Dp::TermAttempt => step.end(cause::NORMAL_UNSPECIFIED),
-            _ => step.report(&encounter, may_go_on),
+            _ => _ = step.report(&encounter, may_go_on),
         });
         if triggered || self.is_waiting() {
             self.common.stop = stop(Some(0), Instruction::Continue);
         }
         let Some(stop) = &mut self.common.stop else { return false };
-        let waiting = self.relationships.iter().find(|own| own.state.is_waiting());
-        stop.asked = waiting.map(|own| own.trigger as u32);
+        let waiting = self.relationships.iter().find(|own| own.stops_model());
+        stop.asked = waiting.and_then(|own| Some(own.trigger? as u32));
         true
     }
 
@@ -97,7 +107,7 @@ impl Call<'_, '_> {
     }
 
     fn is_waiting(&self) -> bool {
-        self.relationships.iter().any(|own| own.state.is_waiting())
+        self.relationships.iter().any(Relationship::stops_model)
     }
 
     /// Fires the DP's next triggers until one makes the call wait, or lets the call leave.
@@ -129,7 +139,7 @@ impl Call<'_, '_> {
     fn leave(&mut self) {
         let Some(stop) = self.common.stop.take() else { return };
         let next = self.common.next_side(stop.side(), stop.met.dp);
-        let goes_on = next.is_some() && stop.leaving == Instruction::Continue;
+        let goes_on = next.is_some() && matches!(stop.leaving, Instruction::Continue);
         let stopped = goes_on && self.visit(&stop.met, next);
         if goes_on {
             self.flush();
@@ -143,8 +153,15 @@ impl Call<'_, '_> {
         let settings = self.ssf.settings.clone();
         let (trigger, facts) = (&settings.config.triggers[position], &*self.cx.facts);
         let portable = !facts.npdi && facts.called.as_ref().is_some_and(Number::is_e164);
-        let is_open = |own: &Relationship| own.side == side && own.trigger().name == trigger.name;
+        let is_open = |own: &Relationship| {
+            own.side == side && own.trigger().is_some_and(|it| it.name == trigger.name)
+        };
         if self.relationships.iter().any(is_open)
+            || self
+                .common
+                .spared
+                .iter()
+                .any(|it| it.0 == trigger.scp && it.1 == trigger.service_key)
             || self.common.follow_on.as_ref().is_some_and(|it| it.spares(trigger, side, facts))
             || trigger.portability.is_some() && !portable
         {
@@ -241,10 +258,10 @@ impl Call<'_, '_> {
         }
     }
 
-    pub fn handle_resource(&mut self, report: &Report) {
+    pub fn handle_resource(&mut self, leg: Option<Leg>, report: &Report) {
         if *report != Report::Connected {
             self.end_treatment();
         }
-        self.each(|step| step.handle_resource(report));
+        self.each(|step| step.handle_resource(leg, report));
     }
 }

@@ -4,11 +4,12 @@ use std::time::{Duration, Instant};
 
 use ss7::cause;
 
+use super::legs::Progress;
 use super::orders::Done;
 use super::relationship::Step;
 use super::state::Event;
 use super::{Encounter, Instruction};
-use crate::bcsm::{Dp, Half, Leg, Stage};
+use crate::bcsm::{Dp, Leg, Stage};
 use crate::service::{Arming, Monitor, Refusal, Report};
 use crate::stored::v2;
 
@@ -16,7 +17,7 @@ use crate::stored::v2;
 fn bits(dp: Dp, leg: Option<Leg>) -> u128 {
     let legs = match leg.filter(|_| matches!(dp.stage(), Stage::Conversation | Stage::Disconnect)) {
         Some(Leg::Calling) => 0b01,
-        Some(Leg::Called) => 0b10,
+        Some(Leg::Called | Leg::Other(_)) => 0b10,
         None => 0b11,
     };
     legs << (2 * dp as u8)
@@ -33,6 +34,17 @@ fn made_void(dp: Dp) -> u128 {
         _ => 0,
     };
     Dp::ALL.into_iter().fold(0, |all, other| all | void(other))
+}
+
+/// The events that can no longer happen once that leg has gone, while others stay.
+fn of_leg(leg: Leg) -> u128 {
+    let own = |dp: Dp| match dp.stage() {
+        Stage::Conversation | Stage::Disconnect => bits(dp, Some(leg)),
+        Stage::Abandon if leg == Leg::Calling => bits(dp, None),
+        Stage::Alerting | Stage::Failure | Stage::Answer if leg != Leg::Calling => bits(dp, None),
+        _ => 0,
+    };
+    Dp::ALL.into_iter().fold(0, |all, dp| all | own(dp))
 }
 
 #[derive(Debug, Default)]
@@ -69,6 +81,14 @@ impl Events {
         self.interrupting != 0
     }
 
+    pub fn is_armed(&self, dp: Dp, leg: Leg) -> bool {
+        self.armed & bits(dp, Some(leg)) != 0
+    }
+
+    pub fn interrupts_at(&self, dp: Dp, leg: Leg) -> bool {
+        self.interrupting & bits(dp, Some(leg)) != 0
+    }
+
     pub fn take_over_timer(&mut self, sent: Instant) {
         self.due = self.due.or(self.timer.map(|timer| sent + timer));
     }
@@ -84,7 +104,9 @@ impl Step<'_, '_> {
         let half = self.own.half();
         for event in wanted {
             match event.monitor {
-                _ if event.dp.half() != half => return Err(Refusal::UnexpectedValue),
+                _ if event.dp.half() != half && !self.own.handles_legs => {
+                    return Err(Refusal::UnexpectedValue);
+                }
                 Monitor::Interrupt if !self.own.may_control => return Err(Refusal::Refused),
                 _ => {}
             }
@@ -103,9 +125,14 @@ impl Step<'_, '_> {
                 (Dp::CollectedInfo, Some(digits), _) => events.digits = Some(digits),
                 (Dp::ONoAnswer | Dp::TNoAnswer, _, Some(after)) => {
                     events.timer = Some(after);
-                    if self.own.side.hop < self.common.hop() {
+                    let view = self.common.view.as_ref().filter(|_| self.own.handles_legs);
+                    let member =
+                        view.and_then(|view| view.get(self.own.leg.or(leg).unwrap_or(Leg::Called)));
+                    if self.own.side.hop < self.common.hop()
+                        || member.is_some_and(|it| matches!(it.progress, Progress::Dialled))
+                    {
                         events.take_over_timer(self.cx.now);
-                    } else {
+                    } else if self.own.leg.is_none() {
                         let timer = Instruction::NoAnswerTimer { half, after: Some(after) };
                         self.cx.instructions.push_back(timer);
                     }
@@ -125,6 +152,7 @@ impl Step<'_, '_> {
         if events.armed & no_answer == 0
             && events.timer.take().is_some()
             && events.due.take().is_none()
+            && self.own.leg.is_none()
         {
             self.cx
                 .instructions
@@ -136,57 +164,87 @@ impl Step<'_, '_> {
         self.disarm(u128::MAX);
     }
 
-    /// Tells the SCP what it asked to know of this DP, and waits if it asked for that.
+    /// Tells the SCP what it asked to know of this DP. Returns whether it asked to be waited for.
     ///
     /// `may_go_on` says that some service may yet give a failed call a new destination.
-    pub fn report(&mut self, encounter: &Encounter, may_go_on: bool) {
-        let (dp, stage) = (encounter.dp, encounter.dp.stage());
+    pub fn report(&mut self, encounter: &Encounter, may_go_on: bool) -> bool {
+        let (dp, stage, leg) = (encounter.dp, encounter.dp.stage(), encounter.leg);
         self.own.events.last_cause = encounter.cause;
-        let cause = encounter.cause.unwrap_or(cause::NORMAL_CLEARING);
+        let (cause, met) = (encounter.cause.unwrap_or(cause::NORMAL_CLEARING), bits(dp, Some(leg)));
+        let is_forced = encounter.is_forced && stage == Stage::Disconnect;
+        let is_ending = matches!(stage, Stage::Abandon | Stage::Disconnect);
+        let may_wait =
+            !self.common.released && !is_forced && (!self.cx.facts.emergency || is_ending);
+        let request = self.own.events.interrupting & met != 0 && may_wait;
+        let goes_alone = encounter.others_stay
+            && (request || self.own.handles_legs)
+            && matches!(stage, Stage::Failure | Stage::Disconnect);
         match stage {
             Stage::Answer => {
-                self.own.answered = Some(self.cx.now);
+                self.own.answered.get_or_insert(self.cx.now);
                 self.own.charging.start(self.cx.now);
             }
+            _ if goes_alone => self.report_leg(leg, cause),
             // An SCP that has no say here could not grant again, and the next leg would be free.
             Stage::Failure if may_go_on && self.own.events.interrupting & bits(dp, None) == 0 => {
-                self.report_information(cause, false);
+                self.report_information(cause, Some(Leg::Called));
             }
             Stage::Failure => self.report_usage(cause, false),
             Stage::Abandon | Stage::Disconnect => self.report_usage(cause, true),
             _ => {}
         }
-        let (met, events) = (bits(dp, Some(encounter.leg)), &self.own.events);
-        if encounter.is_forced && stage == Stage::Disconnect {
+        if is_forced {
             self.report_forced_end(cause);
-        } else if events.armed & met != 0 {
-            let ending = matches!(stage, Stage::Abandon | Stage::Disconnect);
-            let may_wait = !self.common.released && (!self.cx.facts.emergency || ending);
-            let request = events.interrupting & met != 0 && may_wait;
-            self.report_event(dp, encounter.leg, encounter.cause, request);
+        } else if self.own.events.armed & met != 0 {
+            self.report_event(encounter, request);
             if request {
                 self.wait(Event::EdpRequest);
             }
         }
-        self.disarm(met | if stage == Stage::Routing { 0 } else { made_void(dp) });
+        self.disarm(
+            met | match stage {
+                Stage::Routing => 0,
+                Stage::Disconnect if goes_alone => of_leg(leg),
+                _ => made_void(dp),
+            },
+        );
+        request
+    }
+
+    /// Sends the reports that are owed for one leg of a call that goes on.
+    fn report_leg(&mut self, leg: Leg, cause: u8) {
+        if leg == Leg::Calling || self.own.charging.counts(leg) {
+            self.report_last_charge();
+        }
+        self.report_information(cause, Some(leg));
+        // The next grant is for the next leg, and counts from that one's answer.
+        self.own.answered = self.own.answered.filter(|_| self.own.charging.is_pending());
+        self.own.ended = None;
+    }
+
+    /// As [`Self::report`], for a leg that ends by an order.
+    pub fn close_leg(&mut self, leg: Leg, cause: u8) {
+        self.report_leg(leg, cause);
+        self.disarm(of_leg(leg));
     }
 
     /// An SCP that awaits the hanging up also learns of an end that neither party caused.
     pub fn report_forced_end(&mut self, cause: u8) {
-        let dp =
-            if self.own.half() == Half::Originating { Dp::ODisconnect } else { Dp::TDisconnect };
-        let armed = |&leg: &Leg| self.own.events.armed & bits(dp, Some(leg)) != 0;
-        if let Some(leg) =
-            self.own.answered.and([Leg::Calling, Leg::Called].into_iter().find(armed))
-        {
-            self.report_event(dp, leg, Some(cause), false);
+        let own = &*self.own;
+        let legs = own.leg.map_or([Leg::Calling, Leg::Called], |leg| [leg; 2]);
+        let events =
+            legs.into_iter().flat_map(|leg| [(Dp::ODisconnect, leg), (Dp::TDisconnect, leg)]);
+        let mut armed = events.filter(|&(dp, leg)| own.events.is_armed(dp, leg));
+        if let Some((dp, leg)) = own.answered.and(armed.next()) {
+            self.report_event(&Encounter::of_leg(dp, leg, Some(cause)), false);
         }
     }
 
-    fn report_event(&mut self, dp: Dp, leg: Leg, cause: Option<u8>, waits: bool) {
+    fn report_event(&mut self, met: &Encounter, waits: bool) {
+        let (&Encounter { dp, leg, cause, .. }, key) = (met, met.digits.chars().next());
         let (called, correlation) =
             (self.cx.facts.called.as_ref(), self.own.events.correlation_id.as_deref());
-        let report = Report::Event { dp, leg, cause, waits, called, correlation };
+        let report = Report::Event { dp, leg, cause, waits, called, correlation, key };
         self.own.session.report(self.cx.now, Some(self.cx.call_id), report);
     }
 }

@@ -96,6 +96,17 @@ impl Served {
 }
 
 impl Hops {
+    /// For a leg that an SCP has made. One that is forwarded is a second hop, whose first is elsewhere.
+    pub fn serve(&mut self, served: Served, is_forwarded: bool, facts: &Facts) {
+        let (called, diversions) = (facts.called.clone(), facts.diversions.len());
+        self.earlier.extend(is_forwarded.then_some(Forwarding {
+            served: Served::Nobody,
+            called,
+            diversions,
+        }));
+        self.served = served;
+    }
+
     pub fn stored(&self) -> v2::Hops<'_> {
         let earlier = self.earlier.iter().map(|Forwarding { served, called, diversions }| {
             (served.stored(), called.as_ref().map(Number::as_str), *diversions as u8)
@@ -112,20 +123,6 @@ impl Hops {
         });
         Self { earlier: earlier.collect(), served: Served::restored(served), terminate, are_needed }
     }
-}
-
-/// The DP by which a terminating half learns what the next hop's originating half has met.
-fn terminating_twin(dp: Dp) -> Option<Dp> {
-    Some(match dp {
-        Dp::OTermSeized => Dp::CallAccepted,
-        Dp::RouteSelectFailure | Dp::OCalledPartyBusy => Dp::TBusy,
-        Dp::ONoAnswer => Dp::TNoAnswer,
-        Dp::OAnswer => Dp::TAnswer,
-        Dp::OMidCall => Dp::TMidCall,
-        Dp::ODisconnect => Dp::TDisconnect,
-        Dp::OAbandon => Dp::TAbandon,
-        _ => return None,
-    })
 }
 
 impl Common {
@@ -145,7 +142,7 @@ impl Common {
 
     /// The half that learns of the call model's DP after `side` has, and its own DP for that.
     pub fn next_side(&self, side: Side, met: Dp) -> Option<(Side, Dp)> {
-        let twin = terminating_twin(met)?;
+        let twin = met.terminating_twin()?;
         let hop =
             if side.half == Half::Terminating { side.hop } else { side.hop.checked_sub(1)? };
         Some(if side.half == Half::Originating && self.hops.as_ref()?.terminate {
@@ -204,7 +201,7 @@ impl Common {
 }
 
 impl Ssf {
-    fn hops<'a>(&self, common: &'a mut Common) -> &'a mut Hops {
+    pub(super) fn hops<'a>(&self, common: &'a mut Common) -> &'a mut Hops {
         let late = [Dp::OMidCall, Dp::TMidCall, Dp::ODisconnect, Dp::TDisconnect];
         let are_needed = late.into_iter().any(|dp| self.settings.config.has_trigger_at(dp));
         common.hops.get_or_insert_with(|| Box::new(Hops { are_needed, ..Hops::default() }))

@@ -48,10 +48,14 @@ impl Step<'_, '_> {
     /// Sends the reports that are owed when the called leg ends, or the whole call.
     pub fn report_usage(&mut self, cause: u8, whole_call: bool) {
         self.report_last_charge();
-        self.report_information(cause, whole_call);
+        self.report_information(cause, (!whole_call).then_some(Leg::Called));
+        if whole_call {
+            self.each_part(|part| part.report_usage(cause, true));
+        }
     }
 
-    pub fn report_information(&mut self, cause: u8, whole_call: bool) {
+    /// For that leg, or for all.
+    pub fn report_information(&mut self, cause: u8, of: Option<Leg>) {
         let own = &mut *self.own;
         let now = own.ended.unwrap_or(self.cx.now);
         let since = |start: Option<Instant>, end: Instant| {
@@ -59,13 +63,20 @@ impl Step<'_, '_> {
         };
         let sent = own.information.sent;
         for (leg, echo) in
-            own.information.requests.extract_if(.., |it| whole_call || it.0 == Leg::Called)
+            own.information.requests.extract_if(.., |it| of.is_none_or(|leg| it.0 == leg))
         {
             let usage = Usage {
-                attempt: since(sent.filter(|_| leg == Leg::Called), own.answered.unwrap_or(now)),
+                attempt: since(
+                    sent.filter(|_| leg != Leg::Calling || own.trigger.is_none()),
+                    own.answered.unwrap_or(now),
+                ),
                 // TS 29.078 11.7.1.1: the calling party's counts from InitialDP.
                 connected: since(
-                    if leg == Leg::Calling { Some(own.opened) } else { own.answered },
+                    if leg == Leg::Calling && own.trigger.is_some() {
+                        Some(own.opened)
+                    } else {
+                        own.answered
+                    },
                     now,
                 ),
                 stopped_ms: self.ssf.epoch.to_unix_ms(now),

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::Forwarding;
-use crate::bcsm::Half;
-use crate::service::resource;
+use super::{Forwarding, NewLeg};
+use crate::bcsm::{Half, Leg};
+use crate::service::{Beeps, resource};
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub enum Instruction {
     /// Leaves the DP as if nothing had been armed there.
     Continue,
@@ -26,4 +26,23 @@ pub enum Instruction {
     ///
     /// Leaving the DP disconnects the resource too.
     Resource(resource::Command),
+    /// The first callee has gone. The call model stays where it is, and that half's SCP has the call.
+    Stay(Half),
+    /// Anchors the call, if it is not.
+    Leg(Leg, LegInstruction),
+}
+
+#[derive(Debug, Clone)]
+pub enum LegInstruction {
+    /// Makes the leg, in that segment.
+    Dial(u8, Box<NewLeg>),
+    /// Puts it into that segment.
+    Place(u8),
+    Release {
+        cause: u8,
+        by_scp: bool,
+    },
+    /// As [`Instruction::Resource`], for a leg that has answered. Only `Disconnect` disconnects it.
+    Resource(resource::Command),
+    Tone(Beeps),
 }

@@ -1,10 +1,12 @@
-//! Talking to the caller, through our own resource or an Intelligent Peripheral.
+//! Talking to a party, through our own resource or an Intelligent Peripheral.
 
-use super::Instruction;
+use super::legs::Held;
 use super::orders::Done;
 use super::relationship::Step;
 use super::state::{Event, State};
-use crate::bcsm::Leg;
+use super::{Instruction, LegInstruction};
+use crate::bcsm::{Leg, Stage};
+use crate::service::PRIMARY_SEGMENT;
 use crate::service::resource::{Command, Failure, Report};
 use crate::service::{self, Answer, Order, OrderId, Refusal};
 
@@ -15,6 +17,10 @@ const MAX_QUEUED: usize = 16;
 pub struct Interaction {
     /// The order that last asked for a resource.
     connect_id: Option<OrderId>,
+    /// The answered leg that hears the resource; `None` for the caller, in an early dialog.
+    pub leg: Option<Leg>,
+    /// Whether it has broken into a call that waited for nothing, which goes on when it ends.
+    pub is_aside: bool,
     queued: Vec<Queued>,
     /// Orders that came behind an announcement in its message, and wait for its end.
     deferred: Vec<(OrderId, Order)>,
@@ -54,30 +60,46 @@ impl Interaction {
 
 impl Step<'_, '_> {
     fn command(&mut self, command: Command) {
-        self.cx.instructions.push_back(Instruction::Resource(command));
+        self.cx.instructions.push_back(match self.own.interaction.leg {
+            Some(leg) => Instruction::Leg(leg, LegInstruction::Resource(command)),
+            None => Instruction::Resource(command),
+        });
     }
 
-    pub fn attach(&mut self, id: OrderId, event: Event, command: Command) -> Done {
-        let stop = self
-            .own
-            .state
-            .after(event)
-            .and(self.common.stop.as_ref())
-            .ok_or(Refusal::OutOfPlace)?;
-        // The resource is heard in an early dialog, which needs an INVITE that is still open.
-        stop.dp.after_connect().ok_or(Refusal::Unobtainable)?;
+    /// The call has left its DP, which disconnects only a resource in an early dialog.
+    pub fn void_interaction(&mut self) {
+        if self.own.interaction.leg.is_some() && self.own.state.has_resource() {
+            self.command(Command::Disconnect);
+        }
+        self.own.interaction = Interaction::default();
+    }
+
+    pub fn attach(
+        &mut self,
+        id: OrderId,
+        event: Event,
+        leg: Option<Leg>,
+        command: Command,
+    ) -> Done {
+        let may_break_in = self.own.may_control && self.own.session.is_open();
+        if let Some(leg) = leg.filter(|_| self.own.state == State::Monitoring && may_break_in) {
+            self.wait(Event::EdpRequest);
+            self.own.held = Some(Held { leg, segment: PRIMARY_SEGMENT, dp: None });
+            self.own.interaction.is_aside = true;
+        }
+        self.own.state.after(event).ok_or(Refusal::OutOfPlace)?;
+        match (self.stop_dp(), leg) {
+            // An early dialog needs an INVITE that is still open.
+            (Some(dp), None) if dp.after_connect().is_none() => return Err(Refusal::Unobtainable),
+            // A re-INVITE needs one that is answered.
+            (Some(dp), Some(_)) if dp.stage() == Stage::Answer => self.let_model_go(),
+            _ => {}
+        }
         self.own.enter(event);
-        self.own.interaction.connect_id = Some(id);
+        (self.own.interaction.connect_id, self.own.interaction.leg) = (Some(id), leg);
         self.reset_tssf();
         self.command(command);
         Ok(())
-    }
-
-    pub fn connect_to_resource(&mut self, id: OrderId, leg: Leg) -> Done {
-        if leg == Leg::Called {
-            return Err(Refusal::Unobtainable);
-        }
-        self.attach(id, Event::ConnectToResource, Command::Connect)
     }
 
     pub fn enqueue(
@@ -107,7 +129,8 @@ impl Step<'_, '_> {
 
     pub fn disconnect_forward_connection(&mut self) -> Done {
         // The resource may have left by itself while this was on its way.
-        let crossed = self.own.state == State::WaitingForInstructions
+        let crossed = (self.own.state == State::WaitingForInstructions
+            || self.own.interaction.is_aside)
             && self.own.interaction.connect_id.is_some();
         if !self.own.state.has_resource() && !crossed {
             return Err(Refusal::OutOfPlace);
@@ -125,6 +148,9 @@ impl Step<'_, '_> {
             self.report_resource_charge();
             self.command(Command::Disconnect);
             self.reset_tssf();
+            if self.own.interaction.is_aside {
+                self.own.enter(Event::Resume);
+            }
         }
     }
 
@@ -132,12 +158,33 @@ impl Step<'_, '_> {
         self.own.session.dialogue.answer(id, Err(refusal));
     }
 
-    pub fn handle_resource(&mut self, report: &Report) {
-        if !self.own.state.has_resource() {
-            return;
+    pub fn handle_resource(&mut self, leg: Option<Leg>, report: &Report) {
+        let mut deferred = Vec::new();
+        self.each_with_parts(|step| {
+            if step.own.state.has_resource() && step.own.interaction.leg == leg {
+                deferred = step.take_report(report).unwrap_or_default();
+            }
+        });
+        let mut may_follow = true;
+        for (id, order) in deferred {
+            if may_follow || matches!(order, Order::Release(_)) {
+                may_follow &= self.perform(id, order);
+            }
         }
+        if self.own.handles_legs {
+            self.each_with_parts(|step| step.restart_tssf());
+        }
+    }
+
+    /// Returns the orders that have waited for it.
+    fn take_report(&mut self, report: &Report) -> Option<Vec<(OrderId, Order)>> {
         let leaves = match *report {
-            Report::Connected => return self.own.charging.handle_resource_connected(self.cx.now),
+            // A call that is charged already stays so while a party hears the resource.
+            Report::Connected if self.own.answered.is_some() => return None,
+            Report::Connected => {
+                self.own.charging.handle_resource_connected(self.cx.now);
+                return None;
+            }
             Report::ConnectFailed => {
                 let error = match self.own.state {
                     State::WaitingForEndOfTemporaryConnection => Refusal::TemporaryConnectionFailed,
@@ -150,7 +197,7 @@ impl Step<'_, '_> {
             }
             Report::Disconnected => true,
             Report::Played { id } | Report::Collected { id, .. } | Report::Failed { id, .. } => {
-                let Some(queued) = self.own.interaction.take(id) else { return };
+                let queued = self.own.interaction.take(id)?;
                 self.answer(queued, report);
                 // After an error the SCP decides whether the resource stays.
                 queued.disconnect && !matches!(report, Report::Failed { .. })
@@ -162,18 +209,14 @@ impl Step<'_, '_> {
             }
         }
         self.restart_tssf();
-        if !self.own.interaction.is_playing() {
-            let deferred = std::mem::take(&mut self.own.interaction.deferred);
-            if leaves || !deferred.is_empty() {
-                self.disconnect_resource();
-            }
-            let mut may_follow = true;
-            for (id, order) in deferred {
-                if may_follow || matches!(order, Order::Release(_)) {
-                    may_follow &= self.perform(id, order);
-                }
-            }
+        if self.own.interaction.is_playing() {
+            return None;
         }
+        let deferred = std::mem::take(&mut self.own.interaction.deferred);
+        if leaves || !deferred.is_empty() {
+            self.disconnect_resource();
+        }
+        Some(deferred)
     }
 
     fn answer(&mut self, Queued { id, report: wanted, .. }: Queued, report: &Report) {

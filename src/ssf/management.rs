@@ -54,7 +54,7 @@ impl Ssf {
                     self.settings.clone(),
                     scp,
                 );
-                return self.serve(now, session, heard);
+                return self.begin(now, session, heard, unitdata);
             }
             Opening::Malformed { why, reply } => {
                 self.wire.malformed += 1;
@@ -92,7 +92,7 @@ impl Ssf {
         self.wire.assign(id, None);
     }
 
-    fn serve(&mut self, now: Instant, mut session: Session, parts: Vec<Heard>) {
+    pub(super) fn serve(&mut self, now: Instant, mut session: Session, parts: Vec<Heard>) {
         for heard in parts {
             let (id, refusal, why) = match heard {
                 Heard::Order(id, order) => {

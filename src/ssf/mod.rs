@@ -14,6 +14,7 @@ mod information;
 mod input;
 mod instruction;
 mod interaction;
+mod legs;
 mod lines;
 mod management;
 mod orders;
@@ -41,7 +42,9 @@ pub use control::Control;
 pub use explain::explain;
 pub use forwarding::{Forwarding, Model};
 pub use input::Input;
-pub use instruction::Instruction;
+pub use instruction::{Instruction, LegInstruction};
+pub use legs::{NewLeg, Placing};
+pub use query::MAX_QUERIES;
 pub use saved::Kept;
 pub use shared::{Filter, Gap, Shared, TRAFFIC};
 use ss7::sccp::Unitdata;
@@ -65,6 +68,22 @@ pub struct Encounter {
     pub cause: Option<u8>,
     /// The key of a mid-call event: a DTMF digit, or `!` for a hook flash.
     pub digits: CompactString,
+    /// Whether the call's other legs stay when this one goes.
+    pub others_stay: bool,
+}
+
+impl Encounter {
+    /// For [`Ssf::handle_leg`].
+    pub fn of_leg(dp: Dp, leg: Leg, cause: Option<u8>) -> Self {
+        Self {
+            is_forced: false,
+            dp,
+            leg,
+            cause,
+            digits: CompactString::default(),
+            others_stay: true,
+        }
+    }
 }
 
 /// One call, as the SSF may use it during one event.
@@ -91,6 +110,7 @@ pub struct Ssf {
     management: management::Management,
     lines: lines::Lines,
     woken: Vec<u32>,
+    placings: Vec<Placing>,
 }
 
 impl Ssf {
@@ -105,8 +125,8 @@ impl Ssf {
         let wire = Wire::new(shard, dice.u64(..), shared.clone());
         let mut scps = scps::Scps::new(dice);
         let settings = scps.adopt(config);
-        let (management, lines, woken) = Default::default();
-        Self { settings, shared, epoch, scps, wire, management, lines, woken }
+        let (management, lines, woken, placings) = Default::default();
+        Self { settings, shared, epoch, scps, wire, management, lines, woken, placings }
     }
 
     /// Open dialogues keep the settings that they began with.
@@ -171,9 +191,25 @@ impl Ssf {
         }
     }
 
-    pub fn handle_resource(&mut self, cx: &mut Context<'_>, report: resource::Report) {
+    /// Called for each event of each leg of an anchored call. The call model does not wait.
+    pub fn handle_leg(&mut self, cx: &mut Context<'_>, met: &Encounter) {
+        if met.leg == Leg::Called && met.dp == Dp::ODisconnect {
+            self.lines.handle_dp(&self.settings.config, &self.shared, cx, Dp::TBusy);
+        }
         if !cx.control.is_idle() {
-            self.with_call(cx, |call| call.handle_resource(&report));
+            self.with_call(cx, |call| call.handle_leg(met));
+        }
+    }
+
+    /// With no `leg`, the resource is in the caller's early dialog.
+    pub fn handle_resource(
+        &mut self,
+        cx: &mut Context<'_>,
+        leg: Option<Leg>,
+        report: resource::Report,
+    ) {
+        if !cx.control.is_idle() {
+            self.with_call(cx, |call| call.handle_resource(leg, &report));
         }
     }
 
@@ -209,6 +245,10 @@ impl Ssf {
     pub fn statistics(&self) -> Statistics {
         let Wire { malformed, stray, refused, .. } = self.wire;
         Statistics { malformed, stray, refused, ..self.scps.statistics(&self.settings) }
+    }
+
+    pub fn epoch(&self) -> Epoch {
+        self.epoch
     }
 
     /// The open TCAP dialogues.

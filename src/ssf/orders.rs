@@ -7,6 +7,7 @@ use super::information::Information;
 use super::relationship::{Relationship, Step, trace};
 use super::state::{Event, State};
 use super::{Input, Outcome};
+use crate::bcsm::Leg;
 use crate::dialect::{self, Fault, Heard, View};
 use crate::service::resource::Command;
 use crate::service::{Management, Order, OrderId, Refusal};
@@ -58,7 +59,7 @@ impl Step<'_, '_> {
             }
             session.route.called = unitdata.calling;
         }
-        let portability = self.own.trigger().portability.filter(|_| self.own.query.is_some());
+        let portability = self.own.portability();
         let view =
             View { called: self.common.called(self.cx.facts, self.own.side.hop), portability };
         let session = &mut self.own.session;
@@ -86,7 +87,7 @@ impl Step<'_, '_> {
         }
     }
 
-    fn handle_parts(&mut self, parts: Vec<Heard>) {
+    pub fn handle_parts(&mut self, parts: Vec<Heard>) {
         let mut rest = Rest::AtOnce;
         for heard in parts {
             let is_release = matches!(
@@ -147,15 +148,21 @@ impl Step<'_, '_> {
         if let Some(query) = self.own.query.as_mut().filter(|_| !is_gap) {
             query.engaged = true;
         }
-        let ends_playing = matches!(
-            order,
-            Order::DisconnectResource | Order::Route(_) | Order::Continue | Order::Release(_)
-        );
+        let (place, bare) = match &order {
+            Order::At(place, order) => (Some(*place), &**order),
+            order => (None, order),
+        };
+        let ends_playing = self.is_playing_at(place)
+            && matches!(
+                bare,
+                Order::DisconnectResource | Order::Route(_) | Order::Continue | Order::Release(_)
+            );
         if rest == Rest::AfterPlaying || rest == Rest::AtOnceWhilePlaying && ends_playing {
-            self.own.interaction.defer(id, order, rest != Rest::AfterPlaying);
+            let is_first = rest != Rest::AfterPlaying;
+            self.on_player(|own| own.own.interaction.defer(id, order, is_first));
             return Rest::AfterPlaying;
         }
-        let next = match order {
+        let next = match bare {
             Order::Play { .. } | Order::Collect { .. } => Rest::AtOnceWhilePlaying,
             Order::Cancel(_) | Order::Withdraw => Rest::AtOnce,
             _ => rest,
@@ -168,9 +175,9 @@ impl Step<'_, '_> {
         // Neither of these shows that the service logic is at work.
         let is_aside = matches!(&order, Order::Manage(order) if matches!(**order, Management::Test | Management::Gap(_)));
         let is_note = matches!(order, Order::Note(_));
-        let Err(refusal) = self.dispatch(id, order) else {
+        let Err(refusal) = self.direct(id, None, order) else {
             if !is_aside {
-                self.restart_tssf();
+                self.each_with_parts(|step| step.restart_tssf());
             }
             return true;
         };
@@ -180,7 +187,8 @@ impl Step<'_, '_> {
         matches!(refusal, Refusal::NothingToCancel(_)) || is_note
     }
 
-    fn dispatch(&mut self, id: OrderId, order: Order) -> Done {
+    /// `listener` is the answered leg that a resource is for.
+    pub fn carry_out(&mut self, id: OrderId, listener: Option<Leg>, order: Order) -> Done {
         match order {
             Order::Manage(order) => self.ssf.manage(self.cx.now, &mut self.own.session, id, *order),
             // An SCP may send this on either side of its release.
@@ -195,6 +203,7 @@ impl Step<'_, '_> {
             _ if self.own.state == State::Idle => Err(Refusal::OutOfPlace),
 
             Order::Faulty(refusal) => Err(refusal),
+            Order::Leg(_) | Order::At(..) => Err(Refusal::OutOfPlace),
             Order::Route(destination) => self.connect(destination),
             Order::Continue => self.continue_call(),
             Order::CollectDigits { unseen } => self.collect_information(unseen),
@@ -217,11 +226,13 @@ impl Step<'_, '_> {
                 Ok(())
             }
             Order::Cancel(target) => self.cancel_playing(target),
-            Order::ConnectResource(leg) => self.connect_to_resource(id, leg),
+            Order::ConnectResource(_) => {
+                self.attach(id, Event::ConnectToResource, listener, Command::Connect)
+            }
             Order::ConnectTemporarily { address, correlation_id, scf_id, parameters } => {
                 let command =
                     Command::ConnectTemporarily { address, correlation_id, scf_id, parameters };
-                self.attach(id, Event::EstablishTemporaryConnection, command)
+                self.attach(id, Event::EstablishTemporaryConnection, listener, command)
             }
             Order::Play { prompt, report, disconnect } => {
                 self.enqueue(id, report, disconnect, Command::Play { id: id.number.into(), prompt })
@@ -245,7 +256,7 @@ impl Step<'_, '_> {
         self.common.release(self.cx, cause, None, true);
     }
 
-    fn complain(&mut self, what: &str) {
+    pub fn complain(&mut self, what: &str) {
         let scp = &self.own.session.scp().name;
         tracing::warn!(call_id = self.cx.call_id, scp, "{what}");
         self.cx.trace.record(self.cx.now, self.cx.call_id, || trace::Event::Note(what.into()));

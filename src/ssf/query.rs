@@ -133,7 +133,8 @@ impl Call<'_, '_> {
                 Ok(opened) => opened,
                 Err(outcome) => return self.fail_unsent(&settings, position, outcome),
             };
-        let mut own = Relationship::new(session, position, side, Some(query), may_control, now);
+        let mut own =
+            Relationship::new(session, Some(position), side, Some(query), may_control, now);
         if side.half == Half::Terminating {
             own.subscriber = self.common.called(self.cx.facts, side.hop).cloned();
         }
@@ -171,16 +172,18 @@ impl Step<'_, '_> {
         if let Some(query) = self.own.query.as_mut().filter(|query| query.answered.is_none()) {
             query.answered = Some(now);
             known.tally.time(now - query.asked);
-            self.ssf.scps.triggers[session.settings.trigger_slots[self.own.trigger]]
-                .time(now - query.fired);
+            if let Some(trigger) = self.own.trigger {
+                self.ssf.scps.triggers[session.settings.trigger_slots[trigger]]
+                    .time(now - query.fired);
+            }
         }
     }
 
     /// Counts how a request ended: for the SCP, and for the trigger if it was the first.
     pub fn conclude(&mut self, outcome: Outcome) {
         self.conclude_attempt(outcome);
-        if self.own.query.take().is_some() {
-            let slot = self.own.session.settings.trigger_slots[self.own.trigger];
+        if let Some(trigger) = self.own.query.take().and(self.own.trigger) {
+            let slot = self.own.session.settings.trigger_slots[trigger];
             self.ssf.scps.triggers[slot].count(outcome);
         }
     }
@@ -188,9 +191,9 @@ impl Step<'_, '_> {
     fn conclude_attempt(&mut self, outcome: Outcome) {
         let own = &*self.own;
         self.ssf.scps.known[own.session.slot()].tally.count(outcome);
-        if let Some(query) = own.query {
+        if let Some((query, trigger)) = own.query.zip(own.trigger()) {
             let delay = query.answered.unwrap_or(self.cx.now) - query.asked;
-            record(self.cx, own.trigger(), &own.session.scp().name, outcome, delay);
+            record(self.cx, trigger, &own.session.scp().name, outcome, delay);
         }
     }
 
@@ -198,17 +201,27 @@ impl Step<'_, '_> {
     ///
     /// `elsewhere` says whether another SCP might do better.
     pub fn fail(&mut self, outcome: Outcome, elsewhere: bool, why: impl Display) {
-        let (trigger, scp) = (&self.own.trigger().name, &self.own.session.scp().name);
+        if self.own.leg.is_some() {
+            self.own.failure = Some((outcome, why.to_string()).into());
+            return;
+        }
+        let (trigger, scp) = (self.own.trigger().map(|it| &it.name), &self.own.session.scp().name);
         tracing::warn!(call_id = self.cx.call_id, trigger, scp, "the dialogue failed: {why}");
         self.cx.trace.record(self.cx.now, self.cx.call_id, || {
             trace::Event::Note(format!("SCP {scp}: {why}"))
         });
-        let (waited, on_failure) = (self.own.state.is_waiting(), self.own.trigger().on_failure());
-        let ends_call = waited && is_lost(self.common, on_failure)
-            || self.own.charging.is_awaited() && self.needs_grants();
+        let (waited, on_failure) =
+            (self.own.with_parts().any(|own| own.state.is_waiting()), self.own.on_failure());
+        let loses_legs = waited && self.own.handles_legs && on_failure == OnFailure::Release;
+        let ends_call = loses_legs
+            || waited && is_lost(self.common, on_failure)
+            || self.own.with_parts().any(|own| own.charging.is_awaited()) && self.needs_grants();
         // An SCP that is only slow can still close its account.
-        if outcome == Outcome::Timeout && ends_call && self.own.charging.is_pending() {
-            self.report_charge(false);
+        if outcome == Outcome::Timeout
+            && ends_call
+            && self.own.with_parts().any(|own| own.charging.is_pending())
+        {
+            self.each_with_parts(|step| step.report_charge(false));
             self.send(Sending::Queued);
         }
         self.send(Sending::Abort);
@@ -217,15 +230,19 @@ impl Step<'_, '_> {
         }
         self.conclude(outcome);
         self.stop_following();
-        self.lose_grantor();
-        if waited {
+        self.each_with_parts(|step| step.lose_grantor());
+        if loses_legs {
+            self.common.release(self.cx, cause::TEMPORARY_FAILURE, Some(503), false);
+        } else if waited {
             give_up(self.common, self.cx, on_failure);
         }
     }
 
     fn fail_over(&mut self, outcome: Outcome) -> bool {
         let settings = self.own.session.settings.clone();
-        let trigger = &settings.config.triggers[self.own.trigger];
+        let Some(trigger) = self.own.trigger.map(|it| &settings.config.triggers[it]) else {
+            return false;
+        };
         let in_time =
             |query: &Query| !query.engaged && self.cx.now < query.fired + trigger.pool.timeout;
         let Some(mut query) = self.own.query.filter(in_time) else { return false };

@@ -8,13 +8,14 @@ use super::events::Events;
 use super::forwarding::Side;
 use super::information::Information;
 use super::interaction::Interaction;
+use super::legs::Held;
 use super::query::Query;
 use super::session::Session;
 use super::state::{Event, State};
 use super::{Context, Outcome, Ssf};
 use crate::base::timer::earliest;
-use crate::bcsm::{Half, Stage};
-use crate::config::trigger::Trigger;
+use crate::bcsm::{Half, Leg, Stage};
+use crate::config::trigger::{OnFailure, Portability, Trigger};
 use crate::dialect::{self, Sending, summary};
 use crate::numbering::Number;
 use crate::service::Report;
@@ -23,8 +24,8 @@ use crate::trace::{self, Direction};
 #[derive(Debug)]
 pub struct Relationship {
     pub session: Session,
-    /// The trigger's position in the session's configuration.
-    pub trigger: usize,
+    /// The trigger's position in the session's configuration; `None` if the SCP has placed the call.
+    pub trigger: Option<usize>,
     pub side: Side,
     /// In a terminating half, the party that is served.
     pub subscriber: Option<Number>,
@@ -51,18 +52,26 @@ pub struct Relationship {
     pub information: Information,
     pub charging: Charging,
     pub interaction: Interaction,
+    /// Whether the SCP has the call's legs, and learns of each by itself.
+    pub handles_legs: bool,
+    pub held: Option<Held>,
+    /// Those that follow single legs, in this one's dialogue.
+    pub parts: Vec<Relationship>,
+    /// Of a part: its leg, and why it has given up the dialogue.
+    pub leg: Option<Leg>,
+    pub failure: Option<Box<(Outcome, String)>>,
 }
 
 impl Relationship {
     pub fn new(
         session: Session,
-        trigger: usize,
+        trigger: Option<usize>,
         side: Side,
         query: Option<Query>,
         may_control: bool,
         now: Instant,
     ) -> Self {
-        let dp = session.settings.config.triggers[trigger].dp();
+        let stage = trigger.map(|trigger| session.settings.config.triggers[trigger].dp().stage());
         Self {
             tssf: session.scp().timeout.0,
             session,
@@ -79,16 +88,31 @@ impl Relationship {
             waiting_since: now,
             void_wait: None,
             has_granted: false,
-            answered: matches!(dp.stage(), Stage::Answer | Stage::Conversation).then_some(now),
+            answered: matches!(stage, Some(Stage::Answer | Stage::Conversation)).then_some(now),
             events: Events::default(),
             information: Information::default(),
             charging: Charging::default(),
             interaction: Interaction::default(),
+            handles_legs: false,
+            held: None,
+            parts: Vec::new(),
+            leg: None,
+            failure: None,
         }
     }
 
-    pub fn trigger(&self) -> &Trigger {
-        &self.session.settings.config.triggers[self.trigger]
+    pub fn trigger(&self) -> Option<&Trigger> {
+        Some(&self.session.settings.config.triggers[self.trigger?])
+    }
+
+    /// A call that an SCP has placed is nothing without it.
+    pub fn on_failure(&self) -> OnFailure {
+        self.trigger().map_or(OnFailure::Release, Trigger::on_failure)
+    }
+
+    /// The form of the answer, while the SCP is asked where a number is ported to.
+    pub fn portability(&self) -> Option<Portability> {
+        self.query.and(self.trigger()?.portability)
     }
 
     pub fn half(&self) -> Half {
@@ -97,16 +121,23 @@ impl Relationship {
 
     /// Whether the SCP can still stop the call for instructions.
     pub fn controls(&self) -> bool {
-        self.state.is_waiting() || self.events.interrupts()
+        self.handles_legs || self.state.is_waiting() || self.events.interrupts()
     }
 
     /// A granted time outlasts its dialogue.
     pub fn is_over(&self) -> bool {
-        self.state == State::Idle && !self.charging.is_pending()
+        self.state == State::Idle && !self.charging.is_pending() && self.parts.is_empty()
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
-        earliest([self.deadline, self.charging_timeout(), self.session.watches.poll_timeout()])
+        let own = [
+            self.deadline,
+            self.charging_timeout(),
+            self.warning_timeout(),
+            self.session.watches.poll_timeout(),
+        ];
+        let parts = self.parts.iter().flat_map(|part| [part.poll_timeout(), part.events.due]);
+        earliest(own.into_iter().chain(parts))
     }
 
     /// Returns whether the state allows the event.
@@ -114,7 +145,7 @@ impl Relationship {
         let Some(state) = self.state.after(event) else { return false };
         self.state = state;
         if !state.is_waiting() {
-            self.deadline = None;
+            (self.deadline, self.held) = (None, None);
         }
         true
     }
@@ -141,6 +172,7 @@ impl Step<'_, '_> {
 
     /// Starts to wait for instructions.
     pub fn wait(&mut self, event: Event) {
+        self.own.interaction.is_aside = false;
         self.own.enter(event);
         (self.own.waiting_since, self.own.asked_tssf) = (self.cx.now, Duration::ZERO);
         self.reset_tssf();
@@ -167,7 +199,7 @@ impl Step<'_, '_> {
             return;
         }
         self.conclude(Outcome::Abandoned);
-        self.own.interaction = Interaction::default();
+        self.void_interaction();
         self.own.void_wait = Some(self.own.state);
         self.own.enter(Event::PartyGone);
         if self.own.session.dialogue.state() != dialect::State::Active {
@@ -175,40 +207,56 @@ impl Step<'_, '_> {
         }
     }
 
-    /// Sends what is queued, and closes a dialogue that has nothing left to do.
-    pub fn flush(&mut self) {
-        if !self.own.session.is_open() {
-            self.send(Sending::Queued);
-            let doubt = self.own.charging.doubt.filter(|_| self.own.charging.is_pending());
-            return match self.own.state {
-                State::Idle => {}
-                State::Monitoring if doubt.is_some() => {
-                    let outcome = doubt.unwrap_or(Outcome::Unusable);
-                    self.fail(
-                        outcome,
-                        false,
-                        "it ended without releasing the call from its charge",
-                    );
-                }
-                State::Monitoring => {
-                    self.stop_following();
-                    self.own.charging.keep_only_a_release();
-                }
-                // What came in the End is still being played.
-                _ if self.own.interaction.is_playing() => {}
-                _ => {
-                    self.fail(Outcome::Unusable, true, "it ended with no usable instruction");
-                    self.send(Sending::Queued);
-                }
-            };
+    /// The SCP has closed the dialogue.
+    fn follow_end(&mut self) {
+        let doubt = self.own.charging.doubt.filter(|_| self.own.charging.is_pending());
+        match self.own.state {
+            State::Idle => {}
+            // What came in the End is still being played.
+            _ if self.own.with_parts().any(|own| own.interaction.is_playing()) => {}
+            State::Monitoring if doubt.is_some() => {
+                let outcome = doubt.unwrap_or(Outcome::Unusable);
+                self.fail(outcome, false, "it ended without releasing the call from its charge");
+            }
+            State::Monitoring => {
+                self.stop_following();
+                self.own.charging.keep_only_a_release();
+            }
+
+            _ => {
+                self.fail(Outcome::Unusable, true, "it ended with no usable instruction");
+                self.send(Sending::Queued);
+            }
         }
+    }
+
+    fn settle(&mut self) {
         let own = &mut *self.own;
         own.charging.drop_spare();
         let pending =
             own.events.is_any_armed() || own.information.is_pending() || own.charging.is_pending();
-        if !pending {
+        if !pending && own.parts.is_empty() {
             own.enter(Event::NothingPending);
         }
+    }
+
+    /// As [`Self::flush`], for a part, which leaves the dialogue alone.
+    pub fn flush_part(&mut self) {
+        if self.own.session.is_open() { self.settle() } else { self.follow_end() }
+    }
+
+    /// Sends what is queued, and closes a dialogue that has nothing left to do.
+    pub fn flush(&mut self) {
+        if self.own.handles_legs {
+            self.flush_legs();
+        }
+        if !self.own.session.is_open() {
+            self.send(Sending::Queued);
+            self.follow_end();
+            return self.own.parts.retain(|part| !part.is_over());
+        }
+        self.settle();
+        let own = &mut *self.own;
         if own.state != State::Idle {
             self.send(Sending::Queued);
         } else if !own.session.watches.is_empty() && self.ssf.management.has_room() {
@@ -220,10 +268,12 @@ impl Step<'_, '_> {
         } else {
             self.send(Sending::Last);
         }
+        self.own.parts.retain(|part| !part.is_over());
     }
 
     /// Forgets all that the SCP asked for, but a granted time.
     pub fn stop_following(&mut self) {
+        self.each_part(|part| part.stop_following());
         self.disconnect_resource();
         self.disarm_all();
         self.own.information = Information::default();
@@ -237,13 +287,19 @@ impl Step<'_, '_> {
     pub fn end(&mut self, cause: u8) {
         self.void_wait();
         self.report_usage(cause, true);
-        self.report_forced_end(cause);
+        self.each_with_parts(|step| step.report_forced_end(cause));
         self.stop_following();
     }
 
     pub fn handle_timeout(&mut self) {
+        if self.own.handles_legs && self.own.leg.is_none() {
+            self.extend_waits();
+            self.handle_leg_timeouts();
+            self.each_part(|part| part.handle_timeout());
+        }
         let (now, session) = (self.cx.now, &mut self.own.session);
         session.look(&self.ssf.shared, now);
+        self.handle_warning_timeout();
         self.handle_charging_timeout();
         let session = &self.own.session;
         let health = &mut self.ssf.scps.known[session.slot()].health;

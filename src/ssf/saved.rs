@@ -11,6 +11,7 @@ use super::control::{Common, Control};
 use super::events::Events;
 use super::forwarding::{Hops, Side};
 use super::information::Information;
+use super::legs::View;
 use super::relationship::{Relationship, Step};
 use super::scps::Settings;
 use super::session::Session;
@@ -18,7 +19,7 @@ use super::state::State;
 use super::wire::Owner;
 use super::{Context, Ssf};
 use crate::base::timer::Epoch;
-use crate::bcsm::{Dp, Half};
+use crate::bcsm::{Dp, Half, Leg};
 use crate::config::trigger::Trigger;
 use crate::numbering::Number;
 use crate::stored::v2;
@@ -59,8 +60,8 @@ impl Relationship {
             if session.is_open() { Some((route(), session.dialogue.save()?)) } else { None };
         Some(v2::Relationship {
             scp: &session.scp().name,
-            trigger: &self.trigger().name,
-            service_key: self.trigger().service_key,
+            trigger: self.trigger().map_or("", |it| &it.name),
+            service_key: self.trigger().map_or(0, |it| it.service_key),
             id: session.id,
             dialogue,
             hop: self.side.hop,
@@ -75,6 +76,9 @@ impl Relationship {
             events: self.events.stored(),
             information: self.information.stored(epoch, &*session.dialogue),
             charging: self.charging.stored(epoch),
+            handles_legs: self.handles_legs,
+            parts: self.parts.iter().filter_map(|part| part.stored(epoch)).collect(),
+            leg: self.leg.map(Leg::number),
         })
     }
 
@@ -87,7 +91,10 @@ impl Relationship {
                 && trigger.pool.members.iter().any(|&(scp, _)| scp == position)
         };
         let named = config.triggers.iter().position(|trigger| trigger.name == stored.trigger);
-        let trigger = named.or_else(|| config.triggers.iter().position(is_renamed))?;
+        let trigger = match stored.trigger {
+            "" => None,
+            _ => Some(named.or_else(|| config.triggers.iter().position(is_renamed))?),
+        };
         let mut session = Session::initiate(stored.id, settings.clone(), position);
         match &stored.dialogue {
             Some((route, dialogue)) => {
@@ -99,10 +106,15 @@ impl Relationship {
             }
             None => session.disown(),
         }
+        let state = if session.is_open() { State::Monitoring } else { State::Idle };
+        let part = |part| Some(Self { state, ..Self::restored(part, settings, epoch)? });
         let half = if stored.is_terminating { Half::Terminating } else { Half::Originating };
         Some(Self {
             subscriber: stored.subscriber.map(Number::restored),
-            state: if session.is_open() { State::Monitoring } else { State::Idle },
+            state,
+            handles_legs: stored.handles_legs,
+            parts: stored.parts.into_iter().filter_map(part).collect(),
+            leg: stored.leg.map(Leg::of),
             // The call no longer waits, but the SCP's word may still come.
             void_wait: stored.is_asked.then_some(State::WaitingForInstructions),
             has_granted: stored.has_granted,
@@ -129,6 +141,7 @@ impl Relationship {
             && self.void_wait.is_none()
             && self.events.due.is_none()
             && self.charging.is_quiet()
+            && self.parts.iter().all(Self::is_quiet)
             && session.watches.is_empty()
             && (!session.is_open() || session.dialogue.save().is_some())
     }
@@ -141,6 +154,7 @@ impl Control {
         Some(v2::Control {
             released: common.released,
             hops: common.hops.as_deref().map(Hops::stored),
+            view: common.view.as_deref().map(View::stored),
             relationships: self.relationships().filter_map(|own| own.stored(epoch)).collect(),
         })
     }
@@ -151,8 +165,9 @@ impl Control {
         let is_kept = |own: &Relationship| {
             kept.as_ref().is_some_and(|kept| Arc::ptr_eq(&kept.0, &own.session.settings))
         };
-        self.common().is_none_or(|common| common.stop.is_none())
-            && self.relationships().all(|own| is_kept(own) && own.is_quiet())
+        self.common().is_none_or(|common| {
+            common.stop.is_none() && common.view.as_deref().is_none_or(View::is_quiet)
+        }) && self.relationships().all(|own| is_kept(own) && own.is_quiet())
     }
 
     pub fn kept(&self) -> Option<Kept> {
@@ -169,7 +184,8 @@ impl Ssf {
         let count = stored.relationships.len();
         let restore = |own| Relationship::restored(own, settings, self.epoch);
         let hops = stored.hops.map(|hops| Box::new(Hops::restored(hops)));
-        let common = Common { released: stored.released, hops, ..Common::default() };
+        let view = stored.view.map(|view| Box::new(View::restored(view)));
+        let common = Common { released: stored.released, hops, view, ..Common::default() };
         let control = Control::of(common, stored.relationships.into_iter().filter_map(restore));
         let is_whole = control.relationships().count() == count;
         (control, is_whole)
@@ -197,7 +213,7 @@ impl Ssf {
 
 impl Step<'_, '_> {
     fn take_up(&mut self, ended: Option<Instant>) {
-        self.own.ended = self.own.ended.or(ended);
+        self.each_with_parts(|step| step.own.ended = step.own.ended.or(ended));
         let session = &mut self.own.session;
         if !session.is_open() {
             return;
@@ -208,10 +224,13 @@ impl Step<'_, '_> {
             tracing::warn!(call_id = self.cx.call_id, scp, "a dialogue is lost: its ID is in use");
             session.disown();
             self.stop_following();
-            return self.lose_grantor();
+            return self.each_with_parts(|step| step.lose_grantor());
         }
         session.dialogue.skip_invoke_ids();
         self.ssf.wire.outage.await_point(self.cx.now, session.route.point);
-        self.own.charging.report_overdue_at(self.cx.now);
+        self.each_with_parts(|step| {
+            step.own.charging.report_overdue_at(step.cx.now);
+            step.hold_again();
+        });
     }
 }

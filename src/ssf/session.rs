@@ -106,10 +106,15 @@ impl Session {
         self.holds_id = false;
     }
 
-    /// Moves the dialogue out, and leaves a closed one.
-    pub fn detach(&mut self) -> Self {
+    /// A closed one with the same SCP.
+    pub fn stand_in(&self) -> Self {
         let mut closed = Self::initiate(self.id, self.settings.clone(), self.position);
         closed.disown();
-        std::mem::replace(self, closed)
+        closed
+    }
+
+    /// Moves the dialogue out, and leaves a closed one.
+    pub fn detach(&mut self) -> Self {
+        std::mem::replace(self, self.stand_in())
     }
 }

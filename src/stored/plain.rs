@@ -45,11 +45,11 @@ pub fn pic(code: u8) -> Option<Pic> {
 }
 
 pub fn leg_code(leg: Leg) -> u8 {
-    if leg == Leg::Calling { 1 } else { 2 }
+    leg.number()
 }
 
 pub fn leg(code: u8) -> Leg {
-    if code == 1 { Leg::Calling } else { Leg::Called }
+    Leg::of(code)
 }
 
 impl v1::Flow {

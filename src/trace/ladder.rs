@@ -60,6 +60,7 @@ fn ends(event: &Event) -> (Lane, Option<(Direction, Lane)>) {
             let far = match flow.agent() {
                 Some(Agent::Gateway) => gateway,
                 Some(Agent::Srf) => lane("srf", "Announcements"),
+                Some(Agent::Anchor) => switch.clone(),
                 None => lane("sip", flow.remote()),
             };
             (switch, Some((*direction, far)))
@@ -170,5 +171,17 @@ fn sip(flow: Flow, bytes: &[u8]) -> Step {
     if flow.agent().is_none() {
         decoded.insert_str(0, &format!("(over {})\n", flow.transport.param().to_uppercase()));
     }
-    Step { kind: "sip".into(), label, remark: remark.into(), tone, decoded, ..Step::default() }
+    let remark = match crate::sip::leg_id::parse(message.call_id()) {
+        Some((0, ..)) => format!("conference {remark}"),
+        Some((leg, ..)) => format!("leg {leg} {remark}"),
+        None => remark.into(),
+    };
+    Step {
+        kind: "sip".into(),
+        label,
+        remark: remark.trim_end().into(),
+        tone,
+        decoded,
+        ..Step::default()
+    }
 }

@@ -94,6 +94,7 @@ impl Tracer {
     }
 
     pub fn record(&mut self, now: Instant, call_id: &str, event: impl FnOnce() -> Event) {
+        let call_id = crate::sip::leg_id::root(call_id);
         let is_chosen = |selector: &Arc<Selector>| selector.is_on() && selector.has_chosen(call_id);
         if self.everything || self.selector.as_ref().is_some_and(is_chosen) {
             self.entries.push(Entry { at: now, call_id: call_id.into(), event: event() });

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use super::Dialog;
 use crate::outbox::Packets;
 use crate::sip::{Message, Method, Name, Writer};
+use crate::stored::v2;
 
 #[derive(Debug)]
 pub struct Agent {
@@ -32,6 +33,22 @@ struct Repeat {
 impl Agent {
     pub fn new(dialog: Dialog) -> Self {
         Self { dialog, remote_cseq: 0, rseq: None, unacknowledged: None, reinvite: None }
+    }
+
+    /// Of a dialog that is answered. A re-INVITE of ours is left out, as its transaction will be lost.
+    pub fn stored(&self) -> v2::Agent<'_> {
+        let unacknowledged = self.unacknowledged.as_ref().map(|sent| (&*sent.bytes, sent.cseq));
+        v2::Agent { dialog: self.dialog.stored(), remote_cseq: self.remote_cseq, unacknowledged }
+    }
+
+    /// If it [awaits an acknowledgement](Self::awaits_acknowledgement), [`Self::repeat`] is due.
+    pub fn restored(stored: v2::Agent, now: Instant, t1: Duration) -> Self {
+        let dialog = Dialog::restored(stored.dialog);
+        let mut agent = Self { remote_cseq: stored.remote_cseq, ..Self::new(dialog) };
+        if let Some((bytes, cseq)) = stored.unacknowledged {
+            agent.await_acknowledgement(now, t1, bytes.into(), cseq);
+        }
+        agent
     }
 
     /// Takes the INVITE that made the dialog. `random` starts the RSeq, if the caller knows PRACK.
@@ -91,6 +108,10 @@ impl Agent {
         sip.push((), |out| out.extend_from_slice(&sent.bytes));
         sent.gap = longest_gap.min(2 * sent.gap);
         Some(sent.deadline.min(now + sent.gap))
+    }
+
+    pub fn awaits_ack(&self, cseq: u32) -> bool {
+        self.unacknowledged.as_ref().is_some_and(|sent| sent.cseq == cseq)
     }
 
     /// Whether it is the ACK that was awaited.

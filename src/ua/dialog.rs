@@ -8,6 +8,7 @@ use compact_str::{CompactString, format_compact};
 use crate::sip::{
     Address, Header, MAGIC_COOKIE, Message, Method, Name, Params, Uri, Writer, split_list,
 };
+use crate::stored::v2;
 
 /// The most that a peer can have us repeat in each message, in bytes and in lines. The rest of a
 /// message's room is for what we add, so that the proxy can read all that we write.
@@ -141,6 +142,20 @@ impl Dialog {
         }
     }
 
+    /// A dialog that two others have made, as one of them has it. Each side is an address and its tag.
+    pub fn between(
+        call_id: &str,
+        local: (&str, &str),
+        remote: (&str, &str),
+        contact: &str,
+    ) -> Self {
+        Self {
+            remote_tag: remote.1.into(),
+            local: line(&[b"From: ", local.0.as_bytes()]),
+            ..Self::offer(call_id, "", local.1, remote.0, contact, contact)
+        }
+    }
+
     /// The dialog that a response with a To tag makes of an offer. Keep the offer for CANCEL and for other forks.
     pub fn answered(&self, response: &Message) -> Self {
         let mut routes: Vec<_> = response.list(Name::RecordRoute).collect();
@@ -177,6 +192,34 @@ impl Dialog {
         // PRACKs, INFOs and later INVITEs may have used the numbers after the INVITE's.
         let cseq = response.cseq.saturating_add(CSEQ_MARGIN).min(i32::MAX as u32 - 1);
         Some(Self { cseq, ..offer.answered(response) })
+    }
+
+    pub fn stored(&self) -> v2::Dialog<'_> {
+        v2::Dialog {
+            call_id: &self.call_id,
+            local_tag: &self.local_tag,
+            remote_tag: &self.remote_tag,
+            local: &self.local,
+            remote: &self.remote,
+            contact: &self.contact,
+            target: &self.target,
+            routes: &self.routes,
+            cseq: self.cseq,
+        }
+    }
+
+    pub fn restored(stored: v2::Dialog) -> Self {
+        Self {
+            call_id: stored.call_id.into(),
+            local_tag: stored.local_tag.into(),
+            remote_tag: stored.remote_tag.into(),
+            local: stored.local.into(),
+            remote: stored.remote.into(),
+            contact: stored.contact.into(),
+            target: stored.target.into(),
+            routes: stored.routes.into(),
+            cseq: stored.cseq,
+        }
     }
 
     /// Starts the next request.

@@ -1,9 +1,10 @@
-//! The one user agent, which the gateway and the player are built on.
+//! The one user agent, which the gateway, the player and the anchor are built on.
 
 mod agent;
 mod dialog;
 mod origin;
 mod read;
+pub mod relayed;
 
 pub use agent::Agent;
 pub use dialog::{CSEQ_MARGIN, Dialog, random_tag};

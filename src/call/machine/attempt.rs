@@ -62,6 +62,7 @@ impl Attempt {
             detail: CompactString::default(),
             circuit_in: self.circuit_in.clone(),
             circuit_out: self.circuit_out.clone(),
+            legs: Vec::new(),
         }
     }
 }

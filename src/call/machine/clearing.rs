@@ -110,7 +110,7 @@ impl Call {
         self.disconnect(cx);
         // Or a callee could run up a bill by stalling, when the caller is known to have gone.
         let counts = self.phase.legs().is_trusted(leg) || !self.phase.legs().is_trusted(other(leg));
-        if let Some(alive) = alive.filter(|_| counts) {
+        if let Some(alive) = alive.filter(|_| counts && self.anchor.is_none()) {
             self.phase.amend_end(|at_ms| at_ms.max(cx.epoch.to_unix_ms(alive)));
         }
     }
@@ -136,6 +136,12 @@ impl Call {
                 self.send_bye(cx, leg);
             }
         }
+    }
+
+    /// Ends one party's leg of an anchored call that may go on.
+    pub(super) fn hang_up_party(&mut self, cx: &mut Context, leg: Leg, cause: u8) {
+        self.phase.legs_mut().parting_cause = Some(cause);
+        self.send_bye(cx, leg);
     }
 
     fn send_bye(&mut self, cx: &mut Context, leg: Leg) {
@@ -188,8 +194,12 @@ impl Call {
         } else {
             (&self.phase.legs().caller, callee)
         };
-        let cause =
-            self.phase.ending().map(|ending| ending.cause).filter(|_| cseq.0 == Method::Bye);
+        let cause = self
+            .phase
+            .ending()
+            .map(|ending| ending.cause)
+            .or(self.phase.legs().parting_cause)
+            .filter(|_| cseq.0 == Method::Bye);
         cx.proxy.send_to(owner, to, &from.address, &self.attempt.call_id, cseq, cause, cx.out);
     }
 

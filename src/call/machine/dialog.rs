@@ -10,8 +10,9 @@ use crate::call::context::{Context, Owner, Request};
 use crate::config::Config;
 use crate::proxy::{Edits, Failure, Party, Progress, Search, Sender};
 use crate::records::ReleasedBy;
+use crate::sip::dtmf::pressed_key;
 use crate::sip::identity::is_withheld;
-use crate::sip::{Address, Agent, Flow, Lines, Message, Method, Name, multipart};
+use crate::sip::{Address, Agent, Flow, Lines, Message, Method, Name};
 
 /// Mid-call events that may wait while the SCP deals with one.
 const MAX_QUEUED_STEPS: usize = 32;
@@ -34,24 +35,6 @@ fn is_genuine(config: &Config, sender: &Sender, named: &Party, other: Flow) -> b
         flow if flow == other => shares_host && (sender.trust.trusted || is_same_peer()),
         _ if sender.trust.trusted => true,
         flow => !named.trust.trusted && (flow.ip == named.flow.ip || is_same_peer()),
-    }
-}
-
-/// The key that an INFO tells of: a DTMF digit, or `!` for a hook flash.
-fn pressed_key(info: &Message) -> Option<char> {
-    if multipart::whole(info).is("application/hook-flash") {
-        return Some('!');
-    }
-    let body = str::from_utf8(multipart::find(info, "application/dtmf-relay")?).ok()?;
-    let mut fields = body.lines().filter_map(|line| line.split_once('='));
-    match fields.find(|field| field.0.trim().eq_ignore_ascii_case("Signal"))?.1.trim().as_bytes() {
-        b"10" => Some('*'),
-        b"11" => Some('#'),
-        b"16" | b"hf" | b"!" => Some('!'),
-        [key @ (b'0'..=b'9' | b'*' | b'#' | b'A'..=b'D' | b'a'..=b'd')] => {
-            Some(key.to_ascii_uppercase().into())
-        }
-        _ => None,
     }
 }
 
@@ -126,6 +109,11 @@ impl Call {
                 && std::mem::replace(&mut from.flow, sender.flow) != sender.flow;
             self.saved.is_stale |= from.refresh_target(message) | moved;
         }
+        if is_answered_dialog && self.is_for_anchor(cx, leg, message) {
+            return self.pass_to_anchor(cx, leg, request, is_genuine);
+        }
+        let legs = self.phase.legs_mut();
+        legs.note_description(leg, message.body);
         let (home, Some(to)) = (&cx.proxy.home, legs.party(other(leg), tag)) else { return };
         let to_srf = to.flow.agent() == Some(Agent::Srf);
         let lost_route =
@@ -174,20 +162,17 @@ impl Call {
             {
                 self.abandon(cx, message);
             }
-            Method::Info
-                if is_answered_dialog
-                    && !self.phase.is_ending()
-                    && self.agenda.len() < MAX_QUEUED_STEPS =>
-            {
-                let signal = pressed_key(message)
-                    .map(|key| Signal { key: Some(key), ..Signal::new(Event::MidCall, leg, None) });
-                self.agenda.extend(
-                    signal
-                        .into_iter()
-                        .flat_map(|signal| halves_from(leg).map(|half| Step::Signal(half, signal))),
-                );
+            Method::Info if is_answered_dialog => {
+                pressed_key(message).into_iter().for_each(|key| self.queue_key(leg, key))
             }
             _ => {}
+        }
+    }
+
+    pub(super) fn queue_key(&mut self, leg: Leg, key: char) {
+        if !self.phase.is_ending() && self.agenda.len() < MAX_QUEUED_STEPS {
+            let signal = Signal { key: Some(key), ..Signal::new(Event::MidCall, leg, None) };
+            self.agenda.extend(halves_from(leg).map(|half| Step::Signal(half, signal)));
         }
     }
 
@@ -208,7 +193,8 @@ impl Call {
                     .legs_mut()
                     .party(other(leg), tag)
                     .is_some_and(|party| party.refresh_target(response));
-                if self.attempt.answered_ms.is_some() {
+                self.phase.legs_mut().note_description(other(leg), response.body);
+                if self.attempt.answered_ms.is_some() && self.anchor.is_none() {
                     let interval;
                     (lines, interval) = session::complete(response, asked);
                     self.start_session(cx, interval);

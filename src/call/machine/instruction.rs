@@ -41,6 +41,8 @@ impl Call {
                     .for_each(|setup| setup.no_answer[half as usize] = after);
             }
             Instruction::Resource(command) => self.command_resource(cx, command),
+            Instruction::Stay(half) => self.stay(cx, half),
+            Instruction::Leg(leg, instruction) => self.obey_for_leg(cx, leg, instruction),
         }
     }
 
@@ -129,7 +131,7 @@ impl Call {
                     self.phase.invite().filter(|_| usable).zip(self.phase.setup_mut())
                 else {
                     return self.with_ssf(cx, |ssf, lent| {
-                        ssf.handle_resource(lent, Report::ConnectFailed)
+                        ssf.handle_resource(lent, None, Report::ConnectFailed)
                     });
                 };
                 setup.resource = true;
@@ -157,6 +159,6 @@ impl Call {
         if matches!(report, Report::ConnectFailed | Report::Disconnected) {
             self.disconnect_resource(cx);
         }
-        self.with_ssf(cx, |ssf, lent| ssf.handle_resource(lent, report));
+        self.with_ssf(cx, |ssf, lent| ssf.handle_resource(lent, None, report));
     }
 }

@@ -6,6 +6,7 @@ use crate::bcsm::Leg;
 use crate::proxy::Party;
 use crate::records::ReleasedBy;
 use crate::sip::transaction::Timing;
+use crate::ua::relayed::Told;
 
 /// Early dialogs, and answers beyond the first, that one call keeps track of.
 pub const MAX_FORKS: usize = 32;
@@ -29,6 +30,10 @@ pub struct Legs {
     pub leaving: Option<Leaving>,
     /// The transaction of the latest BYE that was passed on.
     pub relayed_bye: Option<u64>,
+    /// The cause in our BYE to a party that leaves a call which goes on.
+    pub parting_cause: Option<u8>,
+    /// What the caller and the callee were last told of each other, while an SCP may anchor the call.
+    pub told: Option<Box<[Told; 2]>>,
 }
 
 impl Legs {
@@ -45,6 +50,21 @@ impl Legs {
             hangups,
             leaving,
             relayed_bye,
+            parting_cause: None,
+            told: None,
+        }
+    }
+
+    /// Of a call whose only parties are those that its anchor makes.
+    pub fn none() -> Self {
+        Self { hangups: [Hangup::Ended; 2], ..Self::new(Party::nobody(), Some(Party::nobody())) }
+    }
+
+    /// Notes the description that this party has sent, if the message has one.
+    pub fn note_description(&mut self, from: Leg, body: &[u8]) {
+        if let Some(told) = self.told.as_mut().filter(|_| !body.is_empty()) {
+            let outline = Some(Told::outline(body)).filter(|it| !it.as_str().is_empty());
+            outline.into_iter().for_each(|it| told[usize::from(from == Leg::Calling)] = it);
         }
     }
 
@@ -52,7 +72,7 @@ impl Legs {
     pub fn party(&mut self, leg: Leg, callee_tag: &str) -> Option<&mut Party> {
         match leg {
             Leg::Calling => Some(&mut self.caller),
-            Leg::Called => {
+            _ => {
                 self.callee.iter_mut().chain(&mut self.forks).find(|party| party.tag == callee_tag)
             }
         }

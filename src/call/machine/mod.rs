@@ -1,9 +1,11 @@
 //! One call. Everything reaches it as an [`Input`], and nothing outside this folder sees its fields.
 
+mod anchored;
 mod attempt;
 mod clearing;
 mod dialog;
 mod instruction;
+mod leg_call;
 mod legs;
 mod model;
 mod offer;
@@ -27,6 +29,7 @@ use phase::Phase;
 pub use session::too_brief;
 pub use transfer::is_refer;
 
+use super::anchor::Anchor;
 use super::context::{Context, Owner, Request};
 use super::table::CallRef;
 use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};
@@ -52,6 +55,7 @@ pub struct Call {
     /// The DP at which the SSF holds the call, and the PIC behind it.
     waiting: Option<(Dp, Pic)>,
     control: Control,
+    anchor: Option<Box<Anchor>>,
     session: session::Session,
     saved: saved::Saved,
 }
@@ -59,6 +63,10 @@ pub struct Call {
 pub enum Input<'a> {
     /// The INVITE that the call was made of.
     Start(&'a Request<'a>),
+    /// The same, of a leg that another call's anchor makes.
+    StartLeg(&'a Request<'a>, Box<ssf::NewLeg>),
+    /// The order that the call was made of.
+    Placed(Box<ssf::Placing>),
     /// The caller's next INVITE, with a longer number.
     MoreDigits(&'a Request<'a>, Option<Number>),
     /// A next hop's 1xx or 2xx to the INVITE.
@@ -81,7 +89,12 @@ pub enum Input<'a> {
     Ss7(&'a ssf::Input),
     /// The SSF has news for the call, as when its SCP is cut off.
     Woken,
-    Resource(resource::Report),
+    /// Of the early dialog's resource, or of that session of the anchor's.
+    Resource(Option<u32>, resource::Report),
+    /// SIP for the call's anchor.
+    Anchor(&'a Message<'a>),
+    /// The call of one of its legs is over.
+    LegOver(&'a Record),
     Timeout,
 
     /// The switch or the operator ends the call, with that cause.
@@ -99,6 +112,8 @@ impl Call {
     pub fn handle(&mut self, cx: &mut Context, input: Input) {
         match input {
             Input::Start(request) => self.start(cx, request),
+            Input::StartLeg(request, leg) => self.start_leg(cx, request, *leg),
+            Input::Placed(placing) => self.with_ssf(cx, |ssf, lent| ssf.place(lent, *placing)),
             Input::MoreDigits(request, called) => self.take_more_digits(cx, request, called),
             Input::Progress(progress, response) => self.handle_progress(cx, progress, response),
             Input::Failed(failure) => self.handle_failure(cx, failure),
@@ -117,7 +132,12 @@ impl Call {
             Input::ByeStatus(leg, status) => self.handle_own_bye_status(cx, leg, status),
             Input::Ss7(input) => self.with_ssf(cx, |ssf, lent| ssf.handle_call_input(lent, input)),
             Input::Woken => self.with_ssf(cx, Ssf::handle_call_timeout),
-            Input::Resource(report) => self.handle_resource_report(cx, report),
+            Input::Resource(None, report) => self.handle_resource_report(cx, report),
+            Input::Resource(Some(session), report) => {
+                self.with_anchor(cx, |anchor, cx, _| anchor.handle_resource(cx, session, report));
+            }
+            Input::Anchor(message) => self.handle_anchor_sip(cx, message),
+            Input::LegOver(record) => self.handle_leg_record(cx, record),
             Input::Timeout => self.handle_timeout(cx),
             Input::Release(cause, by) => self.end_call(cx, cause, by),
             Input::Stop => self.stop(cx),
@@ -173,15 +193,19 @@ impl Call {
 
     /// The record so far, of a call that is not over.
     pub fn record(&self) -> Record {
-        self.attempt.record(
+        let mut record = self.attempt.record(
             &self.facts,
             self.phase.ending(),
             self.phase.legs().unacknowledged.is_none(),
-        )
+        );
+        self.add_legs(&mut record);
+        record
     }
 
     pub fn pic(&self) -> Option<Pic> {
-        self.half(Half::Originating).or(self.half(Half::Terminating)).map(Bcsm::pic)
+        let placed = if self.attempt.answered_ms.is_some() { Pic::OActive } else { Pic::CallSent };
+        let half = self.half(Half::Originating).or(self.half(Half::Terminating));
+        half.map(Bcsm::pic).or(self.anchor.as_ref().map(|_| placed))
     }
 
     /// The peer that has answered. A restored call knows it by its route's target, or by its address.
@@ -208,6 +232,9 @@ impl Call {
             && self.phase.legs().rest_at.is_none()
             && self.phase.legs().forks.is_empty()
             && self.control.is_quiet()
+            && self.phase.legs().have_ended()
+            && self.saved.audit_at.is_none()
+            && self.anchor.as_deref().is_none_or(Anchor::is_quiet)
     }
 
     pub fn kept_settings(&self) -> Option<ssf::Kept> {

@@ -65,8 +65,12 @@ impl Call {
         loop {
             if let Some(instruction) = cx.instructions.pop_front() {
                 self.obey(cx, instruction);
-            } else if self.waiting.is_some() {
-                return;
+            } else if let Some(news) = self.anchor.as_mut().and_then(|anchor| anchor.poll_news()) {
+                self.handle_news(cx, news);
+            } else if self.waiting.is_some() || self.agenda.is_empty() {
+                if self.anchor.is_none() || !self.tend_legs(cx) {
+                    return;
+                }
             } else {
                 match self.agenda.pop_front() {
                     Some(Step::Work(half)) => self.work(cx, half),
@@ -76,14 +80,14 @@ impl Call {
                     Some(Step::PassFailure) => self.pass_failure(cx),
                     Some(Step::Refuse(cause)) => self.refuse_call(cx, cause),
                     Some(Step::End) => self.finish(cx),
-                    None => return,
+                    None => {}
                 }
             }
         }
     }
 
     pub(super) fn start_half(&mut self, cx: &mut Context, half: Half) {
-        if half == Half::Originating {
+        if half == Half::Originating && self.attempt.anchored_call().is_none() {
             self.serve_forwarder(cx);
         }
         let bcsm = Bcsm::new(half);
@@ -119,12 +123,15 @@ impl Call {
         let dp = if dp == Dp::PresentationFailure { Dp::TBusy } else { dp };
         let by_party = |by| matches!(by, ReleasedBy::Caller | ReleasedBy::Callee);
         let is_forced = self.phase.ending().is_some_and(|ending| !by_party(ending.by));
+        let others_stay =
+            self.anchor.is_some() && signal.event == Event::Disconnect && !self.phase.is_ending();
         let encounter = || Encounter {
             is_forced,
             dp,
             leg: signal.leg,
             cause: signal.cause,
             digits: signal.key.into_iter().collect(),
+            others_stay,
         };
         if dp.is_armable() && self.with_ssf(cx, |ssf, lent| ssf.handle_dp(lent, encounter())) {
             self.waiting = Some((dp, next));

@@ -16,24 +16,29 @@ use crate::proxy::{Failure, Origin, Party, Progress};
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
 use crate::sip::parameters::{LISTENS, is_marked};
-use crate::sip::{Lines, Message};
+use crate::sip::{Lines, Message, framing};
+use crate::ua::relayed::Told;
 
 /// The event that a failure is to the call model (3GPP TS 23.278), if it is one.
 fn event_of(failure: &Failure) -> Option<Event> {
     let cause = failure.message().and_then(|response| Reason::of(&response));
-    match (failure.status, &failure.origin) {
-        (_, Origin::Silence) => Some(Event::Failed),
-        (..=399 | 401 | 407, _) => None,
-        (486 | 600, _) => Some(Event::Busy),
-        // A cause says more than 480, which stands for several (TS 29.078 11.18.1.1).
-        _ if matches!(cause, Some(USER_BUSY | SUBSCRIBER_ABSENT)) => Some(Event::Busy),
-        _ if matches!(cause, Some(NO_USER_RESPONDING | NO_ANSWER_FROM_USER)) => {
-            Some(Event::NoAnswer)
-        }
-        (480, Origin::Response { from_agent: true, .. }) => Some(Event::Failed),
-        (408 | 480 | 603, _) => Some(Event::NoAnswer),
-        _ => Some(Event::Failed),
+    let from_agent = matches!(failure.origin, Origin::Response { from_agent: true, .. });
+    match failure.origin {
+        Origin::Silence => Some(Event::Failed),
+        _ => event_of_status(failure.status, cause, from_agent),
     }
+}
+
+pub fn event_of_status(status: u16, cause: Option<u8>, from_agent: bool) -> Option<Event> {
+    Some(match (status, cause) {
+        (..=399 | 401 | 407, _) => return None,
+        // A cause says more than 480, which stands for several (TS 29.078 11.18.1.1).
+        (486 | 600, _) | (_, Some(USER_BUSY | SUBSCRIBER_ABSENT)) => Event::Busy,
+        (_, Some(NO_USER_RESPONDING | NO_ANSWER_FROM_USER)) => Event::NoAnswer,
+        (480, _) if from_agent => Event::Failed,
+        (408 | 480 | 603, _) => Event::NoAnswer,
+        _ => Event::Failed,
+    })
 }
 
 /// The Q.850 cause of a failure: the one that it carries, or else its status's.
@@ -149,6 +154,11 @@ impl Call {
         self.disconnect_resource(cx);
         let Some(id) = self.phase.invite() else { return };
         self.phase.go(Transition::Answered);
+        if self.control.is_followed() {
+            let (legs, invite) = (self.phase.legs_mut(), cx.proxy.request(id).unwrap_or_default());
+            let offer = &invite[framing::head_len(invite).unwrap_or(invite.len())..];
+            legs.told = Some([answer.body, offer].map(Told::outline).into());
+        }
         let (lines, interval) = session::complete(answer, self.session.asked);
         cx.proxy.relay(id, answer, &lines, cx.out);
         self.attempt.answered_ms = Some(cx.now_ms());
@@ -156,7 +166,8 @@ impl Call {
         (self.phase.legs_mut().unacknowledged, self.saved.is_stale) = (Some(answer.cseq), true);
         self.phase.legs_mut().forks.clear();
         self.keep_awake(cx);
-        cx.counters.answered += 1;
+        cx.counters.answered += u64::from(self.attempt.anchored_call().is_none());
+        self.step_between(cx);
     }
 
     pub(super) fn handle_failure(&mut self, cx: &mut Context, failure: Failure) {

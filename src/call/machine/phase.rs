@@ -145,6 +145,34 @@ pub struct Setup {
     pub failure: Option<Failure>,
 }
 
+impl Setup {
+    pub fn new(
+        scope: Scope,
+        mode: Mode,
+        terminating: bool,
+        authenticated: bool,
+        diversions: usize,
+    ) -> Self {
+        Self {
+            invite: None,
+            scope,
+            mode,
+            terminating,
+            authenticated,
+            diversions,
+            retargeted: false,
+            redirections: 0,
+            sent: [None; 2],
+            no_answer: [None; 2],
+            wanted_digits: None,
+            resource: false,
+            cancelled: None,
+            answer: None,
+            failure: None,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Ending {
     pub at_ms: u64,

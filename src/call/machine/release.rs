@@ -150,11 +150,16 @@ impl Call {
 
     /// Writes the record, once the call model is done and every leg has ended.
     pub(super) fn conclude(&mut self, cx: &mut Context) {
-        if !matches!(&self.phase, Phase::Clearing(_, legs) if legs.have_ended()) {
+        let is_done = self.anchor.as_ref().is_none_or(|anchor| anchor.is_done());
+        if !matches!(&self.phase, Phase::Clearing(_, legs) if legs.have_ended() && is_done) {
             return;
         }
         let record = self.record();
         self.phase.go(Transition::LegsEnded);
+        if self.attempt.anchored_call().is_some() {
+            cx.out.changes.push(self.change(None));
+            return cx.post.ended.push(record);
+        }
         match record.status {
             200 => {}
             302 => cx.counters.redirected += 1,

@@ -51,6 +51,8 @@ impl Call {
     /// With `last_known_ms`, the call may have ended at any moment since.
     pub(super) fn take_up(&mut self, cx: &mut Context, last_known_ms: Option<u64>) {
         cx.proxy.inherit();
+        self.plan_audit(cx);
+        self.with_anchor(cx, |anchor, cx, _| anchor.take_up(cx));
         if let Some(unfinished) = self.saved.unfinished.take() {
             return self.finish_restored(cx, *unfinished);
         }
@@ -60,8 +62,11 @@ impl Call {
         self.saved.is_stale = last_known_ms.is_some();
         let legs = self.phase.legs();
         // The gateway has forgotten the call, and resets its circuit.
-        let is_halved =
-            legs.callee.iter().chain([&legs.caller]).any(|party| party.flow.agent().is_some());
+        let is_halved = legs
+            .callee
+            .iter()
+            .chain([&legs.caller])
+            .any(|party| party.flow.agent().is_some_and(|it| it != crate::sip::Agent::Anchor));
         if is_halved || doubt.is_some() {
             self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
         }

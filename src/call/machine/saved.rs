@@ -2,18 +2,20 @@
 
 use std::time::Instant;
 
-use super::legs::Legs;
+use super::legs::{Hangup, LEGS, Legs};
 use super::phase::Phase;
 use super::restored::Unfinished;
 use super::{Attempt, Call};
 use crate::base::timer::Epoch;
 use crate::bcsm::Bcsm;
+use crate::call::anchor::{Anchor, Way};
 use crate::call::context::{Context, Owner};
 use crate::proxy::{Home, Party, Proxy};
 use crate::records::{Change, Table};
 use crate::service::Facts;
 use crate::ssf::{Kept, Ssf};
 use crate::stored::{self, v1, v2};
+use crate::ua::relayed::Told;
 
 #[derive(Debug, Default)]
 pub struct Saved {
@@ -26,6 +28,7 @@ pub struct Saved {
     /// Whether a party was leaving, and whether the call was ending, when it was last saved.
     stage: Option<(bool, bool)>,
     pub unfinished: Option<Box<Unfinished>>,
+    pub audit_at: Option<Instant>,
 }
 
 impl Saved {
@@ -65,6 +68,8 @@ impl Call {
             control: self.control.stored(epoch),
             invite: self.phase.invite().and_then(|id| proxy.stored_invite(id)),
             ending: self.stored_ending(epoch),
+            anchor: self.anchor.as_ref().map(|anchor| anchor.stored(epoch)),
+            told: legs.told.as_ref().map(|told| told.each_ref().map(Told::as_str)),
         };
         v2::encode_call(&stored, &added)
     }
@@ -103,6 +108,17 @@ impl Call {
         call.halves = stored.halves.map(|code| stored::pic(code?).map(Bcsm::at));
         (call.session.ends_ms, call.saved.granted_ms) = (stored.session_ends_ms, stored.granted_ms);
         call.saved.stage = Some((false, false));
+        call.phase.legs_mut().told = added.told.map(|told| told.map(Told::restored).into());
+        if let Some(stored) = added.anchor {
+            let anchor = Anchor::restored(stored, ssf.epoch());
+            let is_gone = |leg| anchor.way(leg) != Some(Way::Party(leg));
+            for leg in
+                LEGS.into_iter().filter(|&leg| is_gone(leg) && call.attempt.answered_ms.is_some())
+            {
+                *call.phase.legs_mut().hangup(leg) = Hangup::Ended;
+            }
+            call.anchor = Some(anchor.into());
+        }
         if let Some(control) = added.control {
             let is_whole;
             (call.control, is_whole) = ssf.unpack(control, kept);
@@ -138,7 +154,8 @@ impl Call {
         if std::mem::take(&mut saved.is_stale) {
             cx.out.changes.push(self.change(Some(self.pack(cx.proxy, cx.epoch))));
             let is_shared = cx.config.cluster.redis.is_some() && self.attempt.answered_ms.is_some();
-            if is_shared && self.is_followed() {
+            let is_bound = self.anchor.is_some() || self.attempt.anchored_call().is_some();
+            if is_shared && (self.is_followed() || is_bound) {
                 cx.out.followed.push(self.attempt.id);
             }
         }
@@ -151,7 +168,7 @@ impl Call {
         }
     }
 
-    fn change(&self, value: Option<Vec<u8>>) -> Change {
+    pub(super) fn change(&self, value: Option<Vec<u8>>) -> Change {
         Change { table: Table::Calls, key: self.attempt.id.to_be_bytes()[..].into(), value }
     }
 }

@@ -1,5 +1,7 @@
 //! Session timers, as RFC 4028 8 has a proxy take part in them.
 
+use std::time::{Duration, Instant};
+
 use super::Call;
 use crate::call::context::Context;
 use crate::config::Config;
@@ -92,6 +94,15 @@ impl Call {
             Some(interval) => ask_for(cx.config, interval, request, edits),
             None => asked(request),
         }
+    }
+
+    /// Stops the timer, whose refresher may be gone. Returns when the anchor must refresh, and how often.
+    pub(super) fn hand_over_session(&mut self, cx: &Context) -> Option<(Instant, Duration)> {
+        let ours = Some(cx.config.sip.session_expires.0).filter(|it| !it.is_zero());
+        let running = self.running_interval(cx).map(|seconds| Duration::from_secs(seconds.into()));
+        let half = running.or(ours)? / 2;
+        let ends = std::mem::take(&mut self.session).ends_ms.map(|ms| cx.epoch.to_instant(ms));
+        Some((ends.and_then(|ends| ends.checked_sub(half)).unwrap_or(cx.now() + half), half))
     }
 
     /// With no `interval`, a timer that runs starts again with the one that it had.

@@ -33,29 +33,31 @@ impl Call {
         authenticated: bool,
     ) -> Self {
         let mode = request.sender.peer.and_then(|peer| cx.config.peers[peer].mode);
-        let setup = Box::new(Setup {
-            invite: None,
-            scope: cx.scope(request, &facts),
-            mode: mode.unwrap_or(cx.config.sip.mode),
-            terminating: role(cx.config, request).runs(Half::Terminating),
+        let setup = Box::new(Setup::new(
+            cx.scope(request, &facts),
+            mode.unwrap_or(cx.config.sip.mode),
+            role(cx.config, request).runs(Half::Terminating),
             authenticated,
-            diversions: if authenticated { 0 } else { facts.diversions.len() },
-            retargeted: false,
-            redirections: 0,
-            sent: [None; 2],
-            no_answer: [None; 2],
-            wanted_digits: None,
-            resource: false,
-            cancelled: None,
-            answer: None,
-            failure: None,
-        });
+            if authenticated { 0 } else { facts.diversions.len() },
+        ));
         Self::in_phase(attempt, facts, Phase::Setup(setup, Legs::new(caller(request), None)))
     }
 
     pub(super) fn in_phase(attempt: Attempt, facts: Facts, phase: Phase) -> Self {
-        let (slot, halves, agenda, waiting, control, session, saved) = Default::default();
-        Self { slot, attempt, facts, phase, halves, agenda, waiting, control, session, saved }
+        let (slot, halves, agenda, waiting, control, anchor, session, saved) = Default::default();
+        Self {
+            slot,
+            attempt,
+            facts,
+            phase,
+            halves,
+            agenda,
+            waiting,
+            control,
+            anchor,
+            session,
+            saved,
+        }
     }
 
     pub(super) fn start(&mut self, cx: &mut Context, request: &Request) {
@@ -74,7 +76,7 @@ impl Call {
     }
 
     /// Makes this INVITE the one that the call answers.
-    fn adopt(&mut self, cx: &mut Context, request: &Request) {
+    pub(super) fn adopt(&mut self, cx: &mut Context, request: &Request) {
         let owner = Owner::Invite(self.reference());
         let id = cx.open(request, owner);
         cx.proxy.set_owner(id, owner, Some(self.attempt.id));

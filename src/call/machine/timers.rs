@@ -35,10 +35,12 @@ enum Timer {
     LongestCall,
     /// The time is used up that was granted in a dialogue which a restart has lost.
     Grant,
+    /// An anchored call and the calls of its legs look for each other.
+    Audit,
 }
 
 /// Of several that are due, the first here expires first.
-const TIMERS: [Timer; 10] = [
+const TIMERS: [Timer; 11] = [
     Timer::NoAnswer(Half::Terminating),
     Timer::NoAnswer(Half::Originating),
     Timer::Digits,
@@ -49,6 +51,7 @@ const TIMERS: [Timer; 10] = [
     Timer::Session,
     Timer::LongestCall,
     Timer::Grant,
+    Timer::Audit,
 ];
 
 impl Call {
@@ -58,6 +61,7 @@ impl Call {
         let (legs, at) = (self.phase.legs(), |ms| cx.epoch.to_instant(ms));
         match (timer, &self.phase) {
             (Timer::Rest, _) => legs.rest_at,
+            (Timer::Audit, _) => self.saved.audit_at,
             (Timer::Hangup(leg), _) => {
                 legs.hangups[usize::from(leg == Leg::Called)].deadline(cx.proxy.timing())
             }
@@ -86,7 +90,8 @@ impl Call {
     /// When [`super::Input::Timeout`] is due, for a call that is not over.
     pub fn poll_timeout(&self, cx: &Context) -> Option<Instant> {
         let ssf = self.control.poll_timeout().filter(|_| !self.phase.is_closed());
-        TIMERS.into_iter().filter_map(|timer| self.due(cx, timer)).chain(ssf).min()
+        let anchor = self.anchor.as_ref().and_then(|anchor| anchor.poll_timeout(cx.proxy.timing()));
+        TIMERS.into_iter().filter_map(|timer| self.due(cx, timer)).chain(ssf).chain(anchor).min()
     }
 
     /// Keeps an answered call unpacked for a while, since more is likely to happen.
@@ -112,6 +117,7 @@ impl Call {
             }
             Timer::Hangup(leg) => return self.handle_hangup_timeout(cx, leg),
             Timer::Surplus => return self.hang_up_forks(cx),
+            Timer::Audit => return self.audit(cx),
             Timer::Rest => {
                 self.phase.legs_mut().rest_at = None;
                 if self.phase.legs().unacknowledged.is_none() || self.phase.is_ending() {

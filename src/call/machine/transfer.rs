@@ -37,7 +37,7 @@ impl Call {
                     self.phase.legs().callee.as_ref().is_some_and(|callee| !callee.trust.trusted);
                 (facts.calling.as_ref(), to_phone && is_direct)
             }
-            Leg::Called => {
+            _ => {
                 let is_subscriber =
                     facts.calling.as_ref().is_some_and(|it| it.as_str() == self.attempt.source);
                 (facts.called.as_ref(), is_subscriber)

@@ -67,7 +67,7 @@ pub fn failure(refusal: Refusal) -> Result<OperationError, InvokeProblem> {
         Refusal::Duplicate => return Err(InvokeProblem::DuplicateInvokeId),
         Refusal::MissingParameter => Error::MissingParameter,
         Refusal::UnexpectedParameter => Error::UnexpectedParameter,
-        Refusal::UnexpectedValue => Error::UnexpectedDataValue,
+        Refusal::UnexpectedValue | Refusal::UnknownSegment => Error::UnexpectedDataValue,
         Refusal::OutOfRange => Error::ParameterOutOfRange,
         Refusal::UnknownLeg => Error::UnknownLegId,
         Refusal::UnknownResource => Error::UnknownResource,

@@ -16,7 +16,7 @@ use crate::bcsm::Leg;
 use crate::config::Config;
 use crate::dialect::{Heard, View};
 use crate::numbering::Number;
-use crate::service::{Arming, Grant, Management, Monitor, Order, OrderId, Refusal};
+use crate::service::{Arming, Grant, Management, Monitor, Order, OrderId, Refusal, Warning};
 
 pub fn read(config: &Config, scp: usize, invoke: Invoke<'_>, view: View<'_>) -> Heard {
     let protocol = config.scps[scp].dialect();
@@ -117,7 +117,8 @@ fn grant(request: ApplyCharging) -> Result<Order, Refusal> {
     let Layout::Cap(asked) = request.grant else { return Err(Refusal::UnexpectedValue) };
     let party = request.party.map_or(Ok(Leg::Calling), read_leg)?;
     let (period, release, tariff_switch) = (asked.period, asked.release, asked.tariff_switch);
-    Ok(Order::Grant(Grant { period, release, party, tariff_switch }))
+    let warning = asked.tone.then(Warning::default);
+    Ok(Order::Grant(Grant { period, release, party, leg: Leg::Called, warning, tariff_switch }))
 }
 
 fn ask_usage(request: CallInformationRequest) -> Result<Order, Refusal> {

@@ -30,7 +30,7 @@ pub fn write(
     let numbers = Numbers::new(config, scp);
     Some(match report {
         Report::Trigger(query) => Operation::InitialDp(first(config, numbers, id, query).into()),
-        Report::Event { dp, leg, cause, waits, called, correlation } => {
+        Report::Event { dp, leg, cause, waits, called, correlation, .. } => {
             let mut report = EventReport::new(event_type(dp), Some(write_leg(leg)), waits);
             report.cause = cause.map(far_cause);
             report.correlation_id = correlation.map(Into::into);
@@ -39,7 +39,7 @@ pub fn write(
             }
             Operation::EventReportBcsm(report)
         }
-        Report::Used { party, time, call_active } => {
+        Report::Used { party, time, call_active, .. } => {
             let time = match time {
                 TimeUsed::Whole(time) => inap::TimeUsed::NoTariffSwitch(time),
                 TimeUsed::Split { since, interval } => {
@@ -61,6 +61,7 @@ pub fn write(
                 leg: request.leg,
             })
         }
+        Report::Assist { .. } | Report::Released { .. } => return None,
         Report::Played(_) => Operation::SpecializedResourceReport,
         Report::Status { is_busy, end, echo } => {
             let asked: &Asked = echo.downcast_ref()?;

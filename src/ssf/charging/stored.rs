@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::{Charging, Period, Tariff};
 use crate::base::timer::Epoch;
-use crate::service::Grant;
+use crate::service::{Beeps, Grant, Warning};
 use crate::stored::{leg, leg_code, v2};
 
 impl Charging {
@@ -15,13 +15,19 @@ impl Charging {
                 length_ms: grant.period.as_millis() as u64,
                 release: grant.release,
                 party: leg_code(grant.party),
+                leg: leg_code(grant.leg),
+                warning: grant.warning.map(|Warning { before, beeps }| {
+                    (before.as_millis() as u64, beeps.count, beeps.pause.as_millis() as u64)
+                }),
                 ends_ms: ends.map(ms),
             },
             // A restart may lose the report or its answer, so the report is overdue again.
-            Period::Awaited { party, ended, .. } => v2::Period {
+            Period::Awaited { party, leg, ended, .. } => v2::Period {
                 length_ms: 0,
                 release: false,
                 party: leg_code(party),
+                leg: leg_code(leg),
+                warning: None,
                 ends_ms: Some(ms(ended)),
             },
         });
@@ -37,9 +43,21 @@ impl Charging {
 
     pub fn restored(stored: v2::Charging, epoch: Epoch) -> Self {
         let at = |ms| epoch.to_instant(ms);
-        let period = stored.period.map(|v2::Period { length_ms, release, party, ends_ms }| {
+        let period = stored.period.map(|stored| {
+            let v2::Period { length_ms, release, party, ends_ms, .. } = stored;
             let (period, party) = (Duration::from_millis(length_ms), leg(party));
-            let grant = Grant { period, release, party, tariff_switch: None };
+            let warning = stored.warning.map(|(before, count, pause)| Warning {
+                before: Duration::from_millis(before),
+                beeps: Beeps { count, pause: Duration::from_millis(pause) },
+            });
+            let grant = Grant {
+                period,
+                release,
+                party,
+                leg: leg(stored.leg),
+                warning,
+                tariff_switch: None,
+            };
             Period::Granted { grant, ends: ends_ms.map(at) }
         });
         let tariff = Tariff {

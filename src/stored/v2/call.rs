@@ -17,6 +17,9 @@ pub struct Call<'a> {
     pub control: Option<Control<'a>>,
     pub invite: Option<Invite>,
     pub ending: Option<Ending>,
+    pub anchor: Option<super::Anchor<'a>>,
+    /// The origin and the streams of what the caller and the callee were last told, where an SCP may anchor the call.
+    pub told: Option<[&'a str; 2]>,
 }
 
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]

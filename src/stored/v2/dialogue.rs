@@ -9,6 +9,8 @@ pub struct Control<'a> {
     #[serde(borrow)]
     pub hops: Option<Hops<'a>>,
     pub relationships: Vec<Relationship<'a>>,
+    /// `None` unless an SCP has the call's legs.
+    pub view: Option<Vec<super::Member>>,
 }
 
 /// The hops of a forwarded call.
@@ -32,6 +34,7 @@ pub enum Served<'a> {
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Relationship<'a> {
     pub scp: &'a str,
+    /// Empty if the SCP has placed the call.
     pub trigger: &'a str,
     pub service_key: u32,
     /// Our transaction ID.
@@ -51,6 +54,10 @@ pub struct Relationship<'a> {
     pub events: Events,
     pub information: Information,
     pub charging: Charging,
+    pub handles_legs: bool,
+    /// Those that follow single legs in this one's dialogue, and the leg of such a part.
+    pub parts: Vec<Relationship<'a>>,
+    pub leg: Option<u8>,
 }
 
 /// How SCCP reaches an SCP. The addresses are coded as on the wire.
@@ -86,7 +93,7 @@ pub struct Events {
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Information {
-    /// Each leg, 1 or 2, and its request as the dialect codes it.
+    /// Each leg, and its request as the dialect codes it.
     pub requests: Vec<(u8, Vec<u8>)>,
     pub sent_ms: Option<u64>,
 }
@@ -108,8 +115,11 @@ pub struct Period {
     /// 0 once it has been reported, and the next is awaited.
     pub length_ms: u64,
     pub release: bool,
-    /// The leg that pays, 1 or 2.
+    /// The leg that pays, and the one whose time it is.
     pub party: u8,
+    pub leg: u8,
+    /// A tone that is yet to come: how long before the end, its beeps, and their pause.
+    pub warning: Option<(u64, u8, u64)>,
     pub ends_ms: Option<u64>,
 }
 

@@ -3,6 +3,8 @@
 //! A call or a record of this format is its bytes in format 1, the byte 2, and what is new. Release
 //! 0.1.0 reads no further than its own part, so both releases can share one Redis.
 
+mod agent;
+mod anchor;
 mod call;
 mod dialogue;
 pub mod files;
@@ -10,6 +12,8 @@ mod record;
 mod settings;
 mod unfinished;
 
+pub use agent::{Agent, Dialog};
+pub use anchor::{Anchor, End, Hears, LegAccount, LegRecord, Member, Role};
 pub use call::{Call, Facts};
 pub use dialogue::{
     Account, Charging, Control, Dialogue, Events, Hops, Information, Period, Relationship, Route,

@@ -12,4 +12,6 @@ pub struct Record<'a> {
     /// A place in the record's own queries.
     pub released_in: Option<u8>,
     pub detail: &'a str,
+    #[serde(borrow)]
+    pub legs: Vec<super::LegRecord<'a>>,
 }

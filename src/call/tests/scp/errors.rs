@@ -65,7 +65,7 @@ fn instructions_are_out_of_place_while_the_call_goes_on() {
     rig.expect_no_sip();
     rig.send(offered.reply(200));
     rig.hear("Continue: EventReportBCSM");
-    for operation in [connect(SECOND), Operation::CollectInformation, connect_to_resource()] {
+    for operation in [connect(SECOND), Operation::CollectInformation] {
         rig.say(&mut peer, &[operation]);
         rig.hear("Continue: error taskRefused");
     }

@@ -246,11 +246,11 @@ fn release_call_ends_a_call_that_rings_and_one_that_is_answered() {
 }
 
 #[test]
-fn no_new_destination_follows_the_callee_s_hanging_up() {
+fn no_new_destination_follows_the_caller_s_hanging_up() {
     let mut rig = Rig::plain();
-    let (_, mut peer, offered) = rig.follow(&[arm_leg(Interrupted, ODisconnect, Leg::Called)]);
-    rig.answer(&offered);
-    rig.transact(offered.callee_sends("BYE"), CALLER);
+    let (_, mut peer, offered) = rig.follow(&[arm_leg(Interrupted, ODisconnect, Leg::Calling)]);
+    let answer = rig.answer(&offered);
+    rig.transact(answer.caller_sends("BYE"), CALLEE);
     assert!(rig.hear_event(REPORT).request);
     rig.say(&mut peer, &[connect(SECOND)]);
     rig.hear("Continue: error taskRefused");

@@ -8,6 +8,7 @@ mod forwarding;
 mod groups;
 mod interaction;
 mod interop;
+mod legs;
 mod prepaid;
 mod queries;
 mod random;

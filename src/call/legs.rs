@@ -1,0 +1,123 @@
+//! The shard's part in anchored calls: it carries their anchors' messages, and starts the calls that they need.
+
+use super::anchor::{self, Birth};
+use super::causes::SWITCHING_EQUIPMENT_CONGESTION;
+use super::context::Request;
+use super::machine::Attempt;
+use super::{Call, Input, Switch, shard_of_call_id};
+use crate::proxy::Sender;
+use crate::records::Record;
+use crate::sip::{Agent, Flow, Message, leg_id};
+use crate::ssf::Placing;
+use crate::trace::Subject;
+
+const ANCHOR: Flow = Flow::local(Agent::Anchor);
+
+impl Switch {
+    /// Takes one step. Returns whether there was one. A leg's last message comes before its record.
+    pub(super) fn serve_anchors(&mut self) -> bool {
+        if !self.post.births.is_empty() {
+            std::mem::take(&mut self.post.births)
+                .into_iter()
+                .for_each(|birth| self.start_leg(birth));
+        } else if !self.post.sip.is_empty() {
+            std::mem::take(&mut self.post.sip)
+                .iter()
+                .for_each(|(_, bytes)| self.receive(ANCHOR, &[], bytes));
+        } else if !self.out.for_anchor.is_empty() {
+            std::mem::take(&mut self.out.for_anchor)
+                .iter()
+                .for_each(|(_, bytes)| self.hand_to_anchor(bytes));
+        } else if let Some(record) = self.post.ended.pop() {
+            self.hand_record_over(record);
+        } else if let Some(placing) = self.ssf.poll_placing() {
+            self.place_call(placing);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn hand_to_anchor(&mut self, bytes: &[u8]) {
+        let mut spare = Vec::new();
+        let message = match crate::ua::read(bytes, &mut spare) {
+            Ok(message) if message.status != 100 => message,
+            Err(crate::ua::Unread::TooLarge(request)) => {
+                return anchor::refuse(&request, 513, &mut self.post);
+            }
+            _ => return,
+        };
+        let call_id = message.call_id();
+        for call_id in leg_id::parse(call_id).map(|it| it.2).into_iter().chain([call_id]) {
+            let input =
+                |call: &mut Call| call.anchor_owns(&message).then_some(Input::Anchor(&message));
+            let chain = self.calls.chain(self.proxy.keys.hash(call_id));
+            if chain.into_iter().any(|slot| self.deliver_if(slot, input)) {
+                return;
+            }
+        }
+        anchor::dismiss(&message, &anchor::contact(&self.proxy.home.host), &mut self.post);
+    }
+
+    fn start_leg(&mut self, Birth { id, leg, invite }: Birth) {
+        let message = &Message::read(&invite).0;
+        let Some((via, routing)) = message.via().zip(self.proxy.home.routing(message)) else {
+            return;
+        };
+        let key = self.proxy.keys.transaction(message, &via, message.method_name());
+        let sender = Sender::classify(&self.config, ANCHOR, &[]);
+        let request = Request { message, sender, routing, via, key };
+        let attempt = Attempt { id, ..self.new_attempt(&request, &leg.facts, None) };
+        let call = Call::new(&self.cx(), &request, attempt, leg.facts.clone(), true);
+        let slot = self.calls.insert(self.proxy.keys.hash(message.call_id()), call);
+        self.deliver(slot, Input::StartLeg(&request, leg));
+    }
+
+    /// A leg that has outlived its anchored call gets a record of its own.
+    fn hand_record_over(&mut self, record: Record) {
+        let call_id = leg_id::parse(&record.call_id).map_or("", |it| it.2);
+        let input = |call: &mut Call| call.awaits_leg(record.id).then_some(Input::LegOver(&record));
+        let chain = self.calls.chain(self.proxy.keys.hash(call_id));
+        if !chain.into_iter().any(|slot| self.deliver_if(slot, input)) {
+            self.out.records.push(record);
+        }
+    }
+
+    fn place_call(&mut self, placing: Placing) {
+        let (now, facts) = (self.now(), placing.facts.clone());
+        // Later requests find their shard by the Call-ID.
+        let call_id = loop {
+            let call_id = format!("{:016x}", self.proxy.keys.random());
+            if shard_of_call_id(&call_id, self.shards) == self.shard {
+                break call_id;
+            }
+        };
+        let attempt = Attempt {
+            call_id: call_id.as_str().into(),
+            id: self.proxy.keys.random().max(1),
+            source: facts.source.clone(),
+            dialled: facts.called.as_ref().map_or("", |called| called.as_str()).into(),
+            started_ms: self.now_ms(),
+            ..Attempt::default()
+        };
+        self.counters.attempts += 1;
+        let (source, rate, calls) = (&attempt.source, Some(placing.rate), self.calls.slots.len());
+        let admitted = match placing.rate {
+            0 => Err("its call_rate is 0"),
+            _ if self.is_congested() => Err("limits.transactions is reached"),
+            _ => self.admission.admit(now, &self.config, source, rate, None, calls),
+        };
+        if let Err(why) = admitted {
+            self.counters.shed += 1;
+            self.keep_refusal(&attempt, &facts, 503, SWITCHING_EQUIPMENT_CONGESTION);
+            return self.ssf.refuse_placing(placing, why);
+        }
+        let (called, calling) = (facts.called.as_ref(), facts.calling.as_ref());
+        self.out
+            .trace
+            .consider(now, Subject { call_id: &call_id, called, calling, peer: Some(source) });
+        let call = Call::placed(&mut self.cx(), attempt, facts);
+        let slot = self.calls.insert(self.proxy.keys.hash(call_id.as_str()), call);
+        self.deliver(slot, Input::Placed(placing.into()));
+    }
+}

@@ -1,0 +1,109 @@
+//! A new leg is a call of its own. This is how it begins, and what it and its anchored call know of each other.
+
+use super::legs::Legs;
+use super::phase::{Phase, Setup};
+use super::{Attempt, Call};
+use crate::bcsm::Half;
+use crate::call::anchor::Anchor;
+use crate::call::causes::TEMPORARY_FAILURE;
+use crate::call::context::{Context, Request};
+use crate::call::way::Scope;
+use crate::config::sip::Mode;
+use crate::records::{LegRecord, MAX_CHARGING_BYTES, Record, ReleasedBy};
+use crate::service::Facts;
+use crate::sip::leg_id;
+use crate::ssf::{MAX_QUERIES, NewLeg};
+
+impl Attempt {
+    /// If it is a leg of our making, the Call-ID of its anchored call. No sender knows an id beforehand.
+    pub fn anchored_call(&self) -> Option<&str> {
+        leg_id::parse(&self.call_id).filter(|it| it.1 == self.id).map(|it| it.2)
+    }
+}
+
+impl Call {
+    /// A call that an SCP places. It has no party but those that its anchor makes.
+    pub fn placed(cx: &mut Context, attempt: Attempt, facts: Facts) -> Self {
+        let setup = Setup::new(Scope::default(), cx.config.sip.mode, false, true, 0);
+        let mut call = Self::in_phase(attempt, facts, Phase::Setup(setup.into(), Legs::none()));
+        call.anchor = Some(Anchor::new(cx.proxy.keys.random()).into());
+        call
+    }
+
+    pub(super) fn start_leg(&mut self, cx: &mut Context, request: &Request, leg: NewLeg) {
+        self.adopt(cx, request);
+        // An anchor has nobody to redirect.
+        self.phase.setup_mut().into_iter().for_each(|setup| setup.mode = Mode::Proxy);
+        self.with_ssf(cx, |ssf, lent| ssf.handle_new_leg(lent, leg));
+        let originates = cx.config.sip.role.runs(Half::Originating);
+        self.start_half(cx, if originates { Half::Originating } else { Half::Terminating });
+    }
+
+    pub(super) fn slot_of_leg(&self, cx: &Context, leg: u8, id: u64) -> Option<u32> {
+        let call_id = leg_id::write(leg, id, &self.attempt.call_id);
+        cx.calls.find(cx.proxy.keys.hash(call_id.as_str()), id)
+    }
+
+    pub fn awaits_leg(&self, id: u64) -> bool {
+        self.anchor.as_ref().is_some_and(|anchor| anchor.awaits(id))
+    }
+
+    /// A leg's own call is over. What it has asked and noted goes into this call's one record.
+    pub(super) fn handle_leg_record(&mut self, cx: &mut Context, record: &Record) {
+        let Facts { queries, charging, .. } = &mut self.facts;
+        queries
+            .extend(record.queries.iter().take(MAX_QUERIES.saturating_sub(queries.len())).cloned());
+        for note in &record.charging {
+            if charging.iter().map(Vec::len).sum::<usize>() + note.len() <= MAX_CHARGING_BYTES {
+                charging.push(note.clone());
+            }
+        }
+        self.with_anchor(cx, |anchor, cx, _| anchor.handle_record(cx, record));
+    }
+
+    /// Adds the legs. A call that never had a callee of its own is told by the leg that talked longest.
+    pub(super) fn add_legs(&self, record: &mut Record) {
+        let Some(anchor) = &self.anchor else { return };
+        let made = || anchor.records().filter(|it| it.1).map(|it| it.0);
+        if record.ended_ms > 0 {
+            record.ended_ms = made().map(|leg| leg.ended_ms).fold(record.ended_ms, u64::max);
+        }
+        if let Some(leg) =
+            made().max_by_key(|leg| leg.duration_ms()).filter(|_| record.destination.is_empty())
+        {
+            let LegRecord { number, destination, peer, circuit, .. } = leg.clone();
+            (record.called, record.destination) = (number, destination);
+            (record.peer_out, record.circuit_out) = (peer, circuit);
+        }
+        // The leg's own call knows whether its party has hung up, or an SCP or a timer has ended it.
+        if let Some(left) = anchor.leaver().filter(|_| record.released_by == ReleasedBy::Callee) {
+            record.released_by = left.released_by;
+        }
+        let within = |(leg, _): (&LegRecord, bool)| match record.ended_ms {
+            0 => leg.clone(),
+            ended_ms => LegRecord { ended_ms: leg.ended_ms.min(ended_ms), ..leg.clone() },
+        };
+        record.legs = anchor.records().map(within).collect();
+    }
+
+    /// A restart or a takeover may part a leg from its call, so each looks for the other after a while.
+    pub(super) fn plan_audit(&mut self, cx: &Context) {
+        if self.anchor.is_some() || self.attempt.anchored_call().is_some() {
+            self.saved.audit_at.get_or_insert(cx.now() + cx.proxy.timing().t2);
+        }
+    }
+
+    pub(super) fn audit(&mut self, cx: &mut Context) {
+        self.saved.audit_at = None;
+        let is_gone = |call_id: &str| cx.calls.chain(cx.proxy.keys.hash(call_id)).is_empty();
+        if self.attempt.anchored_call().is_some_and(is_gone) {
+            return self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
+        }
+        let awaited = self.anchor.iter().flat_map(|anchor| anchor.awaited());
+        let lost: Vec<_> =
+            awaited.filter(|&(leg, id)| self.slot_of_leg(cx, leg, id).is_none()).collect();
+        for (_, id) in lost {
+            self.with_anchor(cx, |anchor, cx, _| anchor.handle_loss(cx, id));
+        }
+    }
+}

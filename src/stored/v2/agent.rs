@@ -1,0 +1,26 @@
+//! A dialog of one of our user agents.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Agent<'a> {
+    #[serde(borrow)]
+    pub dialog: Dialog<'a>,
+    pub remote_cseq: u32,
+    /// A 2xx that has had no ACK, and its CSeq.
+    pub unacknowledged: Option<(&'a [u8], u32)>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Dialog<'a> {
+    pub call_id: &'a str,
+    pub local_tag: &'a str,
+    pub remote_tag: &'a str,
+    /// The From and To lines of our requests.
+    pub local: &'a [u8],
+    pub remote: &'a [u8],
+    pub contact: &'a str,
+    pub target: &'a str,
+    pub routes: &'a str,
+    pub cseq: u32,
+}
