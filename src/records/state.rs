@@ -13,8 +13,6 @@ use crate::stored::pack;
 use crate::stored::v2::files::{Checkpoint, Entry};
 
 pub const FOLDER: &str = "state";
-/// The length at which the next file is begun, and the dead bytes that are borne beyond as many as are live.
-const FILE_BYTES: u64 = if cfg!(test) { 16 << 10 } else { 4 << 20 };
 
 /// A value that was kept when the process last ran.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -63,6 +61,8 @@ struct Usage {
 }
 
 pub struct State {
+    /// The length at which the next file is begun, and the dead bytes that are borne beyond as many as are live.
+    pub file_bytes: u64,
     folder: PathBuf,
     hasher: foldhash::quality::RandomState,
     /// By a 64-bit hash of table and key, which halves the memory of a saved call's entry.
@@ -96,7 +96,17 @@ impl State {
         }
         let (hasher, places, files, open) = Default::default();
         let (first, tail) = (checkpoint.first_state, Tail::new(numbered(&folder, last, ""), 0));
-        let mut this = Self { folder, hasher, places, files, first, tail, open, live_bytes: 0 };
+        let mut this = Self {
+            file_bytes: 4 << 20,
+            folder,
+            hasher,
+            places,
+            files,
+            first,
+            tail,
+            open,
+            live_bytes: 0,
+        };
         let mut values = Values::default();
         for number in first..=last {
             let path = numbered(&this.folder, number, "");
@@ -134,7 +144,7 @@ impl State {
         checkpoint: &mut Checkpoint,
         changes: &[Entry<'_>],
     ) -> Result<(), Fault> {
-        if self.tail.length >= FILE_BYTES {
+        if self.tail.length >= self.file_bytes {
             self.tail = Tail::new(numbered(&self.folder, self.end(), ""), 0);
             self.files.push_back(Usage::default());
         }
@@ -173,11 +183,11 @@ impl State {
     /// Lets go of files, oldest first, so that no forgotten value can come back.
     fn compact(&mut self) -> Result<(), Fault> {
         // Enough to keep up with the changes, and little enough that no batch is late.
-        let budget = FILE_BYTES as usize + 3 * self.open.len();
+        let budget = self.file_bytes as usize + 3 * self.open.len();
         while self.files.len() > 1 && self.open.len() < budget {
             if self.files[0].live > 0 {
                 let bytes: u64 = self.files.iter().map(|usage| usage.bytes).sum();
-                if bytes <= 2 * self.live_bytes + FILE_BYTES {
+                if bytes <= 2 * self.live_bytes + self.file_bytes {
                     break;
                 }
                 self.copy_oldest()?;

@@ -10,6 +10,7 @@ mod commands;
 mod decode;
 mod europe;
 mod failures;
+mod fixtures;
 mod gateway;
 mod layout;
 mod lifecycle;

@@ -13,6 +13,7 @@ mod cluster;
 mod console;
 mod dns;
 mod europe;
+mod full_disk;
 mod gateway;
 mod kamailio;
 mod load;

@@ -86,6 +86,7 @@ fn saved_state_equals_a_plain_map_through_compaction_and_restarts() {
         }
         let ended = random.u64(..100);
         model.remove(&(0, ended));
+        rig.disk.state.file_bytes = 16 << 10;
         rig.write([ended], changes, NOW_MS);
         assert_eq!(rig.disk.saved(), model.len());
         if round % 30 == 29 {

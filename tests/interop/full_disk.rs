@@ -1,0 +1,60 @@
+//! The store on a small file system of its own, which is filled to the last block.
+
+use std::fs::File;
+use std::process::Command;
+
+use crate::common::*;
+
+/// Leaves `count` large records, of INVITEs that may go no further.
+fn refuse(ssp: &Ssp, count: u64) {
+    let (mut phone, long) = (Phone::udp(), "x".repeat(120));
+    for _ in 0..count {
+        let (own, id) = (phone.address, fastrand::u64(..));
+        let invite = format!(
+            "INVITE sip:{long}@{0} SIP/2.0\nVia: SIP/2.0/UDP {own};branch=z9hG4bK{id}\nMax-Forwards: 0\n\
+             From: <sip:a@{own}>;tag=1\nTo: <sip:b@{0}>\nCall-ID: {id}{long}{long}\nCSeq: 1 INVITE\n",
+            ssp.address
+        );
+        phone.send(ssp.address, &invite, b"");
+        phone.expect("483");
+    }
+}
+
+#[test]
+fn a_full_disk_and_a_kill_lose_nothing_and_a_lower_max_size_frees_the_disk() {
+    let mount = tempfile::tempdir().unwrap();
+    let script = r#"mount -t tmpfs -o size=20m none "$0" && echo mounted && exec sleep 600"#;
+    let mut unshare = Command::new("unshare");
+    let mut holder =
+        Process::start("unshare", unshare.args(["-rm", "sh", "-c", script]).arg(mount.path()));
+    holder.wait_for("mounted");
+    let disk = format!("/proc/{}/root{}", holder.id(), mount.path().display());
+    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let route = route_to(callee.address);
+    let config =
+        |size: &str| format!("data_dir = '{disk}/data'\n{route}[records]\nmax_size = '{size}'\n");
+    let mut ssp = Ssp::start(&config("1GB"));
+    refuse(&ssp, 4000);
+    wait_until("they are written", || ssp.metric("records") == 4000);
+    let mut filler = File::create(format!("{disk}/filler")).unwrap();
+    let error = std::io::copy(&mut std::io::repeat(1), &mut filler).unwrap_err();
+    assert_eq!(error.kind(), std::io::ErrorKind::StorageFull);
+
+    refuse(&ssp, 100);
+    ssp.process.wait_for("No space left on device");
+    let (_, answer) = caller.connect(ssp.address, "+16305550116", &mut callee);
+    ssp.restart();
+    assert_eq!((ssp.metric("store_up"), ssp.metric("calls")), (0, 1));
+    caller.hang_up(&answer, &mut callee);
+    assert!(ssp.records().len() >= 4000, "what is on disk can be exported before it goes");
+
+    assert!(ssp.reload(&config("1MB")));
+    let record = ssp.record(answer.header("Call-ID"));
+    assert_eq!(
+        (record["cursor"].as_u64(), record["released_by"].as_str()),
+        (Some(4101), Some("caller"))
+    );
+    wait_until("the alarm has gone", || ssp.metric("store_up") == 1);
+    assert!(ssp.metric("records_bytes") <= 1_000_000);
+    assert_eq!((ssp.metric("records_lost_total"), ssp.metric("records_displaced_total")), (0, 0));
+}
