@@ -4,7 +4,7 @@ use super::{Process, Ssp, free_port, loopback, scp_sim, wait_until};
 
 pub struct Exchange {
     pub process: Process,
-    port: u16,
+    pub port: u16,
 }
 
 impl Exchange {

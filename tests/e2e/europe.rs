@@ -38,6 +38,16 @@ fn explain_tells_each_step_and_goes_on_from_an_answer() {
             "+49305550150, by its routing prefix|trigger  incoming",
         ),
         ("--peer pbx --to 112", "emergency route 1|trunk:pstn gets 1982030"),
+        ("--peer pbx --to urn:service:sos.fire", "emergency route 1|trunk:pstn gets 1982030"),
+        (
+            "--peer wholesale --to 49305550150;npdi;rn=D150",
+            "trigger  incoming|peer:pbx gets 0305550150",
+        ),
+        ("--peer wholesale --to 49405550124;npdi;rn=D212", "trigger  none|to trunk:transit"),
+        (
+            "--peer pbx --to 0895550100 --carrier +4901099",
+            "for the call's carrier code|to trunk:transit",
+        ),
         ("--peer pbx --to 112 --answer continue", "found no trigger that asks"),
     ] {
         let printed = run(EXAMPLE.as_ref(), &format!("explain {flags}"));
@@ -54,4 +64,17 @@ fn check_names_the_sources_that_cannot_call_for_help() {
     std::fs::write(folder.path().join("sip-ssp.toml"), config).unwrap();
     let printed = run(folder.path(), "check");
     assert!(printed.contains("911 has no way out for b, the addresses"), "{printed}");
+}
+
+#[test]
+fn check_refuses_a_bad_rule_with_its_line() {
+    let (example, folder) = (Path::new(EXAMPLE), tempfile::tempdir().unwrap());
+    std::fs::copy(example.join("routes.csv"), folder.path().join("routes.csv")).unwrap();
+    let config = std::fs::read_to_string(example.join("sip-ssp.toml")).unwrap();
+    for (good, bad) in [("\"99901\"", "\"9x\""), ("\"separate-directory-number\"", "\"apart\"")] {
+        let line = config.lines().position(|line| line.contains(good)).unwrap() + 1;
+        std::fs::write(folder.path().join("sip-ssp.toml"), config.replace(good, bad)).unwrap();
+        let printed = run(folder.path(), "check");
+        assert!(printed.starts_with(&format!("error: sip-ssp.toml:{line}: ")), "{printed}");
+    }
 }

@@ -7,14 +7,14 @@ use std::time::Duration;
 
 use crate::common::*;
 
-fn socket() -> UdpSocket {
+pub fn socket() -> UdpSocket {
     let socket = UdpSocket::bind(loopback(0)).unwrap();
     socket.set_read_timeout(Some(Duration::from_millis(100))).unwrap();
     socket
 }
 
 /// Sends a command until it is answered.
-fn ask(mgw: SocketAddr, command: &str) -> String {
+pub fn ask(mgw: SocketAddr, command: &str) -> String {
     let (socket, mut buffer, mut length) = (socket(), [0; 2048], None);
     wait_until("osmo-mgw answered", || {
         socket.send_to(command.as_bytes(), mgw).unwrap();
@@ -24,7 +24,7 @@ fn ask(mgw: SocketAddr, command: &str) -> String {
     String::from_utf8_lossy(&buffer[..length.unwrap()]).into()
 }
 
-fn start_mgw(folder: &std::path::Path) -> (Process, SocketAddr) {
+pub fn start_mgw(folder: &std::path::Path) -> (Process, SocketAddr) {
     let (address, rtp) = (loopback(free_port()), fastrand::u16(105..160) * 200);
     // Its console and control ports are fixed, so they get a loopback address of their own.
     let aside = format!("127.77.{}.{}", address.port() >> 8, address.port() & 0xff);
@@ -42,7 +42,7 @@ fn start_mgw(folder: &std::path::Path) -> (Process, SocketAddr) {
 }
 
 /// Passes MGCP between the switch and the media gateway, and keeps a copy for as long as it is held.
-fn tap(mgw: SocketAddr) -> (SocketAddr, Arc<Mutex<Vec<String>>>) {
+pub fn tap(mgw: SocketAddr) -> (SocketAddr, Arc<Mutex<Vec<String>>>) {
     let (socket, copies) = (socket(), Arc::new(Mutex::new(Vec::new())));
     let (address, held) = (socket.local_addr().unwrap(), Arc::downgrade(&copies));
     std::thread::spawn(move || {
@@ -58,7 +58,7 @@ fn tap(mgw: SocketAddr) -> (SocketAddr, Arc<Mutex<Vec<String>>>) {
     (address, copies)
 }
 
-fn value<'a>(text: &'a str, start: &str) -> &'a str {
+pub fn value<'a>(text: &'a str, start: &str) -> &'a str {
     let line = text.lines().find_map(|line| line.strip_prefix(start));
     line.unwrap_or_else(|| panic!("no `{start}` in {text}")).split(' ').next().unwrap()
 }

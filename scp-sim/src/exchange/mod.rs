@@ -69,13 +69,19 @@ pub struct Dial {
     withheld: bool,
     overlap: bool,
     hold: Duration,
+    category: Option<u8>,
+    /// The routing number, beside which `called` is the directory number.
+    via: Option<String>,
+    /// Whether the IAM offers a through-connection before the answer.
+    uid: bool,
 }
 
 impl Dial {
     /// A number with a `+` is sent as international, any other as national. The call lasts 1 s.
     pub fn new(called: &str) -> Self {
         let hold = Duration::from_secs(1);
-        Self { called: called.into(), calling: None, withheld: false, overlap: false, hold }
+        let (calling, withheld, overlap, category, via, uid) = Default::default();
+        Self { called: called.into(), calling, withheld, overlap, hold, category, via, uid }
     }
 
     /// Sets the calling number.

@@ -9,7 +9,7 @@ use ss7::isup::{
     Parameter, RangeAndStatus,
 };
 use ss7::mtp::{ServiceIndicator, Transfer, Variant};
-use ss7::number::{CalledNumber, CallingNumber, Digits, Presentation, SubsequentNumber};
+use ss7::number::{CalledNumber, CallingNumber, Digits, Nature, Presentation, SubsequentNumber};
 
 use super::words::{self, Order, Treatment};
 use super::{Dial, Settings};
@@ -60,9 +60,17 @@ fn summary(message: &Message) -> String {
     let mut text = format!("{} on CIC {}", message.kind, message.cic);
     let digits = message.called().map(|n| n.digits).or(message.subsequent().map(|n| n.digits));
     text.extend(digits.map(|digits| format!(" to {digits}")));
+    text.extend(directory_number(message).map(|called| format!(" for {}", called.digits)));
     text.extend(message.calling().map(|calling| format!(" from {}", calling.digits)));
     text.extend(message.cause().map(|cause| format!(", cause {cause}")));
+    text.extend(
+        message.get(Parameter::UID_ACTION_INDICATORS).map(|_| ", with UID action indicators"),
+    );
     text
+}
+
+fn directory_number(message: &Message) -> Option<CalledNumber> {
+    CalledNumber::decode(message.get(Parameter::CALLED_DIRECTORY_NUMBER)?).ok()
 }
 
 impl Office {
@@ -124,7 +132,10 @@ impl Office {
         }
         match (message.kind, self.calls.get(&cic).map(|call| &call.0)) {
             // In a dual seizure we always give way.
-            (Type::IAM, _) => match message.called() {
+            (Type::IAM, _) => match directory_number(&message)
+                .map(|it| CalledNumber { st: true, ..it })
+                .or(message.called())
+            {
                 Some(called) => {
                     let awaits_cot = message.continuity_check() != ContinuityCheck::NotRequired;
                     self.collect(now, cic, called, awaits_cot);
@@ -260,6 +271,7 @@ impl Office {
                     .with(Parameter::RANGE_AND_STATUS, &[range.range()])
                     .with(Parameter::CIRCUIT_STATE_INDICATOR, &states);
             }
+            Type::UPT => answer = Message::new(cic, Type::UPA),
             Type::UCIC => {
                 self.take(cic);
                 return;
@@ -323,6 +335,9 @@ impl Office {
         if dial.overlap && variant == Variant::Ansi {
             return Err("ANSI ISUP has no overlap".into());
         }
+        if dial.via.is_some() && (dial.overlap || variant == Variant::Ansi) {
+            return Err("`via` is for ITU, without `overlap`".into());
+        }
         let (first, rest) =
             digits.split_at(if dial.overlap { OVERLAP.0.min(digits.len()) } else { digits.len() });
         let mut called = CalledNumber::new(nature, first.parse().unwrap_or_default());
@@ -334,6 +349,19 @@ impl Office {
                 calling.presentation = Presentation::Restricted;
             }
             iam.set_with(Parameter::CALLING_PARTY_NUMBER, |out| calling.encode(out));
+        }
+        if let Some((_, digits)) = dial.via.as_deref().map(words::number).transpose()? {
+            let routing =
+                CalledNumber { st: true, ..CalledNumber::new(Nature::NationalRouting, digits) };
+            iam.set_with(Parameter::CALLED_PARTY_NUMBER, |out| routing.encode(out));
+            iam.set_with(Parameter::CALLED_DIRECTORY_NUMBER, |out| called.encode(out));
+        }
+        dial.category
+            .into_iter()
+            .for_each(|code| iam.set(Parameter::CALLING_PARTYS_CATEGORY, &[code]));
+        if dial.uid {
+            // Q.763 3.79: it can connect the call through, and stop T9.
+            iam.set(Parameter::UID_CAPABILITY_INDICATORS, &[0x83]);
         }
         self.send(&iam);
         self.unconfirmed.insert(cic, dial.clone());

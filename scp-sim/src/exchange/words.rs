@@ -70,7 +70,8 @@ pub(crate) enum Order {
     Report(mpsc::Sender<()>),
 }
 
-pub(crate) const ORDERS: &str = "call NUMBER [from NUMBER] [withheld] [overlap] [hold TIME], \
+pub(crate) const ORDERS: &str = "call NUMBER [from NUMBER] [withheld] [overlap] [hold TIME] \
+                                 [category CODE] [via NUMBER] [uid], \
                                  block CICS, unblock CICS or reset CICS";
 
 impl FromStr for Order {
@@ -91,6 +92,12 @@ impl FromStr for Order {
                         "from" => dial.calling = Some(words.next().ok_or_else(mend)?.into()),
                         "withheld" => dial.withheld = true,
                         "overlap" => dial.overlap = true,
+                        "uid" => dial.uid = true,
+                        "via" => dial.via = Some(words.next().ok_or_else(mend)?.into()),
+                        "category" => {
+                            let code = words.next().and_then(|code| code.parse().ok());
+                            dial.category = Some(code.ok_or_else(mend)?);
+                        }
                         "hold" => {
                             let time = words.next().and_then(|time| duration(time).ok());
                             dial.hold = time.ok_or_else(mend)?;
@@ -100,6 +107,7 @@ impl FromStr for Order {
                 }
                 dial.calling
                     .iter()
+                    .chain(&dial.via)
                     .chain([&dial.called])
                     .try_for_each(|text| number(text).map(drop))?;
                 Self::Dial(dial)
@@ -153,6 +161,8 @@ mod tests {
             ("call", "is not an order"),
             ("call 555x", "is not a number"),
             ("call 555 hold 9y", "is not an order"),
+            ("call 555 category 256", "is not an order"),
+            ("call 555 via x", "is not a number"),
             ("block 9-1", "is not a CIC"),
             ("reset 1 2", "is not an order"),
         ] {

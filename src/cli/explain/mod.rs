@@ -20,7 +20,7 @@ pub struct Args {
     /// The calling number
     #[arg(long, value_name = "NUMBER")]
     from: Option<String>,
-    /// The called number, as it is dialled
+    /// The called number, as it is dialled, with any `;npdi;rn=`; or urn:service:sos
     #[arg(long, value_name = "NUMBER")]
     to: String,
     /// The peer that the call comes from

@@ -11,9 +11,10 @@ use crate::config::customer::{Profile, trunk_source};
 use crate::config::route::{Route, Target};
 use crate::config::trigger::{Mode, OnFailure, Parties, Portability, Trigger};
 use crate::config::{Config, Text, suggest};
-use crate::numbering::{Completeness, Dialled, Field, Number};
+use crate::numbering::{Completeness, Dialled, Field, Number, NumberFormat};
 use crate::proxy::routes::Routes;
 use crate::service::Facts;
+use crate::sip::{Params, Uri};
 
 #[derive(Clone)]
 pub enum Answer {
@@ -60,7 +61,7 @@ fn arrival(config: &Config, args: &Args) -> Result<(Facts, Vec<Rewritten>), Fail
         let field = if field == Field::Called { "called" } else { "calling" };
         steps.push(Rewritten { field, rule: rule.into(), result: result.to_string() })
     };
-    let mut read = |text: &String, field| {
+    let mut read = |text: &str, field| {
         let fault =
             || format!("`{}` is not a number; write it as +16305550116", text.escape_debug());
         let dialled = Dialled::parse(text).ok_or_else(fault)?.without_stop();
@@ -74,7 +75,11 @@ fn arrival(config: &Config, args: &Args) -> Result<(Facts, Vec<Rewritten>), Fail
         }
         Ok::<_, String>(number)
     };
-    let called = Some(read(&args.to, Field::Called)?);
+    let (digits, params) = Params::split(&args.to);
+    let called = match Uri::parse(&args.to).filter(Uri::is_sos) {
+        Some(_) => Some(plan.emergency.first().ok_or("`numbering.emergency` is empty")?.clone()),
+        None => Some(read(digits, Field::Called)?),
+    };
     // A customer may write anything in From.
     let presented = args.from.as_ref().map(|from| read(from, Field::Calling)).transpose();
     let presented =
@@ -89,6 +94,15 @@ fn arrival(config: &Config, args: &Args) -> Result<(Facts, Vec<Rewritten>), Fail
     let mut facts =
         Facts { called: called.clone(), calling, carrier, emergency, source, ..Facts::default() };
     if config.peer_named(&facts.source).is_none_or(|peer| config.peers[peer].trusted) {
+        let uri = format!("tel:0{}", params.0);
+        let fault = || {
+            format!(
+                "`{}` are no parameters; write them as ;npdi;rn=+17085550100",
+                params.0.escape_debug()
+            )
+        };
+        let to = Uri::parse(&uri).and_then(|uri| uri.telephone()).ok_or_else(fault)?;
+        facts.set_portability(to.npdi(), to.routing_number().map(|it| plan.read_routing(&it)));
         facts.settle_portability(plan);
     }
     facts
@@ -125,8 +139,11 @@ fn connect(config: &Config, facts: &mut Facts, trigger: &Trigger, to: &Number) {
     let plan = &config.plan;
     match trigger.portability {
         None => {
-            (facts.called, facts.npdi, facts.routing_number) =
-                (Some(plan.normalise(to)), false, None)
+            (facts.called, facts.npdi, facts.routing_number) = (
+                Dialled::parse(to.as_str()).map(|to| plan.read(&to, NumberFormat::National)),
+                false,
+                None,
+            )
         }
         Some(Portability::Rn) => facts.set_portability(true, Some(plan.read_routing(to))),
         Some(Portability::Prefix) => {

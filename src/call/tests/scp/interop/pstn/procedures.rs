@@ -111,6 +111,26 @@ fn a_release_is_the_event_that_its_cause_says() {
 }
 
 #[test]
+fn a_call_to_a_dead_user_part_takes_its_next_target() {
+    let mut pstn =
+        Pstn::new("", "[[route]]\nprefix = '+1'\nto = ['trunk:pstn', 'sip:127.0.0.1:5070']");
+    pstn.send(invite(CALLER, FIRST));
+    pstn.hear(T::IAM, "");
+    let status =
+        ss7::mtp::Status::UserPartUnavailable { user: ServiceIndicator::ISUP, unequipped: false };
+    pstn.gateway.handle_mtp(
+        pstn.rig.now,
+        Indication::Status(EXCHANGE, status),
+        &mut pstn.rig.switch.out,
+    );
+    pstn.hear(T::UPT, "");
+    pstn.rig.offered(FIRST);
+    pstn.send(invite(CALLER, SECOND));
+    pstn.rig.offered(SECOND);
+    assert!(pstn.isup.is_empty());
+}
+
+#[test]
 fn a_gap_with_no_treatment_follows_on_failure() {
     let plain = gap("+1800", 60, inap::GapInterval::RejectAll);
     let treated = inap::CallGap { cause: Some(cause(21)), ..plain.clone() };
