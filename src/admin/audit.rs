@@ -3,11 +3,12 @@
 use std::io;
 use std::net::IpAddr;
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::lock;
 use super::logbook::{Logbook, Numbered};
 use super::network::now_ms;
 use super::period::{period, unix_ms};
@@ -85,7 +86,7 @@ impl Trail {
             outcome: Outcome::Begun,
             message: String::new(),
         };
-        let mut book = self.lock();
+        let mut book = lock(&self.0);
         let id = book.next_id();
         book.put(vec![Numbered { id, entry: entry.clone() }]);
         drop(book);
@@ -94,7 +95,7 @@ impl Trail {
             Ok((_, message)) => (Outcome::Done, cut(message)),
             Err(error) => (Outcome::Failed, cut(&error.to_string())),
         };
-        let mut book = self.lock();
+        let mut book = lock(&self.0);
         book.put(vec![Numbered { id, entry }]);
         if let Some(error) = book.fault() {
             tracing::error!(error, user, action, "a change is not in the audit trail's file yet");
@@ -104,13 +105,9 @@ impl Trail {
 
     /// Tries to write what the disk has refused, and says why it still cannot.
     pub fn fault(&self) -> Option<String> {
-        let mut book = self.lock();
+        let mut book = lock(&self.0);
         book.put(Vec::new());
         book.fault().map(Into::into)
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Logbook<Change>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -146,6 +143,7 @@ pub fn list(Call { node, desk, input, .. }: Call<AuditQuery>) -> Answer<Changes>
             && [&it.action, &it.input, &it.message].iter().any(|it| it.contains(&input.search))
             && period.contains(&unix_ms(&it.time))
     };
-    let (changes, next) = desk.trail.lock().page(input.before, limit(input.limit, 100)?, is_wanted);
+    let (changes, next) =
+        lock(&desk.trail.0).page(input.before, limit(input.limit, 100)?, is_wanted);
     Ok(Json(Changes { changes, next }))
 }

@@ -18,10 +18,14 @@ pub fn router() -> Router {
         "circuits.js",
         "console.css",
         "dom.js",
+        "filters.js",
+        "history.js",
         "ladder.css",
         "ladder.js",
         "main.js",
+        "network.js",
         "overview.js",
+        "summary.js",
         "tracing.js"
     ];
     let page = ("/", include_str!("console/index.html"));

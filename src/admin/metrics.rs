@@ -1,18 +1,42 @@
 //! Metrics for Prometheus. Labels hold only names from the configuration, never a caller's text.
 
+use std::collections::HashSet;
+
+use compact_str::CompactString;
 use prometheus::TextEncoder;
 use prometheus::proto::{self, MetricType};
 use ss7::link::{LinkStatus, State};
 
-use super::network;
 use super::reply::Fault;
 use super::routes::{Call, Nothing};
 use super::status::Shards;
+use super::{Desk, lock, network};
 use crate::gateway::{CircuitStatus, TrunkStatus};
 use crate::node::Handle;
 use crate::ssf::{DELAY_BOUNDS_MS, Outcome, ScpState, Tally};
 
 type Labels<'a> = Vec<(&'static str, &'a str)>;
+
+/// The triggers that have a label of their own, where not all can.
+#[derive(Default)]
+pub struct Labelled(HashSet<CompactString>);
+
+impl Labelled {
+    /// Gives free labels to the busiest. A trigger keeps its label, so that no counter goes down.
+    fn bound(&mut self, mut tallies: Vec<Tally>, most: usize) -> Vec<Tally> {
+        if tallies.len() <= most {
+            return tallies;
+        }
+        tallies.sort_by_key(|it| (!self.0.contains(&it.name), std::cmp::Reverse(it.total())));
+        let has_earned = |it: &&Tally| self.0.contains(&it.name) || it.total() > 0;
+        let own = tallies.iter().take(most).take_while(has_earned).count();
+        let mut others = Tally { name: "(others)".into(), ..Tally::default() };
+        tallies.drain(own..).for_each(|tally| others.add(&tally));
+        self.0 = tallies.iter().map(|it| it.name.clone()).collect();
+        tallies.push(others);
+        tallies
+    }
+}
 
 #[derive(Default)]
 struct Metrics(Vec<proto::MetricFamily>);
@@ -84,8 +108,10 @@ impl Metrics {
     }
 
     #[rustfmt::skip]
-    fn calls(&mut self, node: &Handle) {
-        let shards = Shards::ask(node);
+    fn calls(&mut self, node: &Handle, desk: &Desk) {
+        // One scrape at a time, so that an older count cannot follow a newer.
+        let mut labelled = lock(&desk.labelled);
+        let mut shards = Shards::ask(node);
         self.one("draining", node.is_draining().into(), "Whether the switch is about to stop.");
         self.one("start_time_seconds", node.epoch().unix_ms / 1000, "When the switch started.");
         self.one("calls", shards.now(|it| it.calls), "Calls in progress.");
@@ -108,8 +134,9 @@ impl Metrics {
         self.one("registered_subscribers", node.shared().registered() as u64, "Subscribers with a contact.");
         let hops = shards.next_hops.iter().map(|(name, &is_up)| (vec![("next_hop", &**name)], is_up.into()));
         self.many("next_hop_up", "Whether the next hop answers OPTIONS.", hops);
+        let triggers = labelled.bound(std::mem::take(&mut shards.statistics.triggers), node.config().admin.max_trigger_labels);
         let statistics = &shards.statistics;
-        self.queries("trigger", &statistics.triggers.iter().collect::<Vec<_>>());
+        self.queries("trigger", &triggers.iter().collect::<Vec<_>>());
         self.queries("scp", &statistics.scps.iter().map(|(tally, _)| tally).collect::<Vec<_>>());
         let scps = statistics.scps.iter().map(|(it, state)| (vec![("scp", &*it.name)], (*state == ScpState::Available).into()));
         self.many("scp_up", "Whether the SCP is available.", scps);
@@ -151,6 +178,7 @@ impl Metrics {
         }
         self.one("traced_calls", traces.calls as u64, "Traced calls in memory.");
         self.one("traces_bytes", traces.bytes as u64, "The memory that traces fill.");
+        self.one("failed_traces", traces.failed_calls as u64, "Failed calls whose traces are kept unasked.");
         self.one("hep_sent_total", traces.hep_sent, "HEP packets sent.");
         self.one("hep_dropped_total", traces.hep_dropped, "HEP packets that could not be sent.");
     }
@@ -203,12 +231,37 @@ fn histogram(tally: &Tally) -> proto::Metric {
     metric
 }
 
-pub fn metrics(Call { node, .. }: Call<Nothing>) -> Result<String, Fault> {
+pub fn metrics(Call { node, desk, .. }: Call<Nothing>) -> Result<String, Fault> {
     let mut metrics = Metrics::default();
-    metrics.calls(&node);
+    metrics.calls(&node, &desk);
+    desk.alarms.look(&node, &desk);
+    metrics.one("alarms", desk.alarms.active().len() as u64, "Alarms that stand.");
     metrics.links(&network::link_status(&node)?.links);
     metrics.trunks(&network::trunks(&node)?);
     metrics.transports(&node);
     metrics.store(&node);
     TextEncoder.encode_to_string(&metrics.0).map_err(Fault::unavailable)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_triggers_to_fire_keep_their_labels_and_nothing_goes_uncounted() {
+        let mut labelled = Labelled::default();
+        let mut scrape = |counts: [u64; 4]| {
+            let tallies = ["a", "b", "c", "d"].into_iter().zip(counts).map(|(name, count)| {
+                let mut tally = Tally { name: name.into(), ..Tally::default() };
+                tally.results[0] = count;
+                tally
+            });
+            let bounded = labelled.bound(tallies.collect(), 2).into_iter();
+            bounded.map(|it| format!("{}={} ", it.name, it.total())).collect::<String>()
+        };
+        assert_eq!(scrape([0, 0, 0, 0]), "(others)=0 ");
+        assert_eq!(scrape([0, 0, 1, 0]), "c=1 (others)=0 ");
+        assert_eq!(scrape([2, 0, 1, 5]), "c=1 d=5 (others)=2 ");
+        assert_eq!(scrape([9, 9, 1, 5]), "d=5 c=1 (others)=18 ");
+    }
 }

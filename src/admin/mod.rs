@@ -1,5 +1,6 @@
 //! The admin API and the web console.
 
+mod alarms;
 mod audit;
 mod calls;
 mod console;
@@ -10,7 +11,9 @@ mod listener;
 mod logbook;
 mod metrics;
 mod network;
+mod nodes;
 mod openapi;
+mod peers;
 mod period;
 mod records;
 mod reply;
@@ -20,14 +23,18 @@ mod status;
 use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use tokio::sync::oneshot;
 
 use crate::config::Config;
 use crate::node::Handle;
 
+/// How often alarms are looked for, and how often a node tells its cluster of itself.
+const LOOK: Duration = Duration::from_millis(250);
+const TELL: Duration = Duration::from_secs(1);
 /// The requests that are worked on at once.
 const WORKERS: usize = 16;
 
@@ -44,6 +51,9 @@ pub struct Server {
 /// What the routes keep of their own.
 pub struct Desk {
     trail: audit::Trail,
+    alarms: alarms::Alarms,
+    nodes: nodes::Nodes,
+    labelled: Mutex<metrics::Labelled>,
 }
 
 /// The server's thread, which stops when this is dropped.
@@ -51,6 +61,26 @@ pub struct Running {
     node: Handle,
     desk: Arc<Desk>,
     thread: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+    chores: Vec<Chore>,
+}
+
+/// A thread that ends when the sender is dropped.
+type Chore = (mpsc::Sender<()>, JoinHandle<()>);
+
+/// Does `work` once in each `period`, and once more at the end, when it is given `true`.
+fn repeat(
+    period: Duration,
+    (node, desk): (Handle, Arc<Desk>),
+    work: fn(&Handle, &Desk, bool),
+) -> io::Result<Chore> {
+    let (stop, stopped) = mpsc::channel();
+    let thread = std::thread::Builder::new().name("admin-watch".into()).spawn(move || {
+        while stopped.recv_timeout(period) == Err(mpsc::RecvTimeoutError::Timeout) {
+            work(&node, &desk, false);
+        }
+        work(&node, &desk, true);
+    })?;
+    Ok((stop, thread))
 }
 
 impl Server {
@@ -70,7 +100,22 @@ impl Server {
 
     /// With no `folder`, nothing is saved.
     pub fn start(self, node: Handle, folder: Option<&Path>) -> io::Result<Running> {
-        let desk = Arc::new(Desk { trail: audit::Trail::open(folder)? });
+        let desk = Arc::new(Desk {
+            trail: audit::Trail::open(folder)?,
+            alarms: alarms::Alarms::open(folder)?,
+            nodes: nodes::Nodes::default(),
+            labelled: Mutex::default(),
+        });
+        let both = || (node.clone(), desk.clone());
+        let mut chores = vec![repeat(LOOK, both(), |node, desk, _| {
+            desk.alarms.look(node, desk);
+            desk.alarms.save(desk);
+        })?];
+        if node.cluster().is_some() {
+            chores.push(repeat(TELL, both(), |node, desk, is_last| {
+                desk.nodes.exchange(node, desk, is_last)
+            })?);
+        }
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime =
             runtime.enable_all().max_blocking_threads(WORKERS).thread_name("admin").build()?;
@@ -81,7 +126,7 @@ impl Server {
         let (stop, stopped) = oneshot::channel();
         let thread = std::thread::Builder::new().name("admin".into());
         let thread = thread.spawn(move || drop(runtime.block_on(stopped)))?;
-        Ok(Running { node, desk, thread: Some((stop, thread)) })
+        Ok(Running { node, desk, thread: Some((stop, thread)), chores })
     }
 }
 
@@ -95,11 +140,19 @@ impl Running {
     }
 }
 
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Drop for Running {
     fn drop(&mut self) {
         if let Some((stop, thread)) = self.thread.take() {
             drop(stop);
             // A thread that panicked has said so already.
+            drop(thread.join());
+        }
+        for (stop, thread) in self.chores.drain(..) {
+            drop(stop);
             drop(thread.join());
         }
     }

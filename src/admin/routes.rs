@@ -18,7 +18,8 @@ use super::guard::Caller;
 use super::listener::Remote;
 use super::reply::{Fault, Reply};
 use super::{
-    Desk, audit, calls, console, download, guard, metrics, network, openapi, records, status,
+    Desk, alarms, audit, calls, console, download, guard, metrics, network, nodes, openapi, peers,
+    records, status,
 };
 use crate::config::admin::Role;
 use crate::gateway::Order;
@@ -177,6 +178,11 @@ pub fn all() -> Vec<Route> {
         Route::new(SCRAPE, "/metrics", "Metrics for Prometheus", metrics::metrics),
         Route::new(READ, "/api/v1/openapi.json", "This description", openapi::serve),
         Route::new(READ, "/api/v1/status", "Alarms, totals, triggers, SCPs and the store", status::status),
+        Route::new(READ, "/api/v1/alarms", "Alarms that stand and that have ended, newest first", alarms::list),
+        Route::new(READ, "/api/v1/nodes", "The cluster's nodes", nodes::list),
+        Route::new(READ, "/api/v1/peers", "Peers and next hops, with their state and load", peers::list),
+        Route::new(READ, "/api/v1/lockouts", "Who is locked out for wrong passwords", peers::lockouts),
+        Route::new(POST, "/api/v1/lockouts/clear", "Forget wrong passwords", peers::clear_lockouts),
         Route::new(READ, "/api/v1/whoami", "The token's user and role", guard::whoami),
         Route::new(READ, "/api/v1/audit", "Who changed what, newest first", audit::list),
         Route::new(POST, "/api/v1/reload", "Read the configuration file again", status::reload),

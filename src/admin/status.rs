@@ -6,8 +6,10 @@ use std::collections::BTreeMap;
 
 pub use reload::reload;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use super::alarms::Alarm;
+use super::logbook::Numbered;
 use super::reply::{Answer, Fault, Json};
 use super::routes::{Call, Nothing};
 use crate::call::{Counters, Counts};
@@ -61,12 +63,16 @@ pub struct Status {
     draining_parts: Vec<Draining>,
     /// What needs the operator now.
     alarms: Vec<String>,
+    /// The same, each with its start and its effect.
+    active_alarms: Vec<Numbered<Alarm>>,
     /// The calls in progress.
     calls: u64,
     /// Those of them that are answered.
     connected_calls: u64,
     totals: Totals,
     triggers: Vec<Queries>,
+    /// How many are configured.
+    trigger_count: usize,
     scps: Vec<Scp>,
     store: Health,
     traces: Usage,
@@ -112,43 +118,31 @@ impl From<&Tally> for Queries {
     }
 }
 
-pub fn status(Call { node, desk, .. }: Call<Nothing>) -> Answer<Status> {
-    let (shards, store) = (Shards::ask(&node), node.store().health());
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct StatusQuery {
+    /// Of more triggers than this, only so many of the busiest. Default: all.
+    triggers: Option<usize>,
+}
+
+pub fn status(Call { node, desk, input, .. }: Call<StatusQuery>) -> Answer<Status> {
+    let (mut shards, store) = (Shards::ask(&node), node.store().health());
+    let trigger_count = shards.statistics.triggers.len();
+    if let Some(most) = input.triggers.filter(|&most| most < trigger_count) {
+        shards.statistics.triggers.sort_by_cached_key(|it| std::cmp::Reverse(it.total()));
+        shards.statistics.triggers.truncate(most);
+    }
     let Statistics { triggers, scps, .. } = &shards.statistics;
-    let mut alarms: Vec<_> = store.alarm.iter().cloned().collect();
-    alarms.extend(desk.trail.fault());
-    if store.records_lost > 0 {
-        alarms.push(format!("{} records have been lost since the start", store.records_lost));
-    }
-    if let displaced @ 1.. = store.records_displaced {
-        alarms.push(format!(
-            "records.max_size has removed {displaced} records since the start that were never exported; raise it, or export more often"
-        ));
-    }
-    let links = super::network::link_status(&node)?.links;
-    let down = links.iter().filter(|link| link.state != ss7::link::State::AspActive);
-    let down = down.filter(|link| link.service != ss7::link::Service::Out);
-    alarms.extend(down.map(|link| format!("the SS7 link {} is not active", link.name)));
-    let out = scps.iter().filter(|(_, state)| *state != ScpState::Available);
-    alarms.extend(out.map(|(tally, _)| format!("the SCP {} is not available", tally.name)));
-    let silent = shards.next_hops.iter().filter(|(_, is_up)| !**is_up);
-    alarms.extend(silent.map(|(name, _)| format!("the next hop {name} does not answer OPTIONS")));
-    if node.cluster().is_some_and(|cluster| !cluster.is_connected()) {
-        alarms.push(
-            "Redis cannot be used, so no other node could take calls over; the log says why".into(),
-        );
-    }
-    if let Some(losses @ 1..) = node.cluster().map(|cluster| cluster.losses.get()) {
-        alarms.push(format!(
-            "Redis has lost keys {losses} times since the start; set its maxmemory-policy to noeviction"
-        ));
-    }
+    desk.alarms.look(&node, &desk);
+    let active_alarms = desk.alarms.active();
     Ok(Json(Status {
         version: env!("CARGO_PKG_VERSION"),
         uptime_ms: node.epoch().instant.elapsed().as_millis() as u64,
         draining: node.is_draining(),
         draining_parts: node.draining(),
-        alarms,
+        alarms: active_alarms.iter().map(|it| it.entry.text.clone()).collect(),
+        active_alarms,
+        trigger_count,
         calls: shards.now(|it| it.calls),
         connected_calls: shards.now(|it| it.answered),
         totals: Totals {

@@ -19,7 +19,8 @@ impl Switch {
         if let Some(lines) = too_brief(&self.config, message) {
             return self.cx().refuse_with(request, 422, &lines);
         }
-        let facts = read_facts(&self.config, message, &routing.uri, sender, subscriber.as_ref());
+        let mut facts =
+            read_facts(&self.config, message, &routing.uri, sender, subscriber.as_ref());
         let key = self.proxy.keys.hash(message.call_id());
         let chain = self.calls.chain(key);
         let collecting =
@@ -30,12 +31,14 @@ impl Switch {
         }
         let mut attempt = self.new_attempt(request, &facts, subscriber.as_ref());
         if chain.len() >= MAX_PER_CALL_ID {
+            facts.detail = "too many calls have its Call-ID";
             self.record_refusal(request, &attempt, &facts, 482, self.config.causes.cause_for(482));
             return self.cx().refuse(request, 482);
         }
         if let Err(why) = self.admit(request, &mut attempt, facts.emergency, subscriber.is_some()) {
             tracing::warn!(call_id = message.call_id(), "a call is shed: {why}");
             self.counters.shed += 1;
+            facts.detail = why;
             self.record_refusal(request, &attempt, &facts, 503, SWITCHING_EQUIPMENT_CONGESTION);
             return self.cx().refuse_with(request, 503, &reason(SWITCHING_EQUIPMENT_CONGESTION));
         }
@@ -77,7 +80,13 @@ impl Switch {
     pub(super) fn record_invalid(&mut self, request: &Request, status: u16) {
         if !self.admission.shed.contains(request.key) {
             let Request { message, sender, routing, .. } = request;
-            let facts = read_facts(&self.config, message, &routing.uri, sender, None);
+            let mut facts = read_facts(&self.config, message, &routing.uri, sender, None);
+            facts.detail = match status {
+                482 => "the call loops",
+                483 => "it has passed too many proxies",
+                513 => "its INVITE is too large",
+                _ => "its INVITE cannot be passed on",
+            };
             let attempt = self.new_attempt(request, &facts, None);
             self.record_refusal(
                 request,
@@ -115,7 +124,9 @@ impl Switch {
         if self.admission.may_record_refusal(self.now()) {
             let ending = Ending { at_ms: self.now_ms(), status, cause, by: ReleasedBy::Switch };
             self.out.records.push(attempt.record(facts, Some(ending), false));
+            self.out.trace.fail(self.now(), &attempt.call_id);
         } else {
+            self.out.trace.forget(&attempt.call_id);
             self.counters.unrecorded += 1;
         }
     }

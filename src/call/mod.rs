@@ -19,6 +19,7 @@ mod stop;
 mod table;
 #[cfg(test)]
 pub mod tests;
+mod traffic;
 mod upkeep;
 mod way;
 
@@ -32,11 +33,13 @@ use machine::{Call, Input};
 pub use report::{Counters, Counts};
 pub use restore::{is_answered, shard_of_saved};
 use table::Table;
+pub use traffic::{Load, peer_of_hop};
 
 use crate::base::timer::{Epoch, earliest};
 use crate::config::Config;
 use crate::outbox::{Outbox, Packets};
-use crate::proxy::auth::{Authenticator, Guesses};
+use crate::proxy::auth::Authenticator;
+use crate::proxy::guesses::Guesses;
 use crate::proxy::load::Loads;
 use crate::proxy::location::Location;
 use crate::proxy::routes::Routes;
@@ -51,7 +54,7 @@ use crate::ssf::{self, Instruction, Ssf};
 pub struct Shared {
     pub ssf: Arc<ssf::Shared>,
     pub location: Location,
-    guesses: Arc<Guesses>,
+    pub guesses: Arc<Guesses>,
     loads: Arc<Loads>,
     sources: Arc<Mutex<admission::Sources>>,
     secret: [u8; 16],

@@ -1,7 +1,7 @@
 //! What the switch tells an operator of itself.
 
 use super::table::Form;
-use super::{Call, Shared, Switch};
+use super::{Call, Load, Shared, Switch};
 use crate::numbering::Number;
 use crate::records::Record;
 
@@ -74,6 +74,11 @@ impl Shared {
         subscribers.into_iter().flat_map(of_one).take(limit).collect()
     }
 
+    /// The next hops that calls have found dead.
+    pub fn missed_hops(&self, now: std::time::Instant) -> Vec<String> {
+        self.loads.reach.missed(now)
+    }
+
     /// The subscribers that are registered.
     pub fn registered(&self) -> usize {
         self.location.registered()
@@ -90,6 +95,12 @@ impl Switch {
             announcements: self.srf.sessions(),
             timers: self.proxy.timers() + self.calls.timers.len(),
         }
+    }
+
+    /// Of each peer that has called, and of each next hop. A name may come twice.
+    pub fn traffic(&self) -> Vec<(String, Load)> {
+        let used = self.calls.traffic.loads().iter().map(|(name, load)| (name.to_string(), *load));
+        used.chain(self.routes.names().map(|name| (name.into(), Load::default()))).collect()
     }
 
     /// Each next hop that is probed, and whether it answers.

@@ -49,13 +49,24 @@ impl Switch {
             return self.refuse_malformed(flow, &message, fault);
         }
         let sender = Sender::classify(&self.config, flow, certificate);
-        if self.out.trace.is_active() && flow.agent() != Some(Agent::Anchor) {
-            self.trace_arrival(&message, &sender);
+        let is_first_invite =
+            message.is_request() && message.method == Method::Invite && message.to_tag().is_empty();
+        // What a leg's agent sends, its call has traced as it left.
+        let is_traced = flow.agent() != Some(Agent::Anchor);
+        let is_watched =
+            is_first_invite && is_traced && self.out.trace.watch(self.now(), message.call_id());
+        let attempts = self.counters.attempts;
+        if self.out.trace.is_active() && is_traced {
+            self.trace_arrival(&message, &sender, is_first_invite);
         }
         match screen::inbound(&message, flow, sender.trust).as_deref().map(Message::parse) {
             None => self.dispatch_renumbered(&message, sender),
             Some(Ok(screened)) => self.dispatch_renumbered(&screened, sender),
             Some(Err(fault)) => self.refuse_malformed(flow, &message, fault),
+        }
+        // A repeat, a challenge or a stranger's INVITE has no end that would free its steps.
+        if is_watched && self.counters.attempts == attempts {
+            self.out.trace.forget(message.call_id());
         }
     }
 
@@ -86,9 +97,9 @@ impl Switch {
         self.counters.dropped += u64::from(!answered);
     }
 
-    fn trace_arrival(&mut self, message: &Message, sender: &Sender) {
+    fn trace_arrival(&mut self, message: &Message, sender: &Sender, is_first_invite: bool) {
         let (now, call_id) = (self.now(), message.call_id());
-        if message.is_request() && message.method == Method::Invite && message.to_tag().is_empty() {
+        if is_first_invite && self.out.trace.has_rules() {
             let facts = facts::read_facts(&self.config, message, &message.uri(), sender, None);
             let peer = facts::source_name(&self.config, message, sender, None);
             let (called, calling) = (facts.called.as_ref(), facts.calling.as_ref());

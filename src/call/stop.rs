@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::causes::{NORMAL_UNSPECIFIED, TEMPORARY_FAILURE};
-use super::{Input, Switch};
+use super::{Call, Input, Switch};
 use crate::records::ReleasedBy;
 
 impl Switch {
@@ -30,6 +30,10 @@ impl Switch {
         let slots = self.calls.slots.iter().map(|(slot, _)| slot as u32);
         let slots: Vec<_> =
             slots.filter(|&slot| self.calls.peek(slot).is_some_and(|it| !it.is_up())).collect();
-        self.event(now, |this| slots.iter().filter(|&&slot| this.deliver(slot, input())).count())
+        let stop = |call: &mut Call| {
+            call.explain("the switch is stopping");
+            Some(input())
+        };
+        self.event(now, |this| slots.iter().filter(|&&slot| this.deliver_if(slot, stop)).count())
     }
 }

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use smallvec::SmallVec;
 
+use super::traffic::{Counted, Traffic};
 use super::{Call, Input, Switch};
 use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers};
@@ -48,6 +49,7 @@ pub struct Slot {
     is_leg: bool,
     /// Among the calls towards the callee's peer.
     place: Option<Place>,
+    counted: Counted,
     /// The hash of the Call-ID, and the next call that has it.
     key: u64,
     next: Option<u32>,
@@ -61,6 +63,7 @@ pub struct Table {
     /// It leaves out the calls that are `legs` of others.
     pub answered: usize,
     pub legs: usize,
+    pub traffic: Traffic,
     first: Map<u32>,
 }
 
@@ -71,6 +74,7 @@ impl Table {
             timers: Timers::new(now),
             answered: 0,
             legs: 0,
+            traffic: Traffic::default(),
             first: Map::default(),
         }
     }
@@ -101,6 +105,7 @@ impl Table {
                 is_answered: false,
                 is_leg,
                 place: None,
+                counted: Counted::default(),
                 key,
                 next,
                 armed,
@@ -129,6 +134,7 @@ impl Table {
 
     fn remove(&mut self, slot: u32) {
         let mut removed = self.slots.remove(slot as usize);
+        self.traffic.forget(removed.counted);
         self.answered -= usize::from(removed.is_answered && !removed.is_leg);
         self.legs -= usize::from(removed.is_leg);
         self.timers.set(slot, &mut removed.armed, None);
@@ -169,6 +175,7 @@ impl Switch {
     }
 
     fn put_back(&mut self, slot: u32, call: Box<Call>) {
+        self.calls.traffic.follow(&mut self.calls.slots[slot as usize].counted, call.attempt());
         if call.is_over() {
             self.admission.uncount(call.attempt());
             return self.calls.remove(slot);

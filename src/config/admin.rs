@@ -83,7 +83,7 @@ impl Default for Records {
     }
 }
 
-/// Which calls are traced, and where the traces go. By default, none.
+/// Which calls are traced, and where the traces go. By default, only those that fail.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Trace {
@@ -95,6 +95,10 @@ pub struct Trace {
     sample: f64,
     /// The memory that traces may fill; then the oldest go. Default: `32MB`.
     pub memory: Text<Size>,
+    /// Whether the traces of failed calls are kept, whatever the rules say. Default: true.
+    pub failed: bool,
+    /// The memory for those, and again for the steps of calls that are not answered yet. Default: `16MB`.
+    pub failed_memory: Text<Size>,
     /// The UDP address of a HEP v3 collector, such as Homer.
     pub hep: Option<Text<Address>>,
     /// The capture agent's ID in HEP packets. Default: 2001.
@@ -112,6 +116,8 @@ impl Default for Trace {
             peers: Vec::new(),
             sample: 0.0,
             memory: Text(Size(32_000_000)),
+            failed: true,
+            failed_memory: Text(Size(16_000_000)),
             hep: None,
             hep_id: 2001,
             hep_password: None,

@@ -1,11 +1,12 @@
 //! Digest authentication of subscribers: nonces, replay protection and the limit on guesses.
 
 use std::net::IpAddr;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 
+use super::guesses::{Guessed, Guesses, USERS_PER_ADDRESS};
 use super::{Home, Keys};
 use crate::config::Config;
 use crate::numbering::Number;
@@ -16,8 +17,6 @@ const NONCE_LIFETIME: Duration = Duration::from_secs(60);
 /// Nonces in use on one shard. Beyond this the older half is declared stale early.
 const MAX_NONCES: usize = 500_000;
 const MAX_GUESSERS: usize = 100_000;
-/// One address may guess at this many users' worth of passwords.
-const USERS_PER_ADDRESS: u32 = 20;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -29,10 +28,6 @@ pub enum Verdict {
     WrongPassword(Option<Number>),
     LockedOut(Option<Number>),
 }
-
-/// The wrong passwords of late, on all shards: for each hash of address and user, a count and its end.
-#[derive(Debug, Default)]
-pub struct Guesses(Mutex<HashMap<u64, (u32, Instant)>>);
 
 #[derive(Debug)]
 pub struct Authenticator {
@@ -177,10 +172,11 @@ impl Authenticator {
             (keys.hash((source, user)), most),
             (keys.hash(source), most.saturating_mul(USERS_PER_ADDRESS)),
         ];
-        let mut guesses = self.guesses.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if limits.iter().any(|(key, most)| {
-            guesses.get(key).is_some_and(|&(count, end)| count >= *most && now < end)
-        }) {
+        let mut guesses = self.guesses.lock();
+        if limits
+            .iter()
+            .any(|(key, most)| guesses.get(key).is_some_and(|it| it.count >= *most && now < it.end))
+        {
             return Verdict::LockedOut(subscriber);
         }
         let password = subscriber.as_ref().and_then(|number| settings.directory.password(number));
@@ -195,13 +191,15 @@ impl Authenticator {
         }
         if guesses.len() >= MAX_GUESSERS {
             let soon = now + settings.lockout.0 / 2;
-            guesses.retain(|_, &mut (count, end)| end > soon && count > 1);
+            guesses.retain(|_, it| it.end > soon && it.count > 1);
             if guesses.len() >= MAX_GUESSERS / 2 {
                 guesses.clear();
             }
         }
-        for (key, _) in limits {
-            let (count, end) = guesses.entry(key).or_insert((0, now));
+        for ((key, _), is_of_all) in limits.into_iter().zip([false, true]) {
+            let subscriber = subscriber.clone().filter(|_| !is_of_all);
+            let new = Guessed { source, subscriber, is_of_all, count: 0, end: now };
+            let Guessed { count, end, .. } = guesses.entry(key).or_insert(new);
             (*count, *end) = (if now < *end { *count + 1 } else { 1 }, now + settings.lockout.0);
         }
         Verdict::WrongPassword(subscriber)

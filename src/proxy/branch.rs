@@ -213,6 +213,7 @@ impl<O: Copy> Proxy<O> {
         }
         let (flow, first, was_open) =
             (branch.flow, branch.tx.state() == State::Trying, branch.tx.is_open());
+        self.loads.reach.note_heard(&branch.name);
         let to = response.get(Name::To);
         let ack = |invite: &[u8]| {
             out.send_sip(now, flow, |buffer| write_companion(buffer, invite, Method::Ack, to, ""))
@@ -326,6 +327,9 @@ impl<O: Copy> Proxy<O> {
     fn fail(&mut self, id: Id, index: usize, mut failure: Failure, out: &mut Outbox) {
         let branch = &mut self.contexts[id as usize].branches[index];
         branch.free_place();
+        if matches!(failure.origin, Origin::Silence | Origin::Unreachable) {
+            self.loads.reach.note_missed(self.now, &branch.name);
+        }
         if matches!(failure.origin, Origin::Response { .. }) {
             let listed = branch.trust.peer(&self.config).and_then(|peer| peer.try_next.as_ref());
             failure.is_listed = listed.map(|statuses| statuses.contains(&failure.status));

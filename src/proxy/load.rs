@@ -8,12 +8,16 @@ use std::time::Instant;
 use compact_str::CompactString;
 use foldhash::HashMap;
 
+use super::reach::Reach;
 use crate::base::bucket::Bucket;
 use crate::config::peer::Peer;
 
 /// By the peer's name, so that they outlast a reload.
 #[derive(Debug, Default)]
-pub struct Loads(Mutex<HashMap<CompactString, Arc<Load>>>);
+pub struct Loads {
+    peers: Mutex<HashMap<CompactString, Arc<Load>>>,
+    pub reach: Reach,
+}
 
 #[derive(Debug, Default)]
 struct Load {
@@ -35,7 +39,7 @@ impl Loads {
     /// Counts a call whatever the limits say. `None` for a peer that has none.
     pub fn count(&self, peer: &Peer) -> Option<Place> {
         peer.calls_to.or(peer.call_rate_to)?;
-        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut all = self.peers.lock().unwrap_or_else(PoisonError::into_inner);
         let load = all.entry(peer.name.as_str().into()).or_default();
         load.calls.fetch_add(1, Relaxed);
         Some(Place(load.clone()))

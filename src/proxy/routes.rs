@@ -174,6 +174,10 @@ impl Routes {
         order.into_iter().map(|(hop, _)| &self.hops[hop])
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.hops.iter().map(|hop| &*hop.name)
+    }
+
     pub fn probed(&self) -> impl Iterator<Item = (&str, bool)> {
         self.probes.iter().map(|probe| &self.hops[probe.hop]).map(|hop| (&*hop.name, !hop.down))
     }

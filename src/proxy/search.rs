@@ -221,6 +221,9 @@ impl<O: Copy> Proxy<O> {
                             .into_iter()
                             .for_each(|running| running.resolving.push(target.clone()));
                     };
+                    if found.is_empty() {
+                        self.loads.reach.note_missed(self.now, &target.name);
+                    }
                     let way = |flow: Flow| match (lookup.transport, flow.transport) {
                         (None, Transport::Udp) => Next::DefaultUdp(flow),
                         _ => Next::Flow(flow),

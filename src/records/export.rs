@@ -140,7 +140,7 @@ fn optional(value: &Option<impl ToString>) -> String {
 }
 
 /// New columns go at the end.
-const COLUMNS: [Column; 28] = [
+const COLUMNS: [Column; 33] = [
     ("cursor", |it| it.cursor.to_string()),
     ("id", |it| it.attempt.id.clone()),
     ("call_id", |it| it.attempt.call_id.clone()),
@@ -172,6 +172,11 @@ const COLUMNS: [Column; 28] = [
     }),
     ("charging", |it| it.attempt.charging.join(" ")),
     ("legs", |it| it.attempt.legs.iter().map(CallLeg::cell).collect::<Vec<_>>().join(" ")),
+    ("result", |it| format!("{:?}", it.result).to_lowercase()),
+    ("reason", |it| optional(&it.reason)),
+    ("customer", |it| optional(&it.attempt.customer)),
+    ("peer_in", |it| optional(&it.attempt.peer_in)),
+    ("peer_out", |it| optional(&it.attempt.peer_out)),
 ];
 
 impl CallRecord {

@@ -58,12 +58,12 @@ impl Record {
             return "released by an SCP".into();
         };
         let what = match &**answer {
-            _ if !self.detail.is_empty() => &format!("{} for", self.detail),
             "gapped" => "held back by a call gap of",
             "filtered" => "held back by a service filter of",
             _ => "released by",
         };
-        format!("{what} SCP {scp}, trigger {trigger}")
+        let why = if self.detail.is_empty() { "" } else { ", as " };
+        format!("{what} SCP {scp}, trigger {trigger}{why}{}", self.detail)
     }
 
     fn switch_released(&self) -> String {
@@ -79,7 +79,8 @@ impl Record {
         let trunks = self.trunks();
         let trunk = trunks.into_iter().rfind(|name| !name.is_empty());
         match (self.cause, self.destination.strip_prefix("trunk:").or(trunk)) {
-            _ if !self.detail.is_empty() => self.detail.to_string(),
+            // The call cannot name its hop in a fixed text.
+            _ if !self.detail.is_empty() => self.detail.replace("the next hop", self.hop()),
             _ if self.status == 482 => "the call loops".into(),
             _ if self.status == 484 => "the number is incomplete".into(),
             (cause::NO_ROUTE_TO_DESTINATION, _) => {

@@ -56,6 +56,10 @@ pub struct Facts {
     pub queries: Vec<Query>,
     /// For the call's record: the arguments of FurnishChargingInformation.
     pub charging: Vec<Vec<u8>>,
+    /// For the call's record: the place in `queries` of the one whose SCP ends the call.
+    pub released_in: Option<u8>,
+    /// For the call's record: why the call is ended, where its cause does not say it all.
+    pub detail: &'static str,
     /// The subscriber, peer, `trunk:NAME` or address that the call comes from.
     pub source: CompactString,
     /// Each number that a peer has diverted from by a 3xx, and that peer.
@@ -63,6 +67,13 @@ pub struct Facts {
 }
 
 impl Facts {
+    /// The first explanation of the call's end stands.
+    pub fn explain(&mut self, released_in: Option<u8>, detail: &'static str) {
+        if self.released_in.is_none() && self.detail.is_empty() {
+            (self.released_in, self.detail) = (released_in, detail);
+        }
+    }
+
     /// The caller as that half knows it. The terminating one might be another switch.
     pub fn caller_in(&self, half: Half) -> Option<&Number> {
         self.presented.as_ref().filter(|_| half == Half::Terminating).or(self.calling.as_ref())

@@ -223,6 +223,11 @@ impl Step<'_, '_> {
                 let by_scp = !self.own.charging.is_cut;
                 self.report_usage(cause::NORMAL_UNSPECIFIED, true);
                 self.stop_following();
+                self.explain(if by_scp {
+                    "the granted time is used up"
+                } else {
+                    "failed, and its last grant is used up"
+                });
                 self.common.release(self.cx, cause::NORMAL_UNSPECIFIED, None, by_scp);
             }
             Some(Period::Granted { grant: Grant { party, leg, .. }, .. }) => {

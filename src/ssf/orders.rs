@@ -253,6 +253,7 @@ impl Step<'_, '_> {
         self.own.void_wait = None;
         self.report_usage(cause, true);
         self.stop_following();
+        self.explain("");
         self.common.release(self.cx, cause, None, true);
     }
 

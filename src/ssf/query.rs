@@ -179,6 +179,13 @@ impl Step<'_, '_> {
         }
     }
 
+    /// Has the record name this dialogue as the one that ends the call.
+    pub fn explain(&mut self, detail: &'static str) {
+        let (facts, name) = (&mut *self.cx.facts, self.own.trigger().map(|it| &*it.name));
+        let place = facts.queries.iter().rposition(|query| Some(&*query.trigger) == name);
+        facts.explain(place.map(|place| place as u8), detail);
+    }
+
     /// Counts how a request ended: for the SCP, and for the trigger if it was the first.
     pub fn conclude(&mut self, outcome: Outcome) {
         self.conclude_attempt(outcome);
@@ -228,7 +235,16 @@ impl Step<'_, '_> {
         if elsewhere && self.fail_over(outcome) {
             return;
         }
+        let detail = match outcome {
+            // The query's own result tells.
+            _ if self.own.query.is_some() => "",
+            Outcome::Timeout => "did not answer in time during the call",
+            _ => "failed during the call",
+        };
         self.conclude(outcome);
+        if ends_call {
+            self.explain(detail);
+        }
         self.stop_following();
         self.each_with_parts(|step| step.lose_grantor());
         if loses_legs {

@@ -315,10 +315,10 @@ impl Step<'_, '_> {
 }
 
 pub fn trace(cx: &mut Context<'_>, session: &Session, direction: Direction, bytes: &[u8]) {
-    cx.trace.record(cx.now, cx.call_id, || trace::Event::Tcap {
+    cx.trace.record_tcap(cx.now, cx.call_id, summary, || trace::Event::Tcap {
         direction,
         scp: session.scp().name.as_str().into(),
-        summary: summary(bytes),
+        summary: String::new(),
         bytes: bytes.into(),
     });
 }

@@ -78,7 +78,11 @@ impl Tally {
         self.delay_sum += delay;
     }
 
-    fn add(&mut self, other: &Self) {
+    pub fn total(&self) -> u64 {
+        self.results.iter().sum()
+    }
+
+    pub fn add(&mut self, other: &Self) {
         let ours = self.results.iter_mut().chain(&mut self.delays);
         ours.zip(other.results.iter().chain(&other.delays)).for_each(|(sum, more)| *sum += more);
         self.delay_sum += other.delay_sum;
@@ -136,5 +140,15 @@ impl Statistics {
         self.malformed += other.malformed;
         self.stray += other.stray;
         self.refused += other.refused;
+    }
+}
+
+impl super::Ssf {
+    /// The SCPs that are not available. Unlike the statistics, this copies nothing of the triggers.
+    pub fn scps_out(&self) -> Vec<(String, ScpState)> {
+        let scps = self.settings.config.scps.iter().zip(&self.settings.scp_slots);
+        let states = scps.map(|(scp, &slot)| (&scp.name, self.scps.known[slot].health.state()));
+        let out = states.filter(|(_, state)| *state != ScpState::Available);
+        out.map(|(name, state)| (name.to_string(), state)).collect()
     }
 }

@@ -1,10 +1,12 @@
-//! What happened to chosen calls, step by step.
+//! What happened to chosen calls and to failed ones, step by step.
 
 mod hep;
 mod ladder;
 mod packet;
 mod pcap;
+mod recorder;
 mod selector;
+mod shelf;
 #[cfg(test)]
 mod tests;
 mod traces;
@@ -14,8 +16,10 @@ use std::time::Instant;
 
 use compact_str::CompactString;
 pub use ladder::Ladder;
+use recorder::{Recorder, Step, Summarise};
 use selector::Selector;
-pub use traces::{Trace, Traces, Usage};
+pub use shelf::Trace;
+pub use traces::{Traces, Usage};
 
 use crate::bcsm::{Dp, Pic};
 use crate::numbering::Number;
@@ -55,6 +59,19 @@ pub enum Event {
     Note(String),
 }
 
+impl Event {
+    fn heap_bytes(&self) -> usize {
+        match self {
+            Self::Sip { bytes, .. } => bytes.len(),
+            Self::Tcap { summary, bytes, .. } | Self::Isup { summary, bytes, .. } => {
+                summary.len() + bytes.len()
+            }
+            Self::Note(text) => text.len(),
+            Self::Pic(_) | Self::Dp(_) => 0,
+        }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Entry {
     pub at: Instant,
@@ -78,12 +95,20 @@ pub struct Tracer {
     pub everything: bool,
     selector: Option<Arc<Selector>>,
     pub entries: Vec<Entry>,
+    recorder: Recorder,
+    /// The gateway's steps of calls that no rule has chosen.
+    aside: Vec<Entry>,
 }
 
 impl Tracer {
-    /// Whether any call may be traced; when not, tracing costs this one test.
+    /// Whether a step may be wanted; when not, tracing costs this one test.
     pub fn is_active(&self) -> bool {
-        self.everything || self.selector.as_ref().is_some_and(|selector| selector.is_on())
+        self.recorder.is_watching() || self.everything || self.has_rules()
+    }
+
+    /// Whether [`Self::consider`] may choose a call.
+    pub fn has_rules(&self) -> bool {
+        self.selector.as_ref().is_some_and(|selector| selector.is_on())
     }
 
     /// Decides whether a new call is traced.
@@ -93,11 +118,59 @@ impl Tracer {
         }
     }
 
-    pub fn record(&mut self, now: Instant, call_id: &str, event: impl FnOnce() -> Event) {
-        let call_id = crate::sip::leg_id::root(call_id);
+    /// Holds a call's steps until [`Self::forget`] or [`Self::fail`]. Returns false if it does already, or cannot.
+    pub fn watch(&mut self, now: Instant, call_id: &str) -> bool {
+        self.recorder.watch(now, call_id)
+    }
+
+    pub fn forget(&mut self, call_id: &str) {
+        if self.recorder.is_watching() {
+            self.recorder.forget(call_id);
+        }
+    }
+
+    /// Keeps the steps that are held, and those that follow shortly.
+    pub fn fail(&mut self, now: Instant, call_id: &str) {
+        self.recorder.fail(now, call_id);
+    }
+
+    fn has_chosen(&self, call_id: &str) -> bool {
         let is_chosen = |selector: &Arc<Selector>| selector.is_on() && selector.has_chosen(call_id);
-        if self.everything || self.selector.as_ref().is_some_and(is_chosen) {
-            self.entries.push(Entry { at: now, call_id: call_id.into(), event: event() });
+        self.everything || self.selector.as_ref().is_some_and(is_chosen)
+    }
+
+    pub fn record(&mut self, now: Instant, call_id: &str, event: impl FnOnce() -> Event) {
+        self.record_step(call_id, || Step { at: now, event: event(), summarise: None });
+    }
+
+    /// For an [`Event::Tcap`], whose `summary` is written only if the step is kept.
+    pub fn record_tcap(
+        &mut self,
+        now: Instant,
+        call_id: &str,
+        summarise: Summarise,
+        event: impl FnOnce() -> Event,
+    ) {
+        self.record_step(call_id, || Step { at: now, event: event(), summarise: Some(summarise) });
+    }
+
+    fn record_step(&mut self, call_id: &str, step: impl FnOnce() -> Step) {
+        let call_id = crate::sip::leg_id::root(call_id);
+        if self.has_chosen(call_id) {
+            self.entries.push(step().into_entry(call_id));
+        } else if self.recorder.is_watching() {
+            self.recorder.record(call_id, step);
+        }
+    }
+
+    /// For the gateway: its call may be on another shard, which alone learns whether it fails.
+    pub fn record_aside(&mut self, now: Instant, call_id: &str, event: impl FnOnce() -> Event) {
+        let call_id = crate::sip::leg_id::root(call_id);
+        let entry = || Entry { at: now, call_id: call_id.into(), event: event() };
+        if self.has_chosen(call_id) {
+            self.entries.push(entry());
+        } else if self.recorder.room > 0 {
+            self.aside.push(entry());
         }
     }
 }

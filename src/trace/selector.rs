@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::hash::BuildHasher;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use foldhash::HashSet;
@@ -16,6 +16,8 @@ const MAX_CHOSEN: usize = 100_000;
 #[derive(Debug, Default)]
 pub struct Selector {
     is_on: AtomicBool,
+    /// Each shard's memory for the steps of calls that may yet fail.
+    pub room: AtomicUsize,
     hasher: foldhash::quality::RandomState,
     state: RwLock<State>,
 }

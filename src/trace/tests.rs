@@ -1,4 +1,5 @@
-use super::traces::MAX_ENTRIES;
+use super::recorder::MAX_STEPS;
+use super::shelf::MAX_ENTRIES;
 use super::*;
 use crate::base::timer::Epoch;
 use crate::config::Config;
@@ -126,4 +127,42 @@ fn a_ladder_runs_from_the_calling_exchange_to_the_callee() {
             "2>3 InitialDP ",
         ]
     );
+}
+
+#[test]
+fn failed_calls_and_calls_that_may_fail_stay_within_their_memory() {
+    let mut rig = Rig::new("failed_memory = '1MB'");
+    let note = || Event::Note("x".repeat(1000));
+    for id in (0..3000).map(|id| id.to_string()) {
+        rig.tracer.watch(rig.now, &id);
+        rig.record(&id, note());
+        assert!(rig.tracer.recorder.bytes <= 750_000 && !rig.traces.has(&id));
+    }
+    (0..3000).for_each(|id| rig.tracer.forget(&id.to_string()));
+    assert!(rig.tracer.recorder.bytes == 0 && !rig.tracer.is_active());
+
+    for id in (0..3000).map(|id| id.to_string()) {
+        rig.now += std::time::Duration::from_millis(100);
+        assert!(rig.tracer.watch(rig.now, &id));
+        rig.tracer.record_aside(rig.now, &id, note);
+        rig.record(&id, note());
+        rig.tracer.fail(rig.now, &id);
+        rig.record(&id, note());
+        assert_eq!(rig.traces.get(&id).unwrap().entries.len(), 3);
+    }
+    let usage = rig.traces.usage();
+    assert!((990_000..=1_000_000).contains(&usage.failed_bytes) && usage.bytes == 0);
+    assert!(!rig.traces.has("2000"));
+    rig.tracer.record(rig.now, "2500", || unreachable!("it failed too long ago"));
+
+    rig.tracer.watch(rig.now, "long");
+    (0..MAX_STEPS + 4).for_each(|_| rig.record("long", Event::Pic(Pic::ONull)));
+    rig.tracer.fail(rig.now, "long");
+    rig.traces.collect(&mut rig.tracer);
+    let steps = rig.traces.ladder("long").unwrap().steps;
+    assert_eq!(steps[MAX_STEPS].label, "4 steps before this were not kept");
+
+    rig.traces.reload(&config("failed = false"));
+    rig.traces.collect(&mut rig.tracer);
+    assert!(!rig.tracer.watch(rig.now, "off") && rig.traces.usage().failed_calls == 0);
 }

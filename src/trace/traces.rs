@@ -1,33 +1,20 @@
 //! The traces that are kept in memory.
 
-use std::collections::VecDeque;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use compact_str::CompactString;
-use foldhash::HashMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::hep::Collector;
 use super::packet::Network;
-use super::{Entry, Event, Ladder, Selector, Tracer, pcap};
+use super::shelf::Shelf;
+use super::{Direction, Entry, Event, Ladder, Selector, Trace, Tracer, pcap};
 use crate::base::timer::Epoch;
 use crate::config::Config;
 use crate::config::admin::{self, Rules};
 use crate::sip::Socket;
-
-/// The entries of one call beyond these are counted and dropped.
-pub(super) const MAX_ENTRIES: usize = 1000;
-
-/// What happened to one call.
-#[derive(Debug, Clone, Default)]
-pub struct Trace {
-    pub entries: Vec<Entry>,
-    /// The entries that there was no room for.
-    pub dropped: u64,
-    bytes: usize,
-}
 
 #[derive(Clone)]
 pub struct Traces {
@@ -43,6 +30,9 @@ pub struct Usage {
     /// The traced calls in memory.
     pub calls: usize,
     pub bytes: usize,
+    /// The failed calls in memory that no rule had chosen.
+    pub failed_calls: usize,
+    pub failed_bytes: usize,
     /// The HEP packets that were sent.
     pub hep_sent: u64,
     /// Those that could not be.
@@ -52,8 +42,10 @@ pub struct Usage {
 #[derive(Default)]
 struct Kept {
     settings: admin::Trace,
-    calls: HashMap<CompactString, Trace>,
-    order: VecDeque<CompactString>,
+    chosen: Shelf,
+    failed: Shelf,
+    /// The gateway's steps of calls that have not failed, or not yet.
+    aside: Shelf,
     usage: Usage,
     network: Arc<Network>,
     collector: Option<Collector>,
@@ -74,6 +66,10 @@ impl Traces {
             self.set_rules(config.trace.rules.clone());
         }
         kept.settings = config.trace.clone();
+        let failed = if config.trace.failed { config.trace.failed_memory.0.0 as usize } else { 0 };
+        kept.chosen.room = config.trace.memory.0.0 as usize;
+        (kept.failed.room, kept.aside.room) = (failed, failed / 4);
+        self.selector.room.store(failed / 4 * 3 / usize::from(config.node.shards), Relaxed);
         kept.network = Arc::new(Network::new(config, self.sockets.to_vec()));
         kept.collector = config.trace.hep.and_then(|address| {
             let opened = Collector::open(address.0.0, &config.trace);
@@ -93,26 +89,52 @@ impl Traces {
     /// Takes a shard's entries. The first call makes the tracer follow the rules.
     pub fn collect(&self, tracer: &mut Tracer) {
         tracer.selector.get_or_insert_with(|| self.selector.clone());
-        if tracer.entries.is_empty() {
+        tracer.recorder.room = self.selector.room.load(Relaxed);
+        if [&tracer.entries, &tracer.recorder.failed, &tracer.aside].iter().all(|it| it.is_empty())
+        {
             return;
         }
         let mut kept = self.lock();
         for entry in tracer.entries.drain(..) {
             kept.export(self.since_1970(entry.at), &entry);
-            kept.add(entry);
+            kept.chosen.add(entry);
+        }
+        let Kept { failed, aside, .. } = &mut *kept;
+        for entry in tracer.recorder.failed.drain(..) {
+            aside.take(&entry.call_id).into_iter().for_each(|earlier| failed.add(earlier));
+            failed.add(entry);
+        }
+        for entry in tracer.aside.drain(..) {
+            if failed.calls.contains_key(&entry.call_id) {
+                failed.add(entry)
+            } else {
+                aside.add(entry)
+            }
         }
         kept.trim();
     }
 
     pub fn get(&self, call_id: &str) -> Option<Trace> {
-        let mut trace = self.lock().calls.get(call_id)?.clone();
+        let kept = self.lock();
+        // Rules may have changed during the call.
+        let mut parts =
+            [&kept.chosen, &kept.failed].into_iter().filter_map(|it| it.calls.get(call_id));
+        let mut trace = parts.next()?.clone();
+        trace.entries.extend(parts.flat_map(|part| part.entries.clone()));
+        let is_merged = !kept.chosen.calls.contains_key(call_id);
+        drop(kept);
         // Two shards may have handed theirs over in either order.
-        trace.entries.sort_by_key(|entry| entry.at);
+        // Within one instant, an ISUP message that came is the cause of all else.
+        trace.entries.sort_by_key(|entry| match entry.event {
+            Event::Isup { direction: Direction::In, .. } if is_merged => (entry.at, 0),
+            _ => (entry.at, 1),
+        });
         Some(trace)
     }
 
     pub fn has(&self, call_id: &str) -> bool {
-        self.lock().calls.contains_key(call_id)
+        let kept = self.lock();
+        kept.chosen.calls.contains_key(call_id) || kept.failed.calls.contains_key(call_id)
     }
 
     pub fn ladder(&self, call_id: &str) -> Option<Ladder> {
@@ -130,8 +152,15 @@ impl Traces {
     }
 
     pub fn usage(&self) -> Usage {
-        let kept = self.lock();
-        Usage { calls: kept.calls.len(), ..kept.usage }
+        let Kept { chosen, failed, usage, .. } = &*self.lock();
+        let (failed_calls, failed_bytes) = (failed.calls.len(), failed.bytes);
+        Usage {
+            calls: chosen.calls.len(),
+            bytes: chosen.bytes,
+            failed_calls,
+            failed_bytes,
+            ..*usage
+        }
     }
 
     fn since_1970(&self, at: Instant) -> Duration {
@@ -155,37 +184,7 @@ impl Kept {
         }
     }
 
-    fn add(&mut self, entry: Entry) {
-        let trace = self.calls.entry(entry.call_id.clone()).or_insert_with(|| {
-            self.order.push_back(entry.call_id.clone());
-            Trace::default()
-        });
-        let held = match &entry.event {
-            Event::Sip { bytes, .. } => bytes.len(),
-            Event::Tcap { summary, bytes, .. } | Event::Isup { summary, bytes, .. } => {
-                summary.len() + bytes.len()
-            }
-            Event::Note(text) => text.len(),
-            Event::Pic(_) | Event::Dp(_) => 0,
-        };
-        // A growing list holds up to twice its length.
-        let bytes = 2 * size_of::<Entry>() + entry.call_id.len() + held;
-        // One call must not push all the others out.
-        let share = self.settings.memory.0.0 as usize / 4;
-        if trace.entries.len() == MAX_ENTRIES || trace.bytes + bytes > share {
-            trace.dropped += 1;
-            return;
-        }
-        trace.bytes += bytes;
-        self.usage.bytes += bytes;
-        trace.entries.push(entry);
-    }
-
     fn trim(&mut self) {
-        while self.usage.bytes as u64 > self.settings.memory.0.0
-            && let Some(oldest) = self.order.pop_front()
-        {
-            self.usage.bytes -= self.calls.remove(&oldest).map_or(0, |trace| trace.bytes);
-        }
+        [&mut self.chosen, &mut self.failed, &mut self.aside].into_iter().for_each(Shelf::trim);
     }
 }

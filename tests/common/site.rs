@@ -109,6 +109,11 @@ impl Site {
 impl Phone {
     /// Registers as [`SUBSCRIBER`].
     pub fn register(&mut self, switch: SocketAddr) {
+        self.log_in(switch, PASSWORD, "200");
+    }
+
+    /// Tries to, and expects `status`.
+    pub fn log_in(&mut self, switch: SocketAddr, password: &str, status: &str) {
         let (own, uri) = (self.address, format!("sip:{switch}"));
         let head = |cseq: u8, credentials: &str| {
             format!(
@@ -125,13 +130,13 @@ impl Phone {
         let nonce = nonce.split('"').next().unwrap();
         let md5 = |text: String| hex::encode(Md5::digest(text));
         let (user, request) =
-            (md5(format!("{SUBSCRIBER}:sip-ssp:{PASSWORD}")), md5(format!("REGISTER:{uri}")));
+            (md5(format!("{SUBSCRIBER}:sip-ssp:{password}")), md5(format!("REGISTER:{uri}")));
         let response = md5(format!("{user}:{nonce}:00000001:c:auth:{request}"));
         let credentials = format!(
             "Authorization: Digest username=\"{SUBSCRIBER}\", realm=\"sip-ssp\", nonce=\"{nonce}\", \
              uri=\"{uri}\", qop=auth, nc=00000001, cnonce=\"c\", response=\"{response}\""
         );
         self.send(switch, &head(2, &credentials), b"");
-        self.expect("200");
+        self.expect(status);
     }
 }

@@ -74,7 +74,7 @@ fn records_are_filtered_paged_exported_and_summed() {
     }
 
     let csv = ssp.ctl("export --result failed --scp main");
-    assert!(csv.lines().count() == 3 && csv.contains(",403,21,scp,"), "{csv}");
+    assert!(csv.lines().count() == 3 && csv.contains(",failed,\"released by SCP main,"), "{csv}");
 
     let by =
         |group: &str, field| column(&json(ssp, &format!("summary --by {group}"))["groups"], field);
@@ -111,4 +111,37 @@ fn a_bad_filter_gets_400_and_names_the_field() {
             assert!(error.as_str().unwrap().contains(&format!("`{field}`")), "{query}: {error}");
         }
     }
+}
+
+#[test]
+fn a_failed_call_has_its_whole_ladder_unasked_and_an_answered_one_has_none() {
+    let mut site = Site::start("[node]\nshards = 4");
+    let answered = site.call_exchange();
+    let labels = |site: &Site, call_id: &str| {
+        assert_eq!(site.ssp.record(call_id)["traced"], true);
+        let steps = site.ssp.api(&format!("trace/ladder?call_id={call_id}"))["steps"].take();
+        column(&steps, "label").to_string()
+    };
+    let refused = site.refused("+18005550199", "404");
+    wait_until("the ACK is in it", || labels(&site, &refused).contains("ACK"));
+    let steps = labels(&site, &refused);
+    assert!(steps.starts_with("[\"INVITE\","), "{steps}");
+    ["InitialDP", "ReleaseCall", "O_EXCEPTION", "404 "]
+        .iter()
+        .for_each(|it| assert_has(&steps, it));
+
+    // Most of these calls are on another shard than their circuit.
+    for _ in 0..4 {
+        let invite = site.caller.invite(site.ssp.address, "+442079460117");
+        site.caller.expect_failure(&invite, "486");
+        let call_id = invite.header("Call-ID");
+        wait_until("its ISUP is whole", || {
+            let steps = labels(&site, call_id);
+            ["IAM", "REL", "RLC", "486 "].iter().all(|it| steps.contains(it))
+        });
+        let reason = "refused by trunk:pstn with 486, cause 17 (user busy)";
+        assert_eq!(site.ssp.record(call_id)["reason"], reason);
+    }
+    assert_eq!(site.ssp.record(&answered)["traced"], false);
+    assert_eq!((site.ssp.metric("failed_traces"), site.ssp.metric("traced_calls")), (5, 0));
 }

@@ -94,12 +94,12 @@ impl Browser {
         self.evaluate(&format!("document.querySelectorAll({}).length", json!(selector)))
     }
 
-    /// Waits for an element that holds `text`, and returns the expression that finds it.
+    /// Waits for a visible element that holds `text`, and returns the expression that finds it.
     #[track_caller]
     pub fn see(&mut self, selector: &str, text: &str) -> String {
         let (selector, text) = (json!(selector), json!(text));
         let find = format!(
-            "[...document.querySelectorAll({selector})].find(it => it.textContent.includes({text}))"
+            "[...document.querySelectorAll({selector})].find(it => it.checkVisibility() && it.textContent.includes({text}))"
         );
         wait_until(&format!("{selector} shows {text}"), || {
             self.evaluate(&format!("!!{find}")) == true
@@ -127,16 +127,44 @@ impl Browser {
         let find = self.see(selector, "");
         self.evaluate(&format!("{find}.focus(); {find}.select()"));
         self.call("Input.insertText", json!({ "text": text }));
-        self.call(
-            "Input.dispatchKeyEvent",
-            json!({ "type": "keyDown", "key": "Enter", "text": "\r" }),
-        );
+        self.press("Enter");
+    }
+
+    pub fn press(&mut self, key: &str) {
+        let (code, text) = match key {
+            "Tab" => (9, ""),
+            "Enter" => (13, "\r"),
+            "ArrowDown" => (40, ""),
+            _ => panic!("{key} has no code here"),
+        };
+        for kind in ["keyDown", "keyUp"] {
+            let event =
+                json!({ "type": kind, "key": key, "windowsVirtualKeyCode": code, "text": text });
+            self.call("Input.dispatchKeyEvent", event);
+        }
+    }
+
+    /// Presses Tab until the element has the focus.
+    #[track_caller]
+    pub fn tab_to(&mut self, selector: &str, text: &str) {
+        let has_focus = format!("document.activeElement === {}", self.see(selector, text));
+        let is_reached = (0..300).any(|_| {
+            self.evaluate(&has_focus) == true || {
+                self.press("Tab");
+                false
+            }
+        });
+        assert!(is_reached, "Tab does not lead to {selector} {text}");
     }
 
     /// Saves a picture of the page, if `SCREENSHOTS` names a folder.
     pub fn screenshot(&mut self, name: &str) {
         let Some(folder) = std::env::var_os("SCREENSHOTS") else { return };
-        let picture = self.call("Page.captureScreenshot", json!({}));
+        let size =
+            self.evaluate("[innerWidth, Math.min(1800, document.documentElement.scrollHeight)]");
+        let clip = json!({ "x": 0, "y": 0, "width": size[0], "height": size[1], "scale": 1 });
+        let picture = self
+            .call("Page.captureScreenshot", json!({ "clip": clip, "captureBeyondViewport": true }));
         let file = std::fs::File::create(std::path::Path::new(&folder).join(format!("{name}.png")));
         let mut decoder = Command::new("base64")
             .arg("-d")

@@ -8,7 +8,7 @@ use crate::browser::Browser;
 use crate::common::*;
 
 /// No script has failed, no policy was broken, and nothing was asked of another host.
-fn assert_clean(browser: &mut Browser, admin: SocketAddr) {
+pub fn assert_clean(browser: &mut Browser, admin: SocketAddr) {
     browser.evaluate("0");
     let urls: Vec<_> =
         browser.events.iter().filter_map(|it| it["params"]["request"]["url"].as_str()).collect();

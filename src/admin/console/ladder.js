@@ -69,7 +69,7 @@ export class Ladder {
     const shape = from === to ? kind : `arrow.${from < to ? "right" : "left"}.${kind}`;
     const asks = kind === "dp" && this.steps[index + 1]?.kind === "inap" && this.steps[index + 1].from === from;
     return h(`button.step.${shape}.${tone ?? ""}.${asks ? "asks" : ""}`, {
-      "--at": Math.min(from, to), "--span": Math.abs(to - from), "data-step": index,
+      "--at": Math.min(from, to), "--span": Math.abs(to - from), "data-step": index, "data-key": index,
       title: `${label} ${remark}`, onclick: () => this.choose(index),
     }, h("span", null, h("b", null, label), remark && " ", remark && h("small", null, remark)));
   }
@@ -77,7 +77,11 @@ export class Ladder {
   mark() {
     for (const button of this.drawing.querySelectorAll(".step")) {
       button.ariaPressed = Number(button.dataset.step) === this.chosen;
+      button.tabIndex = -1;
     }
+    // The ladder is one stop for Tab.
+    const stop = this.drawing.querySelector('.step[aria-pressed="true"]') ?? this.drawing.querySelector(".step");
+    if (stop) stop.tabIndex = 0;
   }
 
   move(event) {

@@ -1,11 +1,17 @@
-// Links, SCPs and rates at a glance.
+// Alarms, links, SCPs and rates at a glance.
 
-import { get } from "./api.js";
+import { get, order, send } from "./api.js";
 import { BRIEF } from "./calls.js";
-import { badge, card, count, fill, h, redraw, span, table, time } from "./dom.js";
+import { badge, card, clock, count, fill, h, redraw, span, table, time } from "./dom.js";
+import { link } from "./filters.js";
+import { alarmLink } from "./history.js";
 
-const [SAMPLES, TRIGGERS] = [60, 12];
+export const TRIGGERS = 12;
+const SAMPLES = 60;
 const history = [];
+
+// A rate across a gap would pass for the present one.
+export const forget = () => history.splice(0);
 
 export function sample(status) {
   const last = history.at(-1);
@@ -20,7 +26,7 @@ const rates = (key) => history.slice(1).map((now, i) => (1000 * (now[key] - hist
 function tile(title, values, note, tone) {
   const [latest, peak] = [values.at(-1) ?? 0, Math.max(1, ...values)];
   const bars = values.slice(-SAMPLES).map((value) => h("i", { "--share": value / peak }));
-  const figure = count(latest < 10 ? Math.round(latest * 10) / 10 : Math.round(latest));
+  const figure = !values.length ? "–" : count(latest < 10 ? Math.round(latest * 10) / 10 : Math.round(latest));
   return h(`section.card.tile.${tone}`, null,
     h("h2", null, title), h("b", null, figure), h("small", null, note), h("div.bars", null, bars));
 }
@@ -36,33 +42,46 @@ function tiles({ totals, connected_calls }) {
   ];
 }
 
+function outages({ active_alarms }) {
+  const columns = [
+    ["What", (it) => h("b.fault", null, it.text), "wrap.wide"],
+    ["Effect", (it) => it.effect, "wrap.wide"],
+    ["Since (UTC)", (it) => [time(it.started), " ", h("small", null, span(clock.since(it.started)))], "wide"],
+    ["", alarmLink, "right"],
+  ];
+  const past = h("a", { href: link("alarms") }, "Earlier alarms");
+  if (!active_alarms.length) return h("p.notice.good", null, "Nothing is broken. ", past);
+  return h("section.card.broken", null, h("h2", null, "Broken now"), table(columns, active_alarms));
+}
+
 const results = (it) => Object.entries(it.results).map(([name, times]) => h("span.pair", null, name, " ", h("b", null, count(times))));
-const TALLY = [["Results", results, "wrap"], ["Mean delay", (it) => (it.mean_delay_us == null ? "" : span(it.mean_delay_us / 1000)), "right"]];
+const TALLY = [["Results", results, "wrap.wide"], ["Mean delay", (it) => (it.mean_delay_us == null ? "" : span(it.mean_delay_us / 1000)), "right"]];
 const name = ["Name", (it) => it.name];
+const linked = (key) => ["Name", (it) => h("a", { href: link("summary", { [key]: it.name }) }, it.name)];
 
 function details(status, { links }, { gaps }, { records }) {
   const { store, triggers } = status;
-  const total = (it) => Object.values(it.results).reduce((sum, times) => sum + times, 0);
-  const busiest = triggers.length > TRIGGERS && triggers.toSorted((a, b) => total(b) - total(a)).slice(0, TRIGGERS);
+  const lift = order("Lift all gaps", () => send("POST", "gaps/lift"),
+    () => `This ends ${gaps.length > 1 ? `all ${gaps.length} call gaps` : "the call gap"}, on every node. The calls that are held back will reach the SCP again.`);
   return [
     card("SS7 links", table([
       name,
       ["State", (it) => badge(it.state, it.up ? "good" : "bad")],
-      ["Address", (it) => it.address, "mono"],
-      ["Fault", (it) => (it.up ? "" : it.last_error), "wrap"],
+      ["Address", (it) => it.address, "mono.wide"],
+      ["Fault", (it) => (it.up ? "" : it.last_error), "wrap.wide"],
     ], links, "No SS7 link is configured.")),
     card("SCPs", table([
-      name, ["State", (it) => badge(it.state, it.state === "available" ? "good" : "bad")], ...TALLY,
+      linked("scp"), ["State", (it) => badge(it.state, it.state === "available" ? "good" : "bad")], ...TALLY,
     ], status.scps, "No SCP is configured.")),
-    card(busiest ? `The busiest of ${count(triggers.length)} triggers` : "Triggers",
-      table([name, ...TALLY], busiest || triggers, "No trigger is configured.")),
-    card("Latest calls", table(BRIEF, records, store.alarm ? "Records cannot be read now." : "No call has ended yet.")),
+    card(status.trigger_count > TRIGGERS ? `The busiest of ${count(status.trigger_count)} triggers` : "Triggers",
+      table([linked("trigger"), ...TALLY], triggers, "No trigger is configured.")),
+    card("Latest calls", table(BRIEF, records ?? [], records ? "No call has ended yet." : "Records cannot be read now.")),
     card("Call gaps", table([
       ["SCP", (it) => it.scp],
       ["Called", (it) => it.called || "any", "mono"],
       ["Lets through", (it) => (it.interval_ms == null ? "none" : `one in ${span(it.interval_ms)}`)],
       ["Until (UTC)", (it) => (it.until ? time(it.until) : "removed")],
-    ], gaps, "No SCP is holding calls back.")),
+    ], gaps, "No SCP is holding calls back."), gaps.length > 0 && h("div.row", null, lift)),
     card("Records", table([
       ["Kept", (it) => count(it.records)],
       ["Size", (it) => `${(it.bytes / 1e6).toFixed(1)} MB`],
@@ -73,11 +92,12 @@ function details(status, { links }, { gaps }, { records }) {
 }
 
 export function overview(main) {
-  const [top, rest, foot] = [h("div.tiles"), h("div.columns"), h("p.empty")];
-  fill(main, top, rest, foot);
+  const [broken, top, rest, foot] = [h("div", { id: "outages" }), h("div.tiles"), h("div.columns"), h("p.empty")];
+  fill(main, broken, top, rest, foot);
   return async (status) => {
-    const latest = status.store.alarm ? { records: [] } : get("records", { limit: 5 });
+    const latest = get("records", { limit: 5 }).catch(() => ({}));
     const lists = await Promise.all([get("links"), get("gaps"), latest]);
+    redraw(broken, [status.active_alarms, status.alarms.length && status.uptime_ms], () => outages(status));
     fill(top, tiles(status));
     redraw(rest, [status.scps, status.triggers, status.store, lists], () => details(status, ...lists));
     foot.textContent = `Version ${status.version}, up for ${span(status.uptime_ms)}.`;

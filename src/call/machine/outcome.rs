@@ -166,6 +166,7 @@ impl Call {
         (self.phase.legs_mut().unacknowledged, self.saved.is_stale) = (Some(answer.cseq), true);
         self.phase.legs_mut().forks.clear();
         self.keep_awake(cx);
+        cx.out.trace.forget(&self.attempt.call_id);
         cx.counters.answered += u64::from(self.attempt.anchored_call().is_none());
         self.step_between(cx);
     }
@@ -216,6 +217,16 @@ impl Call {
             (Origin::Silence, _) if from_pstn => NO_USER_RESPONDING,
             _ => cause_of(cx.config, &failure),
         };
+        let detail = match failure.origin {
+            Origin::Silence => "the next hop did not respond",
+            Origin::Unreachable if self.attempt.destination.is_empty() => {
+                "no target could be tried: none has an address, or room for a call"
+            }
+            Origin::Unreachable => "the next hop could not be reached",
+            Origin::TooLarge => "its INVITE is too large to pass on",
+            _ => "",
+        };
+        self.facts.explain(None, detail);
         let response = failure.message();
         let by = response.map_or(ReleasedBy::Switch, |it| released_by(&it, ReleasedBy::Callee));
         self.note_ending(cx, failure.status_upstream(), cause, by);

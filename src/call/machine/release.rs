@@ -8,6 +8,7 @@ use crate::bcsm::{Leg, Pic};
 use crate::call::causes::{NORMAL_CLEARING, NORMAL_UNSPECIFIED, cancel_reason, reason};
 use crate::call::context::Context;
 use crate::call::facts::released_by;
+use crate::call::peer_of_hop;
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
 use crate::sip::{Lines, Message};
@@ -59,7 +60,18 @@ impl Call {
         }
     }
 
+    /// Says why the switch is about to end the call, unless that has begun.
+    pub fn explain(&mut self, detail: &'static str) {
+        if !self.phase.is_ending() {
+            self.facts.explain(None, detail);
+        }
+    }
+
     pub(super) fn refuse_call(&mut self, cx: &mut Context, cause: u8) {
+        let is_disguised = self.phase.setup().is_some_and(|setup| setup.scope.disguised);
+        if is_disguised && self.facts.called == self.facts.dialled {
+            self.facts.explain(None, "what was dialled is not one number");
+        }
         self.force_release(cx, cause, None, ReleasedBy::Switch);
     }
 
@@ -154,7 +166,16 @@ impl Call {
         if !matches!(&self.phase, Phase::Clearing(_, legs) if legs.have_ended() && is_done) {
             return;
         }
-        let record = self.record();
+        let mut record = self.record();
+        if record.peer_out.is_empty() && !cx.config.peers.is_empty() {
+            let tried = || peer_of_hop(cx.config, &record.destination);
+            let peer = self.callee_peer(cx.config).or_else(tried);
+            record.peer_out = peer.map_or("", |peer| &peer.name).into();
+        }
+        match record.status {
+            200 | 302 => cx.out.trace.forget(&record.call_id),
+            _ => cx.out.trace.fail(cx.proxy.now, &record.call_id),
+        }
         self.phase.go(Transition::LegsEnded);
         if self.attempt.anchored_call().is_some() {
             cx.out.changes.push(self.change(None));

@@ -137,6 +137,7 @@ impl Call {
         };
         tracing::info!(call_id = %self.attempt.call_id, "{why}");
         cx.out.trace.record(now, &self.attempt.call_id, || trace::Event::Note(why.into()));
+        self.explain(why);
         self.end_call(cx, cause, by);
     }
 

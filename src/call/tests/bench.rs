@@ -7,6 +7,7 @@ use super::*;
 use crate::call::{Setup, Shared, Switch};
 use crate::config::Config;
 use crate::ssf::Input;
+use crate::trace::Traces;
 
 const CALLS: usize = 200_000;
 
@@ -21,7 +22,7 @@ fn config() -> Config {
 }
 
 /// A switch is a function of its seed and its input, so what the phones and the SCP say can be worked out before.
-fn record(setup: &dyn Fn() -> Setup) -> Vec<Vec<Part>> {
+fn record(setup: &dyn Fn() -> Setup, number: &str, calls: usize) -> Vec<Vec<Part>> {
     let mut world = World::starting(config(), setup().epoch);
     world.switch = Switch::new(setup());
     let mut scp = world.scp.take().unwrap();
@@ -36,7 +37,7 @@ fn record(setup: &dyn Fn() -> Setup) -> Vec<Vec<Part>> {
                 world.send_ss7(answer);
             }
         };
-        say(&mut world, &mut parts, invite(CALLER, "+18005550112"));
+        say(&mut world, &mut parts, invite(CALLER, number));
         let offered = world.expect(CALLEE, "INVITE");
         say(&mut world, &mut parts, offered.reply(180));
         say(&mut world, &mut parts, offered.reply(200));
@@ -52,10 +53,10 @@ fn record(setup: &dyn Fn() -> Setup) -> Vec<Vec<Part>> {
         world.switch.handle_timeout(world.now);
         parts
     };
-    (0..CALLS).map(|_| call()).collect()
+    (0..calls).map(|_| call()).collect()
 }
 
-fn replay(setup: Setup, calls: &[Vec<Part>]) {
+fn replay(setup: Setup, calls: &[Vec<Part>], traces: Option<&Traces>) {
     let (mut now, mut switch, mut answered) = (setup.epoch.instant, Switch::new(setup), 0);
     for call in calls {
         for part in call {
@@ -65,6 +66,7 @@ fn replay(setup: Setup, calls: &[Vec<Part>]) {
             }
             while switch.ssf.poll_transmit().is_some() {}
             switch.out.sip.clear();
+            traces.inspect(|traces| traces.collect(&mut switch.out.trace));
         }
         answered += switch.out.records.drain(..).filter(|record| record.status == 200).count();
         switch.out.changes.clear();
@@ -88,13 +90,13 @@ fn bench_shards() {
         epoch,
         seed: 1,
     };
-    let inputs = [0, 1].map(|shard| record(&|| setup(shard)));
+    let inputs = [0, 1].map(|shard| record(&|| setup(shard), "+18005550112", CALLS));
     let rate = |shards: u8| {
         let start = Instant::now();
         std::thread::scope(|scope| {
             for (shard, calls) in (0..shards).zip(&inputs) {
                 let setup = setup(shard);
-                scope.spawn(move || replay(setup, calls));
+                scope.spawn(move || replay(setup, calls, None));
             }
         });
         (CALLS * usize::from(shards)) as f64 / start.elapsed().as_secs_f64()
@@ -103,6 +105,38 @@ fn bench_shards() {
         .map(|_| (rate(1), rate(2)))
         .fold((0.0, 0.0), |best, (one, two)| (one.max(best.0), two.max(best.1)));
     println!("{{\"one_shard\": {one:.0}, \"two_shards\": {two:.0}}}");
+}
+
+/// What an answered call pays for the ladder that it would have had if it had failed.
+#[test]
+#[ignore = "benchmark"]
+fn bench_failed_ladders() {
+    let (config, epoch) = (Arc::new(config()), World::new("").epoch);
+    let setup = || Setup {
+        config: config.clone(),
+        sockets: super::world::sockets(&config),
+        shared: Arc::new(Shared::new([7; 16])),
+        shard: 0,
+        shards: 1,
+        epoch,
+        seed: 1,
+    };
+    let traces = Traces::new(&config, Vec::new(), epoch);
+    for (name, number) in [("plain", "+16305550116"), ("freephone", "+18005550112")] {
+        let calls = record(&setup, number, if cfg!(debug_assertions) { 200 } else { CALLS / 4 });
+        let time = |traces| {
+            let start = Instant::now();
+            replay(setup(), &calls, traces);
+            start.elapsed().as_secs_f64() * 1e6 / calls.len() as f64
+        };
+        let pairs = (0..5).map(|_| (time(None), time(Some(&traces))));
+        let (off, on) =
+            pairs.fold((f64::MAX, f64::MAX), |best, it| (it.0.min(best.0), it.1.min(best.1)));
+        println!(
+            "{{\"call\": \"{name}\", \"us_off\": {off:.1}, \"us_on\": {on:.1}, \"ratio\": {:.3}}}",
+            on / off
+        );
+    }
 }
 
 fn resident_bytes() -> usize {

@@ -11,6 +11,7 @@ mod hops;
 mod judged;
 mod phones;
 mod proxy;
+mod reasons;
 mod restart;
 mod routing;
 mod scp;

@@ -77,6 +77,34 @@ enum Command {
         #[arg(long)]
         limit: Option<usize>,
     },
+    /// List alarms that stand and that have ended, newest first
+    Alarms {
+        /// A part of the text
+        search: Option<String>,
+        /// Only those of this kind
+        #[arg(long, value_parser = ["link", "scp", "trunk", "next-hop", "redis", "node", "store"])]
+        kind: Option<String>,
+        #[command(flatten)]
+        history: History,
+    },
+    /// Show peers and next hops, with their state and load
+    Peers {
+        /// A part of a name or of an address
+        search: Option<String>,
+        /// The most of each to list [default: 1000]
+        #[arg(long)]
+        limit: Option<usize>,
+    },
+    /// Show the cluster's nodes
+    Nodes,
+    /// List who is locked out for wrong passwords
+    Lockouts {
+        /// Only this subscriber, or this IP address
+        who: Option<String>,
+        /// Forget their wrong passwords
+        #[arg(long)]
+        clear: bool,
+    },
     /// List who changed what, newest first
     Audit {
         /// A part of the action, the input or the message
@@ -239,6 +267,31 @@ pub fn run(args: Args) -> Outcome {
             (client.get("audit", &query)?, |it| {
                 table(it, "changes", "id time user address action outcome input message")
             })
+        }
+        Command::Alarms { search, kind, history } => {
+            let query = [history.query(), vec![("search", search), ("kind", kind)]].concat();
+            (client.get("alarms", &query)?, |it| {
+                table(it, "alarms", "id started ended text effect")
+            })
+        }
+        Command::Peers { search, limit } => {
+            let query = [("search", search), ("limit", limit.map(|it| it.to_string()))];
+            (client.get("peers", &query)?, show::peers)
+        }
+        Command::Nodes => (client.get("nodes", &[])?, |it| {
+            table(
+                it,
+                "nodes",
+                "name state last_heard version calls connected_calls attempted alarms",
+            )
+        }),
+        Command::Lockouts { who, clear: false } => {
+            (client.get("lockouts", &[("who", who)])?, |it| {
+                table(it, "lockouts", "subscriber address wrong_passwords until")
+            })
+        }
+        Command::Lockouts { who, clear: true } => {
+            (client.post("lockouts/clear", &json!({ "who": who }))?, message)
         }
         Command::Whoami => (client.get("whoami", &[])?, |it| show::fields(it, "user role")),
         Command::Reload => (client.post("reload", &json!({}))?, message),

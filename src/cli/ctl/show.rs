@@ -60,9 +60,23 @@ pub fn lines(label: &str, list: &Value) -> String {
     items(list).iter().map(|text| format!("{label}: {}\n", cell(text))).collect()
 }
 
+pub fn peers(answer: &Value) -> String {
+    let columns =
+        "name addresses state calls_in limit_in attempts_in calls_out limit_out attempts_out";
+    table(answer, "peers", columns)
+        + "\n"
+        + &table(answer, "next_hops", "name peer state calls attempts")
+}
+
 pub fn status(status: &Value) -> String {
+    let alarms = items(&status["alarms"]).iter().enumerate().map(|(at, text)| {
+        // A switch of 0.1.0 gives only the text.
+        let [started, effect] =
+            ["started", "effect"].map(|key| cell(&status["active_alarms"][at][key]));
+        format!("ALARM: {}\n       since {started}: {effect}\n", cell(text))
+    });
     [
-        lines("ALARM", &status["alarms"])
+        alarms.collect::<String>()
             + &fields(
                 status,
                 "version uptime_ms draining calls connected_calls totals store traces",

@@ -30,6 +30,8 @@ pub struct Admin {
     pub certificate: Option<PathBuf>,
     /// A PEM file with its key. Default: the certificate's file.
     private_key: Option<PathBuf>,
+    /// How many triggers have metrics of their own; the rest are counted together. Default: 100.
+    pub max_trigger_labels: usize,
     #[serde(skip)]
     pub tls: Option<Arc<ServerConfig>>,
 }
@@ -80,6 +82,7 @@ impl Default for Admin {
             users: Vec::new(),
             certificate: None,
             private_key: None,
+            max_trigger_labels: 100,
             tls: None,
         }
     }

@@ -9,7 +9,7 @@ use std::time::Instant;
 use ss7::isup::{MessageType as Type, RangeAndStatus};
 use ss7::mtp::Variant;
 
-use super::{ByReason, Reason, State, circuit_group, is_valid_group};
+use super::{Blocking, ByReason, Reason, State, circuit_group, is_valid_group};
 use crate::base::timer::earliest;
 use crate::gateway::{Gateway, Isup, Owner};
 
@@ -265,5 +265,36 @@ impl Gateway {
             }
         }
         self.send_due(circuits);
+    }
+}
+
+impl Gateway {
+    /// The trunks that can take no call though the operator has not blocked them, and why.
+    pub fn outages(&self) -> Vec<(String, &'static str)> {
+        // For each trunk: whether a circuit serves, and else why one does not.
+        let mut found = vec![(false, None); self.trunks.len()];
+        for circuit in &self.circuits {
+            let (Blocking { local, remote }, (serves, why)) =
+                (circuit.blocking, &mut found[circuit.trunk]);
+            match circuit.state {
+                _ if local[Reason::Maintenance] || local[Reason::Hardware] => {}
+                _ if remote[Reason::Maintenance] || remote[Reason::Hardware] => {
+                    *why = Some("its exchange has blocked it");
+                }
+                State::Resetting | State::Unequipped => {
+                    *why = why.or(Some("no circuit is in service"))
+                }
+                _ => *serves = true,
+            }
+        }
+        let outages = self.trunks.iter().zip(found).filter_map(|(trunk, (serves, why))| {
+            let why = if trunk.reachable {
+                why.filter(|_| !serves)
+            } else {
+                Some("its exchange cannot be reached")
+            };
+            why.map(|why| (trunk.settings.name.clone(), why))
+        });
+        outages.collect()
     }
 }

@@ -99,15 +99,20 @@ fn client(settings: &Cluster) -> RedisResult<Client> {
     Client::build_with_tls(url, TlsCertificates { client_tls, root_cert: read(&settings.ca)? })
 }
 
+pub fn connection(settings: &Cluster) -> RedisResult<Connection> {
+    let connection = client(settings)?.get_connection_with_timeout(TIMEOUT)?;
+    connection.set_read_timeout(Some(TIMEOUT))?;
+    connection.set_write_timeout(Some(TIMEOUT))?;
+    Ok(connection)
+}
+
 pub fn is_name_taken(error: &RedisError) -> bool {
     error.code() == Some("NAMETAKEN")
 }
 
 impl Board {
     pub fn connect(settings: &Cluster, store: &str) -> RedisResult<Self> {
-        let connection = client(settings)?.get_connection_with_timeout(TIMEOUT)?;
-        connection.set_read_timeout(Some(TIMEOUT))?;
-        connection.set_write_timeout(Some(TIMEOUT))?;
+        let connection = connection(settings)?;
         let prefix = format!("{}:v{FORMAT}:", settings.name);
         let mut this = Self {
             connection,

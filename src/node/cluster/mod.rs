@@ -3,6 +3,7 @@
 mod board;
 mod calls;
 mod rejoin;
+mod roster;
 mod sharing;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -59,6 +60,7 @@ pub struct Cluster {
     pub taken: Counter,
     /// The times that Redis was found to have lost keys.
     pub losses: Counter,
+    pub roster: roster::Roster,
 }
 
 impl Cluster {
