@@ -240,11 +240,12 @@ fn contact_targets(home: &Home, mut bindings: Vec<Binding>) -> VecDeque<Target> 
             .next()
             .and_then(Address::parse)
             .map_or(contact, |route| route.uri);
+        let flow = home.relocated(binding.flow, binding.local);
         Some(Target {
             routes: binding.path.clone(),
             parallel: index > 0 && bindings[index - 1].q == binding.q,
             name: compact_str::format_compact!("{}", binding.flow),
-            ..home.target(contact.without_headers(), Some(&next), binding.flow, binding.trust)
+            ..home.target(contact.without_headers(), Some(&next), flow, binding.trust)
         })
     };
     bindings.iter().enumerate().filter_map(target).collect()

@@ -71,7 +71,7 @@ impl Switch {
                     location,
                     now_ms,
                     subscriber,
-                    sender,
+                    (sender, self.proxy.home.local(sender.flow)),
                     message,
                     &mut self.out,
                 );

@@ -1,5 +1,6 @@
 //! The location service: where each subscriber's phones are. All shards share it.
 
+use std::net::SocketAddr;
 use std::sync::{PoisonError, RwLock};
 
 use foldhash::HashMap;
@@ -8,7 +9,7 @@ use super::Trust;
 use crate::numbering::Number;
 use crate::records::{Change, Table};
 use crate::sip::Flow;
-use crate::stored::v1;
+use crate::stored::{v1, v2};
 
 #[derive(Debug, Clone)]
 pub struct Binding {
@@ -22,6 +23,8 @@ pub struct Binding {
     pub call_id: Box<str>,
     pub cseq: u32,
     pub flow: Flow,
+    /// The address of the flow's socket, whose place may be another after a restart or on another node.
+    pub local: Option<SocketAddr>,
     pub trust: Trust,
     pub expires_ms: u64,
 }
@@ -41,7 +44,7 @@ impl Binding {
         }
     }
 
-    fn restored(stored: v1::Binding) -> Option<Self> {
+    fn restored((stored, local): (v1::Binding, Option<SocketAddr>)) -> Option<Self> {
         Some(Self {
             uri: stored.uri.into(),
             params: stored.params.into(),
@@ -50,6 +53,7 @@ impl Binding {
             call_id: stored.call_id.into(),
             cseq: stored.cseq,
             flow: stored.flow.read()?,
+            local,
             trust: stored.trust.read()?,
             expires_ms: stored.expires_ms,
         })
@@ -59,14 +63,22 @@ impl Binding {
 #[derive(Debug, Default)]
 pub struct Location(RwLock<HashMap<Number, Box<[Binding]>>>);
 
+/// Format 2 adds the address of each binding's socket.
 fn change(subscriber: &Number, bindings: Option<&[Binding]>) -> Change {
-    let value =
-        bindings.map(|all| v1::encode(&all.iter().map(Binding::stored).collect::<Vec<_>>()));
+    let value = bindings.map(|all| {
+        let (first, sockets): (Vec<_>, Vec<_>) =
+            all.iter().map(|it| (it.stored(), it.local)).unzip();
+        let mut bytes = v1::encode(&first);
+        v2::append(&mut bytes, &sockets);
+        bytes
+    });
     Change { table: Table::Registrations, key: subscriber.as_str().as_bytes().into(), value }
 }
 
 fn decode(value: &[u8]) -> Option<Vec<Binding>> {
-    v1::decode::<Vec<_>>(value)?.into_iter().map(Binding::restored).collect()
+    let (first, sockets): (Vec<_>, Option<Vec<_>>) = v2::split(value.strip_prefix(&[1])?)?;
+    let sockets = sockets.into_iter().flatten().chain(std::iter::repeat(None));
+    first.into_iter().zip(sockets).map(Binding::restored).collect()
 }
 
 /// When the last of some saved bindings expires.

@@ -1,5 +1,7 @@
 //! The registrar (RFC 3261 10.3, RFC 3327).
 
+use std::net::SocketAddr;
+
 use super::Sender;
 use super::contact::leads_elsewhere;
 use super::location::{Binding, Location};
@@ -11,13 +13,14 @@ use crate::sip::{Address, Lines, Message, Name, Params, unescape};
 /// One binding's Contact, Path and Call-ID together.
 const MAX_BINDING_BYTES: usize = 2048;
 
-/// Serves the REGISTER of an authenticated subscriber. Returns the response's status and headers.
+/// Serves the REGISTER of an authenticated subscriber, which came to our socket `local`.
+/// Returns the response's status and headers.
 pub fn register(
     config: &Config,
     location: &Location,
     now_ms: u64,
     subscriber: &Number,
-    sender: &Sender,
+    (sender, local): (&Sender, Option<SocketAddr>),
     request: &Message,
     out: &mut Outbox,
 ) -> (u16, Lines) {
@@ -44,9 +47,9 @@ pub fn register(
         return (403, lines);
     }
     if request.has(Name::Contact) {
-        match location
-            .update(subscriber, now_ms, |bindings| apply(config, bindings, now_ms, sender, request))
-        {
+        match location.update(subscriber, now_ms, |bindings| {
+            apply(config, bindings, now_ms, (sender, local), request)
+        }) {
             Ok(change) => out.changes.push(change),
             Err(status) => {
                 if status == 423 {
@@ -84,7 +87,7 @@ fn apply(
     config: &Config,
     bindings: &mut Vec<Binding>,
     now_ms: u64,
-    sender: &Sender,
+    (sender, local): (&Sender, Option<SocketAddr>),
     request: &Message,
 ) -> Result<(), u16> {
     let (settings, asked) = (&config.subscribers, request.number(Name::Expires));
@@ -142,6 +145,7 @@ fn apply(
             call_id: request.call_id().into(),
             cseq: request.cseq,
             flow: sender.flow,
+            local,
             trust: sender.trust,
             expires_ms: now_ms + seconds * 1000,
         });

@@ -42,7 +42,7 @@ pub struct Filter {
     pub status: Option<u16>,
     pub cause: Option<u8>,
     pub customer: Option<String>,
-    /// On either side of the call.
+    /// On any leg of the call.
     pub peer: Option<String>,
     pub trunk: Option<String>,
     /// With both, one query must have the two.
@@ -90,8 +90,8 @@ impl Filter {
         is(self.status, row.status())
             && self.cause.is_none_or(|cause| cause == row.cause())
             && is(names.customer, row.customer())
-            && names.peer.is_none_or(|peer| row.peers().contains(&peer))
-            && names.trunk.is_none_or(|trunk| row.trunks().contains(&trunk))
+            && names.peer.is_none_or(|peer| row.peers().any(|it| it == peer))
+            && names.trunk.is_none_or(|trunk| row.trunks().any(|it| it == trunk))
             && self.result.is_none_or(|result| result == CallResult::of(row.status()))
             && self.overlaps((row.started_ms(), row.started_ms()))
             && (names.trigger.is_none() && names.scp.is_none() || row.queries().any(is_asked))

@@ -57,6 +57,8 @@ pub struct Folder {
     pub commits: u64,
     /// From this time on, in Unix milliseconds, calls may have ended with no word in the store.
     pub behind_ms: Option<u64>,
+    /// Whether this process has tried to convert it.
+    pub is_tried: bool,
     marker: File,
     _lock: File,
 }
@@ -98,8 +100,16 @@ impl Folder {
         let marker =
             File::options().write(true).create(true).truncate(false).open(path.join(MARKER));
         let marker = marker.map_err(io)?;
-        let mut folder =
-            Self { path: path.into(), id, format, commits, behind_ms, marker, _lock: lock };
+        let mut folder = Self {
+            path: path.into(),
+            id,
+            format,
+            commits,
+            behind_ms,
+            is_tried: false,
+            marker,
+            _lock: lock,
+        };
         if text.is_empty() {
             folder.set_commits(commits).and_then(|()| folder.marker.sync_all()).map_err(io)?;
         }

@@ -15,6 +15,7 @@ const RUN: u64 = 1024;
 const MOST_NAMES: usize = 30_000;
 const ROW: usize = 26;
 const QUERY: usize = 8;
+const LEG: usize = 4;
 
 /// The head of a block, and its packed records.
 pub fn records_in(block: &[u8]) -> Result<(Block, impl Iterator<Item = &[u8]>), Fault> {
@@ -39,6 +40,7 @@ pub struct Builder {
     names: Vec<u8>,
     rows: Vec<u8>,
     queries: Vec<u8>,
+    legs: Vec<u8>,
 }
 
 impl Builder {
@@ -83,10 +85,17 @@ impl Builder {
         let queries = &record.queries[..record.queries.len().min(u8::MAX.into())];
         self.rows.extend((started_ms | u64::from(record.status) << 48).to_le_bytes());
         self.rows.extend(&record.duration_ms().min((1 << 40) - 1).to_le_bytes()[..5]);
-        self.rows.extend([record.cause, record.answered_ms.is_some().into(), queries.len() as u8]);
+        let legs = &record.legs[..record.legs.len().min(127)];
+        let both = 2 * legs.len() as u8 + u8::from(record.answered_ms.is_some());
+        self.rows.extend([record.cause, both, queries.len() as u8]);
         for name in [&*record.customer].into_iter().chain(record.peers()).chain(record.trunks()) {
             let number = self.number(name);
             self.rows.extend(number);
+        }
+        for leg in legs {
+            let trunk = leg.circuit.as_ref().map_or("", |(trunk, _)| trunk);
+            let names = [self.number(&leg.peer), self.number(trunk)];
+            self.legs.extend(names.as_flattened());
         }
         for query in queries {
             let names = [self.number(&query.trigger), self.number(&query.scp)];
@@ -114,13 +123,20 @@ impl Builder {
         let mut frames = Vec::with_capacity(2 * self.rows.len());
         frame::append(&mut frames, |bytes| bloom::append(bytes, &self.terms));
         run.bloom_bytes = frames.len() as u64;
-        let table = Table { names: &self.names, rows: &self.rows, queries: &self.queries };
+        let table = Table {
+            names: &self.names,
+            rows: &self.rows,
+            queries: &self.queries,
+            legs: &self.legs,
+        };
         frame::append(&mut frames, |bytes| pack(bytes, &table));
         run.table_bytes = frames.len() as u64 - run.bloom_bytes;
         self.run = Self::new(self.next(), run.to).run;
         self.terms.clear();
         self.numbers.clear();
-        [&mut self.names, &mut self.rows, &mut self.queries].into_iter().for_each(Vec::clear);
+        [&mut self.names, &mut self.rows, &mut self.queries, &mut self.legs]
+            .into_iter()
+            .for_each(Vec::clear);
         Some((run, frames))
     }
 }
@@ -144,11 +160,12 @@ impl<'a> Table<'a> {
 
     /// `first` is the run's first cursor.
     pub fn rows(&self, first: u64) -> impl Iterator<Item = Row<'a>> + use<'a> {
-        let mut rest = self.queries.as_chunks().0;
+        let (mut rest, mut other_legs) = (self.queries.as_chunks().0, self.legs.as_chunks().0);
         (first..).zip(self.rows.as_chunks::<ROW>().0).map(move |(cursor, bytes)| {
-            let queries;
+            let (queries, legs);
+            (legs, other_legs) = other_legs.split_at(other_legs.len().min((bytes[14] / 2).into()));
             (queries, rest) = rest.split_at(rest.len().min(bytes[15].into()));
-            Row { cursor, bytes, queries }
+            Row { cursor, bytes, queries, legs }
         })
     }
 }
@@ -159,6 +176,7 @@ pub struct Row<'a> {
     pub cursor: u64,
     bytes: &'a [u8; ROW],
     queries: &'a [[u8; QUERY]],
+    legs: &'a [[u8; LEG]],
 }
 
 #[derive(Clone, Copy)]
@@ -194,22 +212,29 @@ impl Row<'_> {
     }
 
     pub fn is_answered(&self) -> bool {
-        self.bytes[14] != 0
+        self.bytes[14] % 2 == 1
     }
 
     pub fn customer(&self) -> u16 {
         self.word(16)
     }
 
-    pub fn peers(&self) -> [u16; 2] {
-        [self.word(18), self.word(20)]
+    pub fn peers(&self) -> impl Iterator<Item = u16> + Clone {
+        self.names(18, 0)
     }
 
-    pub fn trunks(&self) -> [u16; 2] {
-        [self.word(22), self.word(24)]
+    pub fn trunks(&self) -> impl Iterator<Item = u16> + Clone {
+        self.names(22, 2)
     }
 
-    pub fn queries(&self) -> impl Iterator<Item = Asked> {
+    /// In, out, and that of each leg.
+    fn names(&self, at: usize, in_leg: usize) -> impl Iterator<Item = u16> + Clone {
+        let of_legs =
+            self.legs.iter().map(move |it| u16::from_le_bytes([it[in_leg], it[in_leg + 1]]));
+        [self.word(at), self.word(at + 2)].into_iter().chain(of_legs)
+    }
+
+    pub fn queries(&self) -> impl Iterator<Item = Asked> + Clone {
         self.queries.iter().map(|&bytes| {
             let all = u64::from_le_bytes(bytes);
             Asked { trigger: all as u16, scp: (all >> 16) as u16, delay_us: (all >> 32) as u32 }

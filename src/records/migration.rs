@@ -30,11 +30,15 @@ const CHANGES: u8 = 3;
 const HISTORY: u8 = 4;
 
 pub fn run(folder: &mut Folder, limits: Records) -> Result<(), Error> {
-    tracing::info!("the store is being converted to format {FORMAT}");
+    let is_first = !std::mem::replace(&mut folder.is_tried, true);
+    if is_first {
+        tracing::info!("the store is being converted to format {FORMAT}");
+    }
     let (original, spare) = (folder.path.join(SLED), folder.path.join(SPARE));
     // sled repairs as it opens, and has no read-only mode. So a copy is read, if there is room for one.
-    let copied = frame::remove(&spare).and_then(|()| copy_folder(&original, &spare));
-    let mut outcome = copied.ok().map(|()| convert(folder, &spare, limits));
+    let is_copied =
+        is_first && frame::remove(&spare).and_then(|()| copy_folder(&original, &spare)).is_ok();
+    let mut outcome = is_copied.then(|| convert(folder, &spare, limits));
     frame::remove(&spare).map_err(|error| folder.error(error.into()))?;
     outcome.take_if(|outcome| outcome.as_ref().is_err_and(Error::is_lack_of_space));
     let commits = outcome.unwrap_or_else(|| convert(folder, &original, limits))?;

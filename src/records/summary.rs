@@ -82,7 +82,7 @@ pub(super) fn count(shelf: &Shelf, filter: &Filter, by: By) -> Result<Summary, F
         }
         let is_named = !matches!(by, By::Cause | By::Hour);
         let names: Vec<_> = if is_named { found.table.names().collect() } else { Vec::new() };
-        for (number, tally) in numbered.drain().filter(|&(number, _)| !is_named || number > 0) {
+        for (number, tally) in numbered.drain() {
             let name = || names.get(number as usize).copied().unwrap_or_default();
             let group = match by {
                 By::Cause => Group::Cause(number as u8),
@@ -104,22 +104,23 @@ fn add(tallies: &mut HashMap<u64, Tally>, by: By, row: &Row<'_>) {
     match by {
         By::Cause => add_whole(row.cause().into()),
         By::Hour => add_whole(row.started_ms() / HOUR_MS),
-        By::Peer | By::Trunk => {
-            let [near, far] = if by == By::Peer { row.peers() } else { row.trunks() };
-            add_whole(near.into());
-            if far != near {
-                add_whole(far.into());
-            }
-        }
+        By::Peer => distinct(row.peers()).for_each(|name| add_whole(name.into())),
+        By::Trunk => distinct(row.trunks()).for_each(|name| add_whole(name.into())),
         By::Trigger | By::Scp => {
-            let name = |query: &Asked| if by == By::Trigger { query.trigger } else { query.scp };
-            for (place, query) in row.queries().enumerate() {
-                let is_same = |other: &Asked| name(other) == name(&query);
-                if !row.queries().take(place).any(|other| is_same(&other)) {
-                    let tally = tallies.entry(name(&query).into()).or_default();
-                    tally.add(row, row.queries().filter(is_same));
-                }
+            let name = |query: Asked| if by == By::Trigger { query.trigger } else { query.scp };
+            for own in distinct(row.queries().map(name)) {
+                let queries = row.queries().filter(|&query| name(query) == own);
+                tallies.entry(own.into()).or_default().add(row, queries);
             }
         }
     }
+}
+
+/// Each name once, and not the 0 that stands for none.
+fn distinct(names: impl Iterator<Item = u16> + Clone) -> impl Iterator<Item = u16> {
+    let all = names.clone();
+    let is_new = move |&(place, name): &(usize, u16)| {
+        name > 0 && !all.clone().take(place).any(|it| it == name)
+    };
+    names.enumerate().filter(is_new).map(|(_, name)| name)
 }

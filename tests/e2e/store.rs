@@ -68,19 +68,49 @@ fn a_kill_right_after_a_200_or_a_bye_has_left_loses_and_doubles_nothing() {
     }
 }
 
+/// Kills the switch, and gives it the store of release 0.1.0.
+fn put_back_format_1(ssp: &mut Ssp) {
+    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/store-0.1.0.tar.gz");
+    ssp.process.kill();
+    std::fs::remove_dir_all(ssp.folder.path().join("data")).unwrap();
+    let tar = Command::new("tar").args(["-xmzf", fixture]).current_dir(&ssp.folder).status();
+    assert!(tar.unwrap().success());
+}
+
+#[test]
+fn calls_go_on_while_a_migration_waits_for_room() {
+    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let mut ssp = Ssp::start(&route_to(callee.address));
+    put_back_format_1(&mut ssp);
+    // A limit on the size of files fails writes as a full disk does. It leaves room for the log.
+    let mut shell = Command::new("sh");
+    shell.args(["-c", r#"trap '' XFSZ; exec prlimit --fsize=20000: "$0" run --config "$1""#]);
+    ssp.process =
+        Process::start("sip-ssp", shell.arg(sip_ssp().get_program()).arg(ssp.config_file()));
+    ssp.process.wait_for("console");
+    let (_, answer) = caller.connect(ssp.address, "+16305550116", &mut callee);
+    caller.hang_up(&answer, &mut callee);
+    wait_until("it has tried again", || ssp.metric("store_write_errors_total") >= 2);
+    assert_eq!((ssp.metric("store_up"), ssp.metric("records_waiting")), (0, 1));
+
+    let pid = ssp.process.id().to_string();
+    let raised = Command::new("prlimit").args(["--pid", &pid, "--fsize=unlimited:"]).status();
+    assert!(raised.unwrap().success());
+    wait_until("the store is converted", || ssp.metric("store_up") == 1);
+    assert_eq!(ssp.record(answer.header("Call-ID"))["cursor"], 303);
+    ssp.process.wait_for("registrations=1");
+    wait_until("the saved call, which may have ended, is cleared", || ssp.metric("records") == 304);
+}
+
 #[test]
 fn a_migration_outlasts_a_kill_at_each_of_its_steps() {
-    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/store-0.1.0.tar.gz");
     let mut ssp = Ssp::start("");
     let data = ssp.folder.path().join("data");
     let is_converted =
         || std::fs::read_to_string(data.join("store.toml")).unwrap().contains("format = 2");
     let mut unfinished = 0;
     for sign in ["sled.spare", "sled.spare/db", "records", "state", "nothing"] {
-        ssp.process.kill();
-        std::fs::remove_dir_all(&data).unwrap();
-        let tar = Command::new("tar").args(["-xmzf", fixture]).current_dir(&ssp.folder).status();
-        assert!(tar.unwrap().success());
+        put_back_format_1(&mut ssp);
         let mut run = sip_ssp();
         run.args(["run", "--config"]).arg(ssp.config_file()).stderr(Stdio::null());
         let mut child = run.stdout(Stdio::null()).spawn().unwrap();

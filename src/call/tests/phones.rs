@@ -151,6 +151,34 @@ fn registrations_outlast_a_restart() {
 }
 
 #[test]
+fn a_registration_and_a_call_keep_their_socket_when_it_has_another_place_after_a_restart() {
+    let listening = |first, second| {
+        let more = format!("listen = ['udp:127.0.0.1:{first}', 'udp:127.0.0.1:{second}']\n{ROUTE}");
+        World::with_config(config("6305550116,alice,wonder\n", &more))
+    };
+    let (mut before, mut after) = (listening(5060, 5062), listening(5062, 5060));
+    bind(&mut before, 1, "");
+    before.connect(invite(CALLER, ALICE), phone(1));
+    let changes = std::mem::take(&mut before.switch.out.changes);
+    for table in [Table::Registrations, Table::Calls] {
+        let change = changes.iter().rfind(|change| change.table == table).unwrap();
+        assert!(after.switch.restore(
+            after.now,
+            table,
+            &change.key,
+            change.value.as_ref().unwrap()
+        ));
+    }
+    let (caller, alice) = (Flow { socket: 1, ..CALLER }, Flow { socket: 1, ..phone(1) });
+    let id = after.switch.calls("", 1)[0].record.id;
+    after.send(invite(caller, ALICE).set("Call-ID", "second"));
+    after.expect(alice, "INVITE");
+    after.switch.release(after.now, id);
+    after.pass(1);
+    after.expect(alice, "BYE");
+}
+
+#[test]
 fn the_first_of_parallel_contacts_to_answer_gets_the_call() {
     let mut world = world();
     (1..=3).for_each(|port| _ = bind(&mut world, port, ""));

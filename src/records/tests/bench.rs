@@ -1,12 +1,13 @@
 //! What the store costs a call, and how fast it is searched.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::search::varied;
 use super::*;
 use crate::records::journal::{self, Journal};
 use crate::records::search::CallResult;
-use crate::records::summary::{self, By, HOUR_MS};
+use crate::records::summary::{By, HOUR_MS};
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap())
@@ -76,7 +77,11 @@ fn bench_search() {
         rig.write_records(&records, &[], NOW_MS);
     }
     println!("{count} records of {hours} hours, in {} MB", rig.bytes_of("records", "") / 1_000_000);
-    let (rig, _) = rig.reopen();
+    let (mut config, start) = (config(&rig.folder.path), Instant::now());
+    config.records = Records { max_age: Span::seconds(u32::MAX.into()), ..rig.limits };
+    drop(rig.folder);
+    let (store, _) = Store::open(&config).unwrap();
+    println!("opening: {:.1?}", start.elapsed());
     let since_ms = NOW_MS + hours / 2 * HOUR_MS;
     let hour = || Filter {
         since_ms: Some(since_ms),
@@ -101,7 +106,8 @@ fn bench_search() {
         ("a number that none has", Filter { text: "+17085550100".into(), ..hour() }),
     ] {
         let start = Instant::now();
-        let found = rig.search(&filter, NEWEST, 100).len();
+        let found =
+            store.search(&Search { filter, start: NEWEST, limit: 100 }).unwrap().records.len();
         println!("one hour, {what}: {found} found in {:.1?}", start.elapsed());
     }
     let day = Filter {
@@ -111,8 +117,35 @@ fn bench_search() {
     };
     for by in [By::Trigger, By::Peer, By::Trunk, By::Scp, By::Cause, By::Hour] {
         let start = Instant::now();
-        let summary = summary::count(&rig.disk.ledger.shelf, &day, by).unwrap();
+        let summary = store.summary(&day, by).unwrap();
         let (calls, groups) = (summary.total.attempts, summary.groups.len());
         println!("one day by {by:?}: {calls} calls in {groups} groups in {:.1?}", start.elapsed());
     }
+    let alone = lateness(&store);
+    let is_done = AtomicBool::new(false);
+    let beside = std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while !is_done.load(Ordering::Relaxed) {
+                store.summary(&day, By::Peer).unwrap();
+            }
+        });
+        let delays = lateness(&store);
+        is_done.store(true, Ordering::Relaxed);
+        delays
+    });
+    println!("a call's delay at p50 and p99: {alone:.1?} alone, {beside:.1?} beside summaries");
+    store.close();
+}
+
+/// Of a thread that wakes every millisecond to record a call, as a shard might.
+fn lateness(store: &Store) -> [Duration; 2] {
+    let turn = |id| {
+        let (start, pause) = (Instant::now(), Duration::from_millis(1));
+        std::thread::sleep(pause);
+        store.accept(&mut vec![record(id)], &mut Vec::new());
+        start.elapsed() - pause
+    };
+    let mut delays: Vec<_> = (0..3000).map(turn).collect();
+    delays.sort();
+    [delays[1500], delays[2970]]
 }

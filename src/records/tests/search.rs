@@ -88,6 +88,12 @@ pub fn varied(id: u64, started_ms: u64, spread: u32, random: &mut fastrand::Rng)
         answer: "connect".into(),
         delay_us: 0,
     }));
+    let leg = LegRecord {
+        peer: name("peer", spread),
+        circuit: Some((name("trunk", 2), 1)),
+        ..LegRecord::default()
+    };
+    let legs = if id.is_multiple_of(20) { vec![LegRecord::default(), leg] } else { Vec::new() };
     queries.truncate(random.usize(..3));
     queries.iter_mut().for_each(|query| query.delay_us = random.u32(..9) * 500);
     let endings = [(200, 16), (200, 16), (200, 31), (302, 23), (404, 1), (486, 17), (503, 42)];
@@ -103,10 +109,25 @@ pub fn varied(id: u64, started_ms: u64, spread: u32, random: &mut fastrand::Rng)
         circuit_in,
         circuit_out,
         queries,
+        legs,
         status,
         cause,
         ..record(id)
     }
+}
+
+fn peers(record: &Record) -> Vec<&str> {
+    record.legs.iter().map(|leg| &*leg.peer).chain(record.peers()).collect()
+}
+
+fn trunks(record: &Record) -> Vec<&str> {
+    record
+        .legs
+        .iter()
+        .flat_map(|leg| &leg.circuit)
+        .map(|it| &*it.0)
+        .chain(record.trunks())
+        .collect()
 }
 
 fn is_wanted(filter: &Filter, record: &Record) -> bool {
@@ -124,8 +145,8 @@ fn is_wanted(filter: &Filter, record: &Record) -> bool {
         && filter.status.is_none_or(|status| status == record.status)
         && filter.cause.is_none_or(|cause| cause == record.cause)
         && among(&filter.customer, &[&record.customer])
-        && among(&filter.peer, &record.peers())
-        && among(&filter.trunk, &record.trunks())
+        && among(&filter.peer, &peers(record))
+        && among(&filter.trunk, &trunks(record))
         && (filter.trigger.is_none() && filter.scp.is_none() || record.queries.iter().any(is_asked))
         && record.call_id.contains(&filter.text)
 }
@@ -146,8 +167,8 @@ fn summary_of(records: &[&Record], by: By) -> Summary {
         let own: BTreeSet<_> = match by {
             By::Cause => [Group::Cause(record.cause)].into(),
             By::Hour => [Group::Hour(record.started_ms - record.started_ms % HOUR_MS)].into(),
-            By::Peer => record.peers().map(named).into(),
-            By::Trunk => record.trunks().map(named).into(),
+            By::Peer => peers(record).into_iter().map(named).collect(),
+            By::Trunk => trunks(record).into_iter().map(named).collect(),
             By::Trigger | By::Scp => record.queries.iter().map(of_query).collect(),
         };
         add(&mut total, record, record.queries.iter().map(|it| it.delay_us).collect());
@@ -189,7 +210,7 @@ fn every_filter_and_summary_equals_a_reading_of_all_records_even_with_a_damaged_
             cause: some(3).map(|at| [16, 17, 31][at]),
             customer: some(10).map(|at| format!("customer{at}")),
             peer: some(4).map(|at| format!("peer{at}")),
-            trunk: some(1).map(|_| "trunk1".into()),
+            trunk: some(2).map(|at| format!("trunk{}", at + 1)),
             trigger: some(4).map(|at| format!("trigger{at}")),
             scp: some(2).map(|at| format!("scp{}", at + 1)),
         };

@@ -84,13 +84,16 @@ pub struct Table<'a> {
     /// Each after its length. They are numbered from 1, and 0 stands for none.
     #[serde(serialize_with = "whole")]
     pub names: &'a [u8],
-    /// For each record: start (6 bytes), status (2), duration (5), cause, whether it was answered,
-    /// and its count of queries; then the names of its customer, two peers and two trunks (2 each).
+    /// For each record: start (6 bytes), status (2), duration (5), cause, twice its count of legs plus 1
+    /// if it was answered, and its count of queries; then the names of its customer, two peers and two trunks (2 each).
     #[serde(serialize_with = "whole")]
     pub rows: &'a [u8],
     /// For each query: the names of its trigger and SCP (2 each), and its delay in µs (4).
     #[serde(serialize_with = "whole")]
     pub queries: &'a [u8],
+    /// For each leg of an anchored call: the names of its peer and its trunk (2 each).
+    #[serde(serialize_with = "whole")]
+    pub legs: &'a [u8],
 }
 
 /// A backup is [`BACKUP`], and then one of these in each frame.
