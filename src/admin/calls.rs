@@ -93,7 +93,7 @@ pub fn set_rules(Call { node, input, .. }: Call<Rules>) -> Answer<Rules> {
         sample = rules.sample,
         "trace rules were set"
     );
-    node.traces().set_rules(rules.clone());
+    node.set_trace_rules(rules.clone());
     Ok(Json(rules))
 }
 

@@ -215,6 +215,8 @@ pub fn gaps(Call { node, .. }: Call<Nothing>) -> Answer<Gaps> {
 
 pub fn lift_gaps(Call { node, .. }: Call<Nothing>) -> Answer<Done> {
     let count = node.shared().ssf.lift_gaps(now_ms(&node));
+    // A shard saves them.
+    node.on_shards(|switch, now| switch.settle(now));
     tracing::info!(gaps = count, "the operator has lifted the gaps");
     done(format!("{count} {} lifted", if count == 1 { "gap was" } else { "gaps were" }))
 }

@@ -25,6 +25,7 @@ mod call;
 mod circuit;
 mod media;
 mod numbers;
+mod saved;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -101,6 +102,8 @@ pub struct Gateway {
     /// The shard's, while an input is being handled.
     tracer: Tracer,
     changes: Vec<Change>,
+    /// The circuits whose use may have changed in this turn.
+    unsaved: Vec<usize>,
 }
 
 impl Gateway {
@@ -133,6 +136,7 @@ impl Gateway {
             annex: annex::Transactions::default(),
             tracer: Tracer::default(),
             changes: Vec::new(),
+            unsaved: Vec::new(),
         };
         for index in 0..gateway.circuits.len() {
             gateway.delete_stale_connection(index);
@@ -213,6 +217,7 @@ impl Gateway {
         let result = input(self);
         self.deliver_notices();
         std::mem::swap(&mut self.tracer, &mut out.trace);
+        self.save_circuits();
         out.changes.append(&mut self.changes);
         result
     }
@@ -228,8 +233,14 @@ impl Gateway {
 
     fn set_reachable(&mut self, point: PointCode, reachable: bool) {
         self.stop_testing(point);
+        let mut is_back = false;
         for trunk in self.trunks.iter_mut().filter(|trunk| trunk.settings.exchange == point) {
+            is_back |= reachable && !trunk.reachable;
             trunk.reachable = reachable;
+            trunk.was_reached |= reachable;
+        }
+        if is_back {
+            self.catch_up(point);
         }
         if reachable {
             self.repeat_now(self.circuits_of(point, 0, u16::MAX));

@@ -164,12 +164,13 @@ impl Gateway {
         Ok(chosen.len())
     }
 
-    /// Asks the exchanges to send their calls elsewhere. The reset at the next start undoes it.
+    /// Asks the exchanges to send their calls elsewhere. The next start undoes it.
     pub fn drain(&mut self, now: Instant, out: &mut Outbox) {
         self.turn(now, out, |gateway| {
             gateway.draining = true;
             for index in 0..gateway.circuits.len() {
                 gateway.announce_blocking(index);
+                gateway.unsaved.push(index);
             }
             gateway.send_due(0..gateway.circuits.len());
         });

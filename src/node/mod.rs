@@ -25,6 +25,7 @@ mod restore;
 mod shard;
 mod signalling;
 mod streams;
+mod trace_rules;
 mod udp;
 
 use std::io;
@@ -132,7 +133,7 @@ impl Node {
         let first = runtimes[0].enter();
         let host = parts[0].switch.agent_host();
         let mut gateway = Gateway::new(node.config(), host, epoch.instant, seed()?);
-        restore::at_start(saved, &mut parts, &mut gateway);
+        restore::at_start(&node, saved, &mut parts, &mut gateway);
         parts[0].signalling = Some(Signalling::open(&node.config(), gateway)?);
         drop(first);
         node.attach(bound, &mut parts, &runtimes, &services)?;

@@ -1,20 +1,69 @@
 //! Handing saved state to the machines that own it.
 
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::Handle;
-use super::shard::Parts;
+use compact_str::CompactString;
+use foldhash::HashSet;
+
+use super::shard::{Parts, Shard};
+use super::{Handle, trace_rules};
 use crate::call::{Switch, shard_of_saved};
 use crate::gateway::Gateway;
+use crate::outbox::Outbox;
 use crate::records::{Saved, Table};
+use crate::sip::{Agent, Flow};
+use crate::stored::v2;
 
-/// Registrations and circuits go to the first shard.
-fn by_shard(saved: Vec<Saved>, shards: usize) -> Vec<Vec<Saved>> {
-    let mut shares = vec![Vec::new(); shards];
+/// The gateway's tag on each leg of an answered call that passes through it.
+pub fn gateway_tags(call: &[u8]) -> impl Iterator<Item = &str> {
+    let call = v2::decode_call(call).filter(|(call, _)| call.answered_ms.is_some());
+    call.into_iter().flat_map(|(call, added)| {
+        // An anchored call outlasts a party that has left.
+        let is_there = move |leg| {
+            let is_its = |end: &v2::End| matches!(end.role, v2::Role::Party(own, _) if own == leg);
+            added.anchor.as_ref().is_none_or(|anchor| anchor.ends.iter().any(is_its))
+        };
+        let parties = (1..).zip([Some(call.caller), call.callee]);
+        let parties = parties.filter_map(move |(leg, party)| party.filter(|_| is_there(leg)));
+        let gateway = Some(Flow::local(Agent::Gateway));
+        parties.filter_map(move |party| (party.flow.read() == gateway).then_some(party.tag))
+    })
+}
+
+/// What one shard takes up, and for each whether it is a call that has lost its half in the gateway.
+type Share = Vec<(Saved, bool)>;
+
+/// Gives the gateway and the traces theirs. What belongs to no call goes to the first shard.
+fn divide(
+    node: &Handle,
+    now: Instant,
+    saved: Vec<Saved>,
+    gateway: &mut Gateway,
+    out: &mut Outbox,
+) -> Vec<Share> {
+    let of = |table| saved.iter().filter(move |saved: &&Saved| saved.table == table);
+    of(Table::Circuits).for_each(|saved| gateway.restore(&saved.key, &saved.value));
+    let proxied: HashSet<_> = of(Table::Calls).flat_map(|call| gateway_tags(&call.value)).collect();
+    let is_proxied = |tag: &str| proxied.contains(tag);
+    let whole: HashSet<CompactString> = of(Table::Gateway)
+        .filter_map(|saved| gateway.restore_use(now, &saved.key, &saved.value, is_proxied, out))
+        .collect();
+
+    let mut shares = vec![Share::new(); node.mailboxes().len()];
     for saved in saved {
-        let is_call = saved.table == Table::Calls;
-        let shard = if is_call { shard_of_saved(&saved.value, shards as u8) } else { 0 };
-        shares[usize::from(shard)].push(saved);
+        match saved.table {
+            Table::Circuits | Table::Gateway => {}
+            Table::Settings if saved.key == trace_rules::KEY => {
+                node.restore_trace_rules(&saved.value);
+            }
+            Table::Calls => {
+                let is_halved = gateway_tags(&saved.value).any(|tag| !whole.contains(tag));
+                let shard = shard_of_saved(&saved.value, shares.len() as u8);
+                shares[usize::from(shard)].push((saved, is_halved));
+            }
+            _ => shares[0].push((saved, false)),
+        }
     }
     shares
 }
@@ -29,19 +78,9 @@ struct Tally {
 }
 
 impl Tally {
-    fn take_up(
-        &mut self,
-        now: Instant,
-        share: Vec<Saved>,
-        switch: &mut Switch,
-        mut gateway: Option<&mut Gateway>,
-    ) {
-        for Saved { table, key, value, last_known_ms } in share {
+    fn take_up(&mut self, now: Instant, share: Share, switch: &mut Switch) {
+        for (Saved { table, key, value, last_known_ms }, is_halved) in share {
             let (is_read, count) = match (table, last_known_ms) {
-                (Table::Circuits, _) => {
-                    gateway.iter_mut().for_each(|gateway| gateway.restore(&key, &value));
-                    continue;
-                }
                 (Table::Calls, Some(ms)) => {
                     (switch.restore_doubted(now, &value, ms), &mut self.doubted)
                 }
@@ -52,6 +91,9 @@ impl Tally {
                 _ => (switch.restore(now, table, &key, &value), &mut 0),
             };
             *if is_read { count } else { &mut self.unreadable } += 1;
+            if is_halved {
+                switch.end_taken(now, &value);
+            }
         }
     }
 
@@ -69,26 +111,46 @@ impl Tally {
     }
 }
 
-pub fn at_start(saved: Vec<Saved>, parts: &mut [Parts], gateway: &mut Gateway) {
+pub fn at_start(node: &Handle, saved: Vec<Saved>, parts: &mut [Parts], gateway: &mut Gateway) {
     let (mut tally, now) = (Tally::default(), Instant::now());
-    for (share, part) in by_shard(saved, parts.len()).into_iter().zip(parts) {
-        tally.take_up(now, share, &mut part.switch, Some(&mut *gateway));
+    let shares = divide(node, now, saved, gateway, &mut parts[0].switch.out);
+    for (share, part) in shares.into_iter().zip(parts) {
+        tally.take_up(now, share, &mut part.switch);
     }
     tally.log();
+}
+
+/// Must be called on the first shard. Each shard takes its share up if `is_wanted` then holds, and drops its copy of that.
+pub fn while_running(
+    node: &Handle,
+    first: &mut Shard,
+    now: Instant,
+    saved: Vec<Saved>,
+    is_wanted: Arc<dyn Fn() -> bool + Send + Sync>,
+) {
+    let Some(signalling) = &mut first.signalling else { return };
+    let shares = divide(node, now, saved, &mut signalling.gateway, &mut first.switch.out);
+    let take_up = move |share, shard: &mut Shard, now| {
+        if is_wanted() {
+            let mut tally = Tally::default();
+            tally.take_up(now, share, &mut shard.switch);
+            tally.log();
+        }
+    };
+    // The first does not wait for its mail, before which the gateway could speak to it.
+    for (index, (share, mailbox)) in shares.into_iter().zip(node.mailboxes()).enumerate() {
+        let take_up = take_up.clone();
+        match index {
+            0 => take_up(share, first, now),
+            _ => mailbox.run(move |shard, now| take_up(share, shard, now)),
+        }
+    }
 }
 
 /// After a start on a full disk, waits until the store can be read.
 pub async fn late(node: Handle) {
     let Some(late) = node.store().take_late() else { return };
     let Ok(saved) = late.await else { return };
-    for (share, mailbox) in
-        by_shard(saved, node.mailboxes().len()).into_iter().zip(node.mailboxes())
-    {
-        mailbox.run(move |shard, now| {
-            let mut tally = Tally::default();
-            let gateway = shard.signalling.as_mut().map(|signalling| &mut signalling.gateway);
-            tally.take_up(now, share, &mut shard.switch, gateway);
-            tally.log();
-        });
-    }
+    node.clone().mailboxes()[0]
+        .run(move |shard, now| while_running(&node, shard, now, saved, Arc::new(|| true)));
 }

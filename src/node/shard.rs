@@ -234,16 +234,18 @@ impl Shard {
             while self.media.serve(now, &mut self.switch.srf) {
                 self.switch.settle(now);
             }
-            let mut acted = false;
+            let mut acted = self.meet_gateway(now);
             while let Some(request) = self.switch.ssf.poll_transmit() {
                 acted |= self.send_sccp(now, request);
             }
             while let Some(lookup) = self.switch.poll_lookup() {
                 self.node.look_up(self.post.own, lookup);
             }
-            acted |= self.flush_gateway(now);
+            self.write_ahead();
+            if let Some(signalling) = &mut self.signalling {
+                signalling.flush_gateway(&mut self.sender, self.node.counters());
+            }
             if !self.switch.out.sip.is_empty() {
-                self.write_ahead();
                 acted |= self.send_sip(now);
             }
             if !acted {
@@ -307,11 +309,35 @@ impl Shard {
         }
     }
 
-    /// Returns whether the switch was given anything.
-    fn flush_gateway(&mut self, now: Instant) -> bool {
-        self.write_ahead();
+    /// Lets the proxy and the gateway speak until both are silent, so that a call's two halves are
+    /// saved in one step. Returns whether either was given anything.
+    fn meet_gateway(&mut self, now: Instant) -> bool {
+        let mut acted = false;
+        while self.pass_to_gateway(now) | self.pass_from_gateway(now) {
+            acted = true;
+        }
+        acted
+    }
+
+    fn pass_to_gateway(&mut self, now: Instant) -> bool {
+        if !self.switch.out.sip.iter().any(|(flow, _)| *flow == GATEWAY) {
+            return false;
+        }
+        let messages =
+            std::mem::replace(&mut self.switch.out.sip, std::mem::take(&mut self.sending));
+        for (&flow, bytes) in messages.iter() {
+            match flow {
+                GATEWAY => self.send_to_gateway(now, bytes),
+                _ => _ = self.switch.out.sip.push(flow, |to| to.extend_from_slice(bytes)),
+            }
+        }
+        self.sending = messages;
+        self.sending.clear();
+        true
+    }
+
+    fn pass_from_gateway(&mut self, now: Instant) -> bool {
         let Some(signalling) = &mut self.signalling else { return false };
-        signalling.flush_gateway(&mut self.sender, self.node.counters());
         let messages = &mut signalling.gateway.output.sip;
         let any = !messages.is_empty();
         for ((), bytes) in messages.iter() {

@@ -1,6 +1,7 @@
 //! The versions of one side's session descriptions (RFC 3264 8).
 
 use crate::sip::sdp::Audio;
+use crate::stored::v2;
 
 #[derive(Debug)]
 pub struct Origin {
@@ -12,6 +13,14 @@ pub struct Origin {
 impl Origin {
     pub fn new(id: u64) -> Self {
         Self { id, version: 0, written: String::new() }
+    }
+
+    pub fn stored(&self) -> v2::Origin<'_> {
+        v2::Origin { id: self.id, version: self.version, written: &self.written }
+    }
+
+    pub fn restored(v2::Origin { id, version, written }: v2::Origin) -> Self {
+        Self { id, version, written: written.into() }
     }
 
     /// The description, under the version of the last if it is the same.

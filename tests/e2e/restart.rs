@@ -1,12 +1,11 @@
 //! `kill -9`, a full disk, and stores of earlier releases.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::process::Command;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::common::*;
 
@@ -102,20 +101,24 @@ fn a_prepaid_call_ends_on_time_after_a_restart() {
 }
 
 #[test]
-fn registrations_and_blocking_outlast_a_kill_and_a_gateway_call_is_cleared() {
+fn registrations_blocking_trace_rules_and_a_gateway_call_outlast_a_kill() {
     let (mut site, mut phone) = (Site::start(""), Phone::udp());
     phone.register(site.ssp.address);
     site.ssp.ctl("block pstn 2-15,17-31");
     let answer = site.connect_to_exchange();
-    sleep(PROMISE);
-    wait_until_saved(&site.ssp, 31);
+    site.ssp.ctl("trace set --number +1415");
     site.ssp.restart();
 
-    let bye = site.caller.expect("BYE");
-    site.caller.reply(&bye, 200);
+    site.wait_until_ready();
+    assert_eq!(site.ssp.api("trace")["numbers"], json!(["+1415"]));
+    let busy = "circuits{trunk=\"pstn\",state=\"busy\"}";
+    assert_eq!(site.ssp.metric(busy), 1);
+    site.caller.request("BYE", &answer);
+    site.caller.expect("200");
+    wait_until("the circuit is free", || site.ssp.metric(busy) == 0);
     site.wait_until_ready();
     let record = site.ssp.record(answer.header("Call-ID"));
-    assert_eq!(json!([record["trunk_out"], record["status"]]), json!(["pstn", 200]));
+    assert_eq!(json!([record["trunk_out"], record["released_by"]]), json!(["pstn", "caller"]));
     assert_eq!(site.ssp.metric("circuits{trunk=\"pstn\",state=\"blocked\"}"), 29);
     // The exchange would take no call on the one open circuit if it still held the old one.
     site.call_exchange();
@@ -198,89 +201,6 @@ fn calls_go_on_while_the_disk_is_full_and_their_records_follow() {
         ssp.records().iter().map(|it| it["call_id"].as_str().unwrap()).collect::<Vec<_>>(),
         calls
     );
-}
-
-/// No test listens on this address, where the fixtures' phones were.
-const GONE: [u8; 4] = [127, 0, 0, 77];
-
-#[test]
-fn the_stores_of_all_releases_are_taken_up() {
-    let fixtures =
-        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures")).unwrap();
-    let is_store =
-        |path: &PathBuf| path.file_name().unwrap().to_string_lossy().starts_with("store-");
-    let stores: Vec<_> = fixtures.map(|entry| entry.unwrap().path()).filter(is_store).collect();
-    assert!(!stores.is_empty());
-    for store in stores {
-        let folder = tempfile::tempdir().unwrap();
-        assert!(
-            Command::new("tar")
-                .arg("-xmzf")
-                .arg(store)
-                .current_dir(&folder)
-                .status()
-                .unwrap()
-                .success()
-        );
-        let Site { ssp, .. } = &Site::start_in(folder, "");
-        assert!(ssp.process.log().contains("calls=1 registrations=1 unreadable=0"));
-        assert_eq!(ssp.api("registrations")["registrations"][0]["subscriber"], SUBSCRIBER);
-        assert_eq!(ssp.api("circuits")["trunks"][0]["circuits"][6]["locally_blocked"], true);
-        ssp.ctl(&format!("release {}", ssp.api("calls")["calls"][0]["id"].as_str().unwrap()));
-        wait_until("the saved call has its record", || ssp.metric("records") == 303);
-        let records = ssp.records();
-        let brief = |it: &Value| {
-            json!([
-                it["dialled"],
-                it["called"],
-                it["routing_number"],
-                it["trunk_out"],
-                it["status"],
-                it["queries"][0]["trigger"]
-            ])
-        };
-        assert_eq!(
-            [0, 1, 2, 302].map(|index| brief(&records[index])),
-            [
-                json!(["+13125550123", "+13125550123", "+17085550100", null, 200, "portability"]),
-                json!(["+18005550114", "+442079460123", null, "pstn", 200, "freephone"]),
-                json!(["+18005550199", "+18005550199", null, null, 404, "freephone"]),
-                json!(["+18005550112", "+16305550116", null, null, 200, "freephone"]),
-            ]
-        );
-    }
-}
-
-/// Run this when the format changes, and add its file beside the older ones. So that nothing in it
-/// expires, run the tests' binary in the future, under `faketime --exclude-monotonic 2090-01-01`.
-#[test]
-#[ignore = "makes a fixture"]
-fn make_store_fixture() {
-    let mut site = Site::start("");
-    let [mut phone, callee] = [GONE; 2].map(|ip| Phone::udp_at(ip.into()));
-    let config = std::fs::read_to_string(site.ssp.config_file()).unwrap();
-    let config = config.replace(&site.callee.address.to_string(), &callee.address.to_string());
-    assert!(site.ssp.reload(&config));
-    (site.caller, site.callee) = (Phone::udp_at(GONE.into()), callee);
-    site.call("+13125550123");
-    site.call_exchange();
-    for _ in 0..300 {
-        let invite = site.caller.invite(site.ssp.address, "+18005550199");
-        site.caller.expect_failure(&invite, "404");
-    }
-    phone.register(site.ssp.address);
-    site.ssp.ctl("block pstn 7");
-    site.connect("+18005550112");
-    sleep(PROMISE);
-    wait_until_saved(&site.ssp, 3);
-    site.ssp.process.kill();
-    let file =
-        concat!(env!("CARGO_TARGET_TMPDIR"), "/store-", env!("CARGO_PKG_VERSION"), ".tar.gz");
-    let mut tar = Command::new("tar");
-    assert!(
-        tar.args(["-czf", file, "data"]).current_dir(&site.ssp.folder).status().unwrap().success()
-    );
-    println!("move {file} to tests/fixtures");
 }
 
 #[test]

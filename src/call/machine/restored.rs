@@ -60,18 +60,9 @@ impl Call {
         let doubt = last_known_ms.filter(|_| !self.facts.emergency).map(|ms| ms.max(answered_ms));
         self.resume_dialogues(cx, doubt.map(|ms| cx.epoch.to_instant(ms)));
         self.saved.is_stale = last_known_ms.is_some();
-        let legs = self.phase.legs();
-        // The gateway has forgotten the call, and resets its circuit.
-        let is_halved = legs
-            .callee
-            .iter()
-            .chain([&legs.caller])
-            .any(|party| party.flow.agent().is_some_and(|it| it != crate::sip::Agent::Anchor));
-        if is_halved || doubt.is_some() {
-            self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
-        }
         // Nobody may talk on unrecorded, and nobody pays for time that is not known.
         if let Some(last_known_ms) = doubt {
+            self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
             // Some peers accept any BYE, so their answers would prove nothing.
             self.give_up_legs(cx);
             self.phase.amend_end(|at_ms| at_ms.min(last_known_ms).max(answered_ms));

@@ -352,10 +352,10 @@ impl Gateway {
                 &BackwardCallIndicators::ordinary(true).0,
             );
         }
-        if setup.upstream != Upstream::Answered {
-            self.tell_exchange(leg, setup.with_medium_used(answer));
-        }
         leg.timers.clear();
+        if setup.upstream != Upstream::Answered {
+            self.send_kept_answer(leg, setup.with_medium_used(answer));
+        }
         leg.stage = Stage::Connected;
     }
 }

@@ -16,7 +16,7 @@ pub struct Hold {
     /// Whether our latest offer held the call.
     pub offered: bool,
     /// The message that the next re-INVITE carries.
-    message: Option<Box<Isup>>,
+    pub message: Option<Box<Isup>>,
     /// Whether the exchange has been told that the SIP peer holds the call.
     pub told: bool,
 }

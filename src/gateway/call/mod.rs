@@ -13,6 +13,7 @@ mod interaction;
 mod invites;
 mod keys;
 mod responses;
+mod saved;
 mod to_pstn;
 
 use std::sync::Arc;
@@ -92,6 +93,8 @@ enum Timer {
     Glare,
     /// Our cancelled INVITEs have had no final response.
     Cancel,
+    /// Our ANM or CON has left, and need not be saved any longer.
+    Answered,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -119,6 +122,8 @@ struct Leg {
     hold: hold::Hold,
     /// The release for which a BYE is owed once the ACK has come.
     farewell: Option<Box<Isup>>,
+    /// Our ANM or CON, until it has left.
+    answer: Option<Box<Isup>>,
     /// Whose doing it is if the call ends now.
     blame: Blame,
     timers: SmallVec<[(Timer, Instant); 2]>,
@@ -138,6 +143,7 @@ impl Leg {
             awaits_answer: false,
             hold: Default::default(),
             farewell: None,
+            answer: None,
             blame: Some(ReleasedBy::Switch),
             timers: SmallVec::new(),
         }
@@ -204,7 +210,11 @@ impl Gateway {
         if let Some((timer, _)) = leg.earliest() {
             leg.stop(timer);
             let note = || trace::Event::Note(format!("the gateway's timer {timer:?} expired"));
-            self.tracer.record(self.now, &leg.agent.dialog.call_id, note);
+            if timer == Timer::Answered {
+                leg.answer = None;
+            } else {
+                self.tracer.record_aside(self.now, &leg.agent.dialog.call_id, note);
+            }
             self.deliver(key, Event::Expired(timer));
         }
     }
@@ -239,6 +249,7 @@ impl Gateway {
         {
             self.invited.remove(&(setup.origin, key));
         }
+        self.unsaved.extend(call.leg.circuit);
         let deadline = call.leg.earliest().filter(|_| stage != Stage::Ended);
         self.timers.set(Owner::Call(key), &mut call.armed, deadline.map(|running| running.1));
         if stage != Stage::Ended {

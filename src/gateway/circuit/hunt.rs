@@ -15,6 +15,8 @@ pub struct Trunk {
     /// The URI in our Contact.
     pub contact: String,
     pub reachable: bool,
+    /// Whether it has been, since the start.
+    pub was_reached: bool,
     pub congestion: Congestion,
     /// How many calls it has been given.
     pub seizures: u32,
@@ -32,6 +34,7 @@ impl Trunk {
             settings: Arc::new(settings.clone()),
             contact: format!("sip:{}@{host};agent=gateway", settings.name),
             reachable: false,
+            was_reached: false,
             congestion: Congestion::default(),
             seizures: 0,
             free: BTreeSet::new(),

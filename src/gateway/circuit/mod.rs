@@ -35,6 +35,8 @@ pub struct Circuit {
     pub blocking: Blocking,
     /// The blocking as it was last saved.
     pub saved: u8,
+    /// The hash of its use, as that was last saved.
+    pub saved_use: Option<u64>,
     pub connection: Connection,
     /// Of the call that has the circuit or is leaving it; for logs and traces.
     pub call_id: CompactString,
@@ -135,12 +137,18 @@ impl Circuit {
             state: State::Idle,
             blocking: Blocking::default(),
             saved: 0,
+            saved_use: None,
             connection: Connection::default(),
             call_id: CompactString::default(),
             unconfirmed: Default::default(),
             rank: None,
             armed: Armed::default(),
         }
+    }
+
+    /// Whether the exchange has yet to confirm a blocking, an unblocking or a reset.
+    pub fn is_unconfirmed(&self) -> bool {
+        self.unconfirmed.is_pending()
     }
 
     pub fn call(&self) -> Option<CallKey> {
@@ -189,6 +197,7 @@ impl Gateway {
     pub(super) fn update(&mut self, index: usize) {
         self.list(index);
         self.save_blocking(index);
+        self.unsaved.push(index);
     }
 
     pub(super) fn circuit_timeout(&mut self, index: usize) {
@@ -259,7 +268,7 @@ impl Gateway {
     ) {
         let circuit = &self.circuits[index];
         if !circuit.call_id.is_empty() {
-            self.tracer.record(self.now, &circuit.call_id, || Event::Isup {
+            self.tracer.record_aside(self.now, &circuit.call_id, || Event::Isup {
                 direction,
                 trunk: self.trunks[circuit.trunk].settings.name.as_str().into(),
                 summary: kind.to_string(),

@@ -5,6 +5,7 @@
 
 pub mod mgcp;
 mod receive;
+mod saved;
 mod session;
 
 use std::net::SocketAddr;

@@ -7,6 +7,7 @@ use ss7::isup::Bearer;
 use super::{Mode, Signal, Wish};
 use crate::config::trunk::{Trunk, static_payload_type};
 use crate::sip::sdp::{Audio, Direction, Format};
+use crate::stored::v2;
 use crate::ua::Origin;
 
 /// RFC 4040: 64 kbit/s, untouched.
@@ -45,6 +46,26 @@ impl Session {
             _ => trunk.codecs.iter().filter_map(voice).chain([Format::new(101, EVENTS)]).collect(),
         };
         Self { origin: Origin::new(id), bearer, formats, remote: None, held: false }
+    }
+
+    pub fn stored(&self) -> v2::Session<'_> {
+        v2::Session {
+            origin: self.origin.stored(),
+            is_voice: self.is_voice(),
+            formats: self.formats.iter().map(|it| (it.payload_type, &*it.encoding)).collect(),
+            remote: self.remote.as_ref().map(|remote| remote.write(0, 0)),
+            held: self.held,
+        }
+    }
+
+    pub fn restored(stored: v2::Session) -> Self {
+        Self {
+            origin: Origin::restored(stored.origin),
+            bearer: if stored.is_voice { Bearer::Audio } else { Bearer::Unrestricted },
+            formats: stored.formats.iter().map(|&(kind, name)| Format::new(kind, name)).collect(),
+            remote: stored.remote.and_then(|sdp| Audio::parse(sdp.as_bytes())),
+            held: stored.held,
+        }
     }
 
     /// Forgets an early answer, so that the next offer has all the trunk's codecs again.

@@ -14,6 +14,7 @@ mod numbers;
 mod overlap;
 mod procedures;
 mod release;
+mod restart;
 mod rig;
 mod seeded;
 mod to_pstn;

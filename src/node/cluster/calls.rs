@@ -11,6 +11,7 @@ use super::board::{Board, Force, Update};
 use super::{Link, Queue, now_ms};
 use crate::call::{is_answered, shard_of, shard_of_saved};
 use crate::node::Handle;
+use crate::node::restore::gateway_tags;
 use crate::outbox::Wanted;
 use crate::records::{Change, Table};
 
@@ -104,15 +105,14 @@ fn adopt(node: &Handle, calls: Vec<(u64, Vec<u8>)>, lost: &mut Lost) {
         node.mailboxes().iter().zip(by_shard).filter(|(_, values)| !values.is_empty())
     {
         mailbox.run(move |shard, now| {
-            if values
-                .iter()
-                .filter(|value| !shard.switch.restore(now, Table::Calls, &[], value))
-                .count()
-                > 0
-            {
-                tracing::error!(
-                    "calls of another node cannot be read; run one release on all nodes"
-                );
+            for value in values {
+                if !shard.switch.restore(now, Table::Calls, &[], &value) {
+                    tracing::error!("a call of another node cannot be read; upgrade this one");
+                }
+                // Its circuit stays with its node.
+                if gateway_tags(&value).next().is_some() {
+                    shard.switch.end_taken(now, &value);
+                }
             }
         });
     }

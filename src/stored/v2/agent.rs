@@ -24,3 +24,11 @@ pub struct Dialog<'a> {
     pub routes: &'a str,
     pub cseq: u32,
 }
+
+/// Our latest session description.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Origin<'a> {
+    pub id: u64,
+    pub version: u32,
+    pub written: &'a str,
+}

@@ -6,22 +6,24 @@
 mod agent;
 mod anchor;
 mod call;
+mod circuit;
 mod dialogue;
 pub mod files;
 mod record;
 mod settings;
 mod unfinished;
 
-pub use agent::{Agent, Dialog};
+pub use agent::{Agent, Dialog, Origin};
 pub use anchor::{Anchor, End, Hears, LegAccount, LegRecord, Member, Role};
 pub use call::{Call, Facts};
+pub use circuit::{Circuit, GatewayCall, Hold, Session, Use};
 pub use dialogue::{
     Account, Charging, Control, Dialogue, Events, Hops, Information, Period, Relationship, Route,
     Served,
 };
 pub use record::Record;
 use serde::{Deserialize, Serialize};
-pub use settings::{Filter, Traffic};
+pub use settings::{Filter, TraceRules, Tracing, Traffic};
 pub use unfinished::{Branch, Ending, Invite, Text};
 
 use super::v1;

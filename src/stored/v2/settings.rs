@@ -27,3 +27,17 @@ pub struct Filter {
     pub echo: Vec<u8>,
     pub billing: Vec<u8>,
 }
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tracing {
+    /// The file's rules at the time. Once those have changed, they count instead.
+    pub replaced: TraceRules,
+    pub rules: TraceRules,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct TraceRules {
+    pub numbers: Vec<String>,
+    pub peers: Vec<String>,
+    pub sample: f64,
+}
