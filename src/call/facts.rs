@@ -110,8 +110,12 @@ fn parameters(
 /// Takes RFC 4694's parameters, and a routing prefix, from a party that is believed.
 pub fn take_portability(plan: &Plan, facts: &mut Facts, to: &Telephone) {
     facts.set_portability(to.npdi(), to.routing_number().map(|it| plan.read_routing(&it)));
-    let global =
-        |code: Number| if code.is_e164() { code } else { plan.from_national(code.as_str()) };
+    let global = |code: Number| match code.as_str().strip_prefix('1') {
+        _ if code.is_e164() => code,
+        // A North American code has four digits, so a fifth is the country's.
+        Some(rest) if plan.country_code == "1" && rest.len() == 4 => plan.from_national(rest),
+        _ => plan.from_national(code.as_str()),
+    };
     facts.carrier = to.carrier().map(|code| global(code).as_str().into()).or(facts.carrier.take());
     facts.settle_portability(plan);
 }

@@ -95,7 +95,14 @@ fn from_history(message: &Message, plan: &Plan) -> (Vec<Entry>, bool) {
     let mut all: Vec<_> =
         message.list(Name::HistoryInfo).filter_map(Address::parse_leniently).collect();
     let (hidden, called) = (hides_history(message), party(&message.uri(), plan));
-    let is_current = called.is_some() && called == all.last().and_then(|it| party(&it.uri, plan));
+    // The Request-URI may still have its sender's technical prefix, or a routing prefix.
+    let is_called = |number: Number| {
+        let digits = plan.national(&number).unwrap_or(number.digits());
+        called.as_ref().is_some_and(|called| {
+            *called == number || number.is_e164() && called.digits().ends_with(digits)
+        })
+    };
+    let is_current = all.last().and_then(|it| party(&it.uri, plan)).is_some_and(is_called);
     // The sender may not have added the present target.
     let stated = all.len();
     all.extend((!is_current).then(|| Address {

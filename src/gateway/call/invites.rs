@@ -257,8 +257,8 @@ impl Gateway {
             self.abandon(leg, setup, rel(cause::INCOMPATIBLE_DESTINATION));
         } else if self.probe(leg, setup, response) {
             // With no peer marked for ISUP, only an answer that has some shows that it gets through.
-            leg.bridged &= self.config.peers.iter().any(|peer| peer.isup)
-                || !body::isup(response, self.variant).is_empty();
+            leg.bridged &=
+                self.config.peer_index.has_isup || !body::isup(response, self.variant).is_empty();
             self.send_answer(leg, setup, response);
             self.output.sip.push((), |out| leg.agent.dialog.ack(out, response.cseq).end());
             return self.cancel_pending(setup, None);

@@ -125,6 +125,8 @@ impl Numbers<'_> {
         let fresh = || Isup::initial_address(0, &address.called, bearer, self.variant);
         let bridged = carried.is_some();
         let mut iam = carried.unwrap_or_else(fresh);
+        // We would not open the media for a later exchange's UID action indicators, so it must answer.
+        iam.remove(Parameter::UID_CAPABILITY_INDICATORS);
         if let Some(hops) = iam.octet(Parameter::HOP_COUNTER) {
             let left = (hops & 0x1f).checked_sub(1).filter(|&left| left > 0);
             let left =
@@ -133,6 +135,7 @@ impl Numbers<'_> {
         }
         self.set_called(&mut iam, &address);
         let stated = Parameters::of_message(invite);
+        self.drop_replaced_identity(&mut iam, invite);
         self.set_stated(&mut iam, &stated);
         if stated.get(Parameter::CALLING_PARTY_NUMBER).is_none() {
             self.set_calling(&mut iam, invite);

@@ -70,17 +70,24 @@ impl Numbers<'_> {
         }
     }
 
+    /// A carried IAM's calling numbers hold unless the headers assert another.
+    pub(super) fn drop_replaced_identity(self, iam: &mut Isup, invite: &Message) {
+        let Some(carried) = iam.calling() else { return };
+        let vouched =
+            identity::asserted(invite).and_then(|telephone| self.whole(&telephone.number));
+        let carried = self.decode(carried.nature, &carried.digits);
+        if vouched.is_some_and(|(nature, digits)| self.decode(nature, &digits) != carried) {
+            iam.retain(|code, value| {
+                code != Parameter::CALLING_PARTY_NUMBER && !is_additional_calling(code, value)
+            });
+        }
+    }
+
     pub(super) fn set_calling(self, iam: &mut Isup, invite: &Message) {
         let (asserted, withheld) = (identity::asserted(invite), identity::is_withheld(invite));
-        let carried = iam.calling();
         let vouched = asserted.as_ref().and_then(|telephone| self.whole(&telephone.number));
         let from = || self.whole(&invite.address(Name::From)?.uri.telephone()?.number);
-        let same = |calling: &CallingNumber| {
-            vouched.is_none_or(|(nature, digits)| {
-                self.decode(nature, &digits) == self.decode(calling.nature, &calling.digits)
-            })
-        };
-        let calling = carried.filter(same).or_else(|| {
+        let calling = iam.calling().or_else(|| {
             let (nature, digits) = vouched.or_else(from)?;
             let screening =
                 if vouched.is_some() { Screening::Network } else { Screening::UserNotVerified };

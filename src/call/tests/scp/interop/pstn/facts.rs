@@ -297,3 +297,21 @@ fn a_body_with_no_closing_boundary_keeps_its_offer() {
         assert_eq!((pstn.rig.record().status, pstn.rig.kinds(CALLEE).len()), (400, 0));
     }
 }
+
+#[test]
+fn another_try_at_a_number_behind_a_prefix_is_no_diversion() {
+    let mut pstn = Pstn::serving("", &format!("{OUTSIDER}trusted = true\nstrip_prefix = '99901'"));
+    let line = "History-Info: <sip:+18005550112@example.net?Reason=SIP%3Bcause%3D503>;index=1";
+    pstn.send(invite(STRANGER, "9990118005550112").with(line));
+    assert_eq!(pstn.rig.hear_query().1.redirecting, None);
+}
+
+#[test]
+fn a_carried_iam_loses_what_no_longer_holds() {
+    let mut pstn = Pstn::serving("", "");
+    pstn.send_isup(rich_iam("8005550112").with(P::UID_CAPABILITY_INDICATORS, &[0x83]));
+    pstn.instruct(&[connect_with(AT_EXCHANGE, |it| it.calling = Some(calling("+16305550100")))]);
+    let iam = pstn.hear(T::IAM, "");
+    assert_eq!(iam.calling(), Some(national("6305550100")));
+    assert_eq!((iam.get(P::GENERIC_NUMBER), iam.get(P::UID_CAPABILITY_INDICATORS)), (None, None));
+}

@@ -190,3 +190,50 @@ fn a_caller_cannot_state_isup_parameters() {
         (Some(10), None)
     );
 }
+
+#[test]
+fn rfc_4694s_parameters_are_kept_in_each_of_their_forms() {
+    for (user_part, after_host) in [
+        (";npdi;rn=+1-212-555-0100;cic=+1-0288", ""),
+        (";NPDI=yes;RN=2125550100;CIC=0288", ""),
+        (";npdi;rn=12125550100;cic=10288", ""),
+        (";npdi;rn=555-0100;rn-context=+1-212;cic=0288;cic-context=+1", ""),
+        (";npdi;rn=2125550100;rn-context=example.net;cic=0288;cic-context=example.net", ""),
+        (";npdi;rn=%2B12125550100;cic=%2B10288", ""),
+        ("", ";npdi;rn=+12125550100;cic=+10288"),
+    ] {
+        let uri = format!("sip:{FIRST}{user_part}@127.0.0.1:5060;user=phone{after_host}");
+        let kept = format!("sip:{FIRST};npdi;rn=+12125550100;cic=+10288@127.0.0.1:5070;user=phone");
+        let mut rig = Rig::with("follow_redirects = true");
+        rig.send(invite(CALLER, FIRST).with_uri(&uri));
+        assert_eq!(rig.expect(CALLEE, "INVITE").uri(), kept);
+        rig.send(invite(CALLER, SECOND));
+        let asked = rig.expect(CALLEE, "INVITE");
+        rig.send(asked.reply(302).set("Contact", &format!("<{uri}>")));
+        assert_eq!(rig.expect(CALLEE, "INVITE").uri(), kept, "{uri}");
+    }
+}
+
+/// tshark shows only that these parameters are there.
+#[test]
+#[ignore = "needs pycrate"]
+fn pycrate_reads_the_parameters_of_portability() {
+    const READER: &str = "import sys\nfrom pycrate_mobile.ISUP import parse_ISUP\n\
+        message, fault = parse_ISUP(bytes.fromhex(sys.argv[1]))\nassert not fault\nprint(message.show())";
+    for (method, name, fields) in [
+        ("separate-directory-number", "CalledDirectoryNum", "<NAI : 3|3125550123"),
+        ("separate-routing-number", "NetworkRoutingNum", "<NumPlan : 1|<NAI : 1|6305550100"),
+        ("separate-routing-number", "NumPortabilityForwardInfo", "<Value : 3"),
+    ] {
+        let route = "[[route]]\nprefix = '+1630'\nto = ['trunk:pstn']";
+        let mut pstn = Pstn::new("", &format!("portability_method = '{method}'\n{route}"));
+        pstn.send(invite(CALLER, "+13125550123;npdi;rn=+16305550100"));
+        let mut python = std::process::Command::new("python3");
+        let output =
+            python.args(["-c", READER, &hex::encode(&pstn.isup[0].data)]).output().unwrap();
+        let shown = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        let parameter = shown.rsplit(name).next().unwrap().split("<Name").next().unwrap();
+        let is_there = |field| shown.contains(name) && parameter.contains(field);
+        assert!(fields.split('|').all(is_there), "{name} in {shown}");
+    }
+}
