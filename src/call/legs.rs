@@ -84,7 +84,7 @@ impl Switch {
     }
 
     fn place_call(&mut self, placing: Placing) {
-        let (now, facts) = (self.now(), placing.facts.clone());
+        let (now, mut facts) = (self.now(), placing.facts.clone());
         // Later requests find their shard by the Call-ID.
         let call_id = loop {
             let call_id = format!("{:016x}", self.proxy.keys.random());
@@ -109,6 +109,7 @@ impl Switch {
         };
         if let Err(why) = admitted {
             self.counters.shed += 1;
+            facts.detail = why;
             self.keep_refusal(&attempt, &facts, 503, SWITCHING_EQUIPMENT_CONGESTION);
             return self.ssf.refuse_placing(placing, why);
         }

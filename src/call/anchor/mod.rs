@@ -321,7 +321,7 @@ impl Anchor {
         while let Some(leg) = self.ends.iter().find_map(End::leg) {
             self.release(cx, leg, cause, by);
         }
-        (self.accounts.last_left, self.wake) = (last_left, None);
+        (self.accounts.last_left, self.wake, self.expects_caller) = (last_left, None, false);
     }
 
     pub fn handle_departure(&mut self, cx: &mut Context, leg: Leg, cause: u8, by: ReleasedBy) {

@@ -32,13 +32,23 @@ fn can_step_between(legs: &Legs) -> bool {
 }
 
 impl Call {
+    pub(super) fn anchor(&self) -> Option<&Anchor> {
+        if self.is_over() { None } else { self.phase.legs().anchor.as_deref() }
+    }
+
+    pub(super) fn anchor_mut(&mut self) -> Option<&mut Anchor> {
+        if self.is_over() { None } else { self.phase.legs_mut().anchor.as_deref_mut() }
+    }
+
     /// Lends the call to its anchor, if it has one, and sends what that has for the call's own parties.
     pub(super) fn with_anchor<T>(
         &mut self,
         cx: &mut Context,
         work: impl FnOnce(&mut Anchor, &mut anchor::Context, &mut Legs) -> T,
     ) -> Option<T> {
-        let (anchor, legs) = (self.anchor.as_deref_mut()?, self.phase.legs_mut());
+        self.anchor()?;
+        let legs = self.phase.legs_mut();
+        let mut anchor = legs.anchor.take()?;
         let mut lent = anchor::Context {
             now: cx.proxy.now,
             now_ms: cx.epoch.to_unix_ms(cx.proxy.now),
@@ -52,8 +62,9 @@ impl Call {
             post: cx.post,
             srf: cx.srf,
         };
-        let result = work(anchor, &mut lent, legs);
+        let result = work(&mut anchor, &mut lent, legs);
         self.saved.is_stale |= std::mem::take(&mut anchor.is_stale) || !cx.post.sip.is_empty();
+        legs.anchor = Some(anchor);
         if !cx.post.direct.is_empty() {
             let direct = std::mem::take(&mut cx.post.direct);
             direct.iter().for_each(|(&way, bytes)| self.send_for_anchor(cx, way, bytes));
@@ -86,11 +97,11 @@ impl Call {
         if self.phase.is_ending() {
             return false;
         }
-        if self.anchor.is_none() {
+        if self.anchor().is_none() {
             if matches!(&self.phase, Phase::Up(legs) if !can_step_between(legs)) {
                 return false;
             }
-            self.anchor = Some(Anchor::new(cx.proxy.keys.random()).into());
+            self.phase.legs_mut().anchor = Some(Anchor::new(cx.proxy.keys.random()).into());
             self.step_between(cx);
         }
         true
@@ -98,7 +109,7 @@ impl Call {
 
     /// Gives an answered call's parties to its anchor.
     pub(super) fn step_between(&mut self, cx: &mut Context) {
-        let (Phase::Up(legs), Some(_)) = (&self.phase, &self.anchor) else { return };
+        let (Phase::Up(legs), Some(_)) = (&self.phase, self.anchor()) else { return };
         let is_own = legs.callee.as_ref().is_none_or(|it| it.flow.agent() == Some(Agent::Anchor));
         if !is_own && !can_step_between(legs) {
             return self.end_call(cx, ss7::cause::INCOMPATIBLE_DESTINATION, ReleasedBy::Switch);
@@ -127,11 +138,10 @@ impl Call {
     /// Whether a request in the answered dialog is the anchor's to take.
     pub(super) fn is_for_anchor(&mut self, cx: &mut Context, leg: Leg, request: &Message) -> bool {
         let is_awaited = |anchor: &Anchor| anchor.awaits_ack(leg, request.cseq);
-        match (request.method, &self.anchor) {
+        match (request.method, self.anchor()) {
             _ if self.attempt.answered_ms.is_none() => false,
             (Method::Ack, anchor) => {
-                self.phase.legs().unacknowledged.is_none()
-                    && anchor.as_deref().is_some_and(is_awaited)
+                self.phase.legs().unacknowledged.is_none() && anchor.is_some_and(is_awaited)
             }
             (_, Some(_)) => true,
             // The other party must stay while the SCP decides.
@@ -167,11 +177,13 @@ impl Call {
     }
 
     pub fn anchor_owns(&self, message: &Message) -> bool {
-        self.anchor.as_ref().is_some_and(|anchor| anchor.owns(message, &self.attempt.call_id))
+        self.anchor().is_some_and(|anchor| anchor.owns(message, &self.attempt.call_id))
     }
 
     pub(super) fn handle_anchor_sip(&mut self, cx: &mut Context, message: &Message) {
-        self.keep_awake(cx);
+        if self.attempt.answered_ms.is_some() {
+            self.keep_awake(cx);
+        }
         let is_first =
             message.method == Method::Invite && message.is_request() && message.to_tag().is_empty();
         let record = is_first.then(|| self.record());
@@ -204,7 +216,7 @@ impl Call {
         }
         self.enter(cx, Pic::CallSent);
         self.enter(cx, Pic::PresentCall);
-        self.anchor.iter_mut().for_each(|anchor| anchor.expects_caller = true);
+        self.anchor_mut().into_iter().for_each(|anchor| anchor.expects_caller = true);
         let Some(bytes) = cx.proxy.request(id).map(<[u8]>::to_vec) else { return };
         let search = to_agent(Agent::Anchor, &anchor::contact(&cx.proxy.home.host));
         cx.proxy.search(id, search, &Message::read(&bytes).0, cx.out);
@@ -214,7 +226,7 @@ impl Call {
         // A party that is to hear something else must first be answered.
         self.pass_held_answer(cx);
         let needs_none = matches!(instruction, LegInstruction::Resource(Command::Disconnect));
-        if needs_none && self.anchor.is_none() {
+        if needs_none && self.anchor().is_none() {
             return;
         }
         if !self.take_anchor(cx) {
@@ -236,7 +248,7 @@ impl Call {
                 self.with_anchor(cx, |anchor, cx, _| anchor.dial(cx, leg, segment, id, new));
             }
             LegInstruction::Place(segment) => {
-                if self.anchor.as_mut().is_some_and(|anchor| anchor.place(leg, segment)) {
+                if self.anchor_mut().is_some_and(|anchor| anchor.place(leg, segment)) {
                     self.note(cx, || format!("leg {number} moves to segment {segment}"));
                 }
             }
@@ -269,9 +281,10 @@ impl Call {
                 let status = if (400..700).contains(&status) { status } else { 480 };
                 cx.proxy.respond(id, status, &reason(cause), cx.out);
                 self.phase.setup_mut().into_iter().for_each(|setup| setup.invite = None);
-                self.anchor.iter_mut().for_each(|anchor| anchor.expects_caller = false);
-                (self.halves, self.waiting, *self.phase.legs_mut()) =
-                    (Default::default(), None, Legs::none());
+                self.anchor_mut().into_iter().for_each(|anchor| anchor.expects_caller = false);
+                (self.halves, self.waiting) = Default::default();
+                let legs = self.phase.legs_mut();
+                *legs = Legs::of_anchor(legs.anchor.take());
                 self.agenda.clear();
             }
             (_, Some(Way::Party(leg))) => self.hang_up_party(cx, leg, cause),
@@ -305,7 +318,7 @@ impl Call {
                 Encounter::of_leg(dp, leg, Some(cause))
             }
             News::Key(leg, key) => {
-                if self.anchor.as_ref().is_some_and(|it| it.way(leg) == Some(Way::Party(leg))) {
+                if self.anchor().is_some_and(|it| it.way(leg) == Some(Way::Party(leg))) {
                     self.queue_key(leg, key);
                 }
                 Encounter {
@@ -327,7 +340,7 @@ impl Call {
     /// One of the two parties that the call model knows has gone.
     fn handle_party_left(&mut self, cx: &mut Context, leg: Leg, cause: u8) {
         self.hang_up_party(cx, leg, cause);
-        let is_last = self.anchor.as_ref().is_some_and(|anchor| anchor.legs().next().is_none());
+        let is_last = self.anchor().is_some_and(|anchor| anchor.legs().next().is_none());
         match self.control.handles_legs() {
             false if is_last => self.end_with_last_leg(cx),
             // An SCP that has the legs keeps the callee's leaving from the services before its own.
@@ -337,33 +350,31 @@ impl Call {
     }
 
     fn handle_leg_answer(&mut self, cx: &mut Context, leg: Leg) {
-        let id = self.anchor.as_ref().and_then(|anchor| anchor.call_of(leg));
+        let id = self.anchor().and_then(|anchor| anchor.call_of(leg));
         let call = id.and_then(|id| cx.calls.peek(self.slot_of_leg(cx, leg.number(), id)?));
         let callee = call.and_then(|call| call.phase.legs().callee.as_ref());
         let source = callee.filter(|callee| !callee.trust.trusted).map(|callee| callee.flow.ip);
-        self.anchor.iter_mut().for_each(|anchor| anchor.confine(leg, source));
+        self.anchor_mut().into_iter().for_each(|anchor| anchor.confine(leg, source));
         // A call with no caller is answered when any leg is.
         if matches!(&self.phase, Phase::Setup(setup, _) if setup.invite.is_none()) {
             self.phase.go(Transition::Answered);
             (self.attempt.answered_ms, self.saved.is_stale) = (Some(cx.now_ms()), true);
             cx.counters.answered += 1;
             let refresh = self.hand_over_session(cx);
-            self.anchor.iter_mut().for_each(|anchor| anchor.refresh = refresh);
+            self.anchor_mut().into_iter().for_each(|anchor| anchor.refresh = refresh);
         }
     }
 
     /// Releases the legs that nobody keeps, and lets the anchor act. Returns whether that leaves more to do.
     pub(super) fn tend_legs(&mut self, cx: &mut Context) -> bool {
-        let Some(anchor) = self.anchor.as_deref_mut() else { return false };
         if let Some(ending) = self.phase.ending() {
-            anchor.expects_caller = false;
             self.with_anchor(cx, |anchor, cx, _| anchor.release_all(cx, ending.cause, ending.by));
             self.plan_audit(cx);
             return false;
         }
-        if anchor.expects_caller {
+        let Some(anchor) = self.anchor().filter(|anchor| !anchor.expects_caller) else {
             return false;
-        }
+        };
         if !self.control.handles_legs() && self.waiting.is_none() {
             let is_proxied = self.phase.invite().is_some() && anchor.way(Leg::Calling).is_none();
             match (anchor.lone_leg(), anchor.legs().count() + usize::from(is_proxied)) {
@@ -386,7 +397,7 @@ impl Call {
 
     /// The call ends in the name of the party that left last.
     fn end_with_last_leg(&mut self, cx: &mut Context) {
-        let Some(anchor) = &self.anchor else { return };
+        let Some(anchor) = self.anchor() else { return };
         let Some(left) = anchor.leaver().cloned() else {
             let is_answered = self.attempt.answered_ms.is_some();
             let cause = if is_answered { NORMAL_CLEARING } else { TEMPORARY_FAILURE };

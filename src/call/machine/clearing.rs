@@ -110,7 +110,7 @@ impl Call {
         self.disconnect(cx);
         // Or a callee could run up a bill by stalling, when the caller is known to have gone.
         let counts = self.phase.legs().is_trusted(leg) || !self.phase.legs().is_trusted(other(leg));
-        if let Some(alive) = alive.filter(|_| counts && self.anchor.is_none()) {
+        if let Some(alive) = alive.filter(|_| counts && self.anchor().is_none()) {
             self.phase.amend_end(|at_ms| at_ms.max(cx.epoch.to_unix_ms(alive)));
         }
     }

@@ -194,7 +194,7 @@ impl Call {
                     .party(other(leg), tag)
                     .is_some_and(|party| party.refresh_target(response));
                 self.phase.legs_mut().note_description(other(leg), response.body);
-                if self.attempt.answered_ms.is_some() && self.anchor.is_none() {
+                if self.attempt.answered_ms.is_some() && self.anchor().is_none() {
                     let interval;
                     (lines, interval) = session::complete(response, asked);
                     self.start_session(cx, interval);

@@ -25,9 +25,8 @@ impl Call {
     /// A call that an SCP places. It has no party but those that its anchor makes.
     pub fn placed(cx: &mut Context, attempt: Attempt, facts: Facts) -> Self {
         let setup = Setup::new(Scope::default(), cx.config.sip.mode, false, true, 0);
-        let mut call = Self::in_phase(attempt, facts, Phase::Setup(setup.into(), Legs::none()));
-        call.anchor = Some(Anchor::new(cx.proxy.keys.random()).into());
-        call
+        let legs = Legs::of_anchor(Some(Anchor::new(cx.proxy.keys.random()).into()));
+        Self::in_phase(attempt, facts, Phase::Setup(setup.into(), legs))
     }
 
     pub(super) fn start_leg(&mut self, cx: &mut Context, request: &Request, leg: NewLeg) {
@@ -45,7 +44,7 @@ impl Call {
     }
 
     pub fn awaits_leg(&self, id: u64) -> bool {
-        self.anchor.as_ref().is_some_and(|anchor| anchor.awaits(id))
+        self.anchor().is_some_and(|anchor| anchor.awaits(id))
     }
 
     /// A leg's own call is over. What it has asked and noted goes into this call's one record.
@@ -63,7 +62,7 @@ impl Call {
 
     /// Adds the legs. A call that never had a callee of its own is told by the leg that talked longest.
     pub(super) fn add_legs(&self, record: &mut Record) {
-        let Some(anchor) = &self.anchor else { return };
+        let Some(anchor) = self.anchor() else { return };
         let made = || anchor.records().filter(|it| it.1).map(|it| it.0);
         if record.ended_ms > 0 {
             record.ended_ms = made().map(|leg| leg.ended_ms).fold(record.ended_ms, u64::max);
@@ -88,7 +87,7 @@ impl Call {
 
     /// A restart or a takeover may part a leg from its call, so each looks for the other after a while.
     pub(super) fn plan_audit(&mut self, cx: &Context) {
-        if self.anchor.is_some() || self.attempt.anchored_call().is_some() {
+        if self.anchor().is_some() || self.attempt.anchored_call().is_some() {
             self.saved.audit_at.get_or_insert(cx.now() + cx.proxy.timing().t2);
         }
     }
@@ -99,7 +98,7 @@ impl Call {
         if self.attempt.anchored_call().is_some_and(is_gone) {
             return self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
         }
-        let awaited = self.anchor.iter().flat_map(|anchor| anchor.awaited());
+        let awaited = self.anchor().into_iter().flat_map(|anchor| anchor.awaited());
         let lost: Vec<_> =
             awaited.filter(|&(leg, id)| self.slot_of_leg(cx, leg, id).is_none()).collect();
         for (_, id) in lost {

@@ -1,8 +1,9 @@
-//! The two ends of a proxied call, and how far each is from its end.
+//! The two ends that a call began with, and how far each is from its end.
 
 use std::time::Instant;
 
 use crate::bcsm::Leg;
+use crate::call::anchor::Anchor;
 use crate::proxy::Party;
 use crate::records::ReleasedBy;
 use crate::sip::transaction::Timing;
@@ -34,6 +35,8 @@ pub struct Legs {
     pub parting_cause: Option<u8>,
     /// What the caller and the callee were last told of each other, while an SCP may anchor the call.
     pub told: Option<Box<[Told; 2]>>,
+    /// Of an anchored call: what stands between these two, and has every further leg.
+    pub anchor: Option<Box<Anchor>>,
 }
 
 impl Legs {
@@ -52,12 +55,17 @@ impl Legs {
             relayed_bye,
             parting_cause: None,
             told: None,
+            anchor: None,
         }
     }
 
     /// Of a call whose only parties are those that its anchor makes.
-    pub fn none() -> Self {
-        Self { hangups: [Hangup::Ended; 2], ..Self::new(Party::nobody(), Some(Party::nobody())) }
+    pub fn of_anchor(anchor: Option<Box<Anchor>>) -> Self {
+        Self {
+            anchor,
+            hangups: [Hangup::Ended; 2],
+            ..Self::new(Party::nobody(), Some(Party::nobody()))
+        }
     }
 
     /// Notes the description that this party has sent, if the message has one.

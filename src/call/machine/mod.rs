@@ -55,7 +55,7 @@ pub struct Call {
     /// The DP at which the SSF holds the call, and the PIC behind it.
     waiting: Option<(Dp, Pic)>,
     control: Control,
-    anchor: Option<Box<Anchor>>,
+
     session: session::Session,
     saved: saved::Saved,
 }
@@ -205,7 +205,7 @@ impl Call {
     pub fn pic(&self) -> Option<Pic> {
         let placed = if self.attempt.answered_ms.is_some() { Pic::OActive } else { Pic::CallSent };
         let half = self.half(Half::Originating).or(self.half(Half::Terminating));
-        half.map(Bcsm::pic).or(self.anchor.as_ref().map(|_| placed))
+        half.map(Bcsm::pic).or(self.anchor().map(|_| placed))
     }
 
     /// The peer that has answered. A restored call knows it by its route's target, or by its address.
@@ -234,7 +234,7 @@ impl Call {
             && self.control.is_quiet()
             && self.phase.legs().have_ended()
             && self.saved.audit_at.is_none()
-            && self.anchor.as_deref().is_none_or(Anchor::is_quiet)
+            && self.anchor().is_none_or(Anchor::is_quiet)
     }
 
     pub fn kept_settings(&self) -> Option<ssf::Kept> {

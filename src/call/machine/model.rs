@@ -65,10 +65,10 @@ impl Call {
         loop {
             if let Some(instruction) = cx.instructions.pop_front() {
                 self.obey(cx, instruction);
-            } else if let Some(news) = self.anchor.as_mut().and_then(|anchor| anchor.poll_news()) {
+            } else if let Some(news) = self.anchor_mut().and_then(|anchor| anchor.poll_news()) {
                 self.handle_news(cx, news);
             } else if self.waiting.is_some() || self.agenda.is_empty() {
-                if self.anchor.is_none() || !self.tend_legs(cx) {
+                if self.anchor().is_none() || !self.tend_legs(cx) {
                     return;
                 }
             } else {
@@ -124,7 +124,7 @@ impl Call {
         let by_party = |by| matches!(by, ReleasedBy::Caller | ReleasedBy::Callee);
         let is_forced = self.phase.ending().is_some_and(|ending| !by_party(ending.by));
         let others_stay =
-            self.anchor.is_some() && signal.event == Event::Disconnect && !self.phase.is_ending();
+            self.anchor().is_some() && signal.event == Event::Disconnect && !self.phase.is_ending();
         let encounter = || Encounter {
             is_forced,
             dp,

@@ -162,7 +162,7 @@ impl Call {
 
     /// Writes the record, once the call model is done and every leg has ended.
     pub(super) fn conclude(&mut self, cx: &mut Context) {
-        let is_done = self.anchor.as_ref().is_none_or(|anchor| anchor.is_done());
+        let is_done = self.anchor().is_none_or(|anchor| anchor.is_done());
         if !matches!(&self.phase, Phase::Clearing(_, legs) if legs.have_ended() && is_done) {
             return;
         }

@@ -68,7 +68,7 @@ impl Call {
             control: self.control.stored(epoch),
             invite: self.phase.invite().and_then(|id| proxy.stored_invite(id)),
             ending: self.stored_ending(epoch),
-            anchor: self.anchor.as_ref().map(|anchor| anchor.stored(epoch)),
+            anchor: self.anchor().map(|anchor| anchor.stored(epoch)),
             told: legs.told.as_ref().map(|told| told.each_ref().map(Told::as_str)),
         };
         v2::encode_call(&stored, &added)
@@ -117,7 +117,7 @@ impl Call {
             {
                 *call.phase.legs_mut().hangup(leg) = Hangup::Ended;
             }
-            call.anchor = Some(anchor.into());
+            call.phase.legs_mut().anchor = Some(anchor.into());
         }
         if let Some(control) = added.control {
             let is_whole;
@@ -154,7 +154,7 @@ impl Call {
         if std::mem::take(&mut saved.is_stale) {
             cx.out.changes.push(self.change(Some(self.pack(cx.proxy, cx.epoch))));
             let is_shared = cx.config.cluster.redis.is_some() && self.attempt.answered_ms.is_some();
-            let is_bound = self.anchor.is_some() || self.attempt.anchored_call().is_some();
+            let is_bound = self.anchor().is_some() || self.attempt.anchored_call().is_some();
             if is_shared && (self.is_followed() || is_bound) {
                 cx.out.followed.push(self.attempt.id);
             }

@@ -44,20 +44,8 @@ impl Call {
     }
 
     pub(super) fn in_phase(attempt: Attempt, facts: Facts, phase: Phase) -> Self {
-        let (slot, halves, agenda, waiting, control, anchor, session, saved) = Default::default();
-        Self {
-            slot,
-            attempt,
-            facts,
-            phase,
-            halves,
-            agenda,
-            waiting,
-            control,
-            anchor,
-            session,
-            saved,
-        }
+        let (slot, halves, agenda, waiting, control, session, saved) = Default::default();
+        Self { slot, attempt, facts, phase, halves, agenda, waiting, control, session, saved }
     }
 
     pub(super) fn start(&mut self, cx: &mut Context, request: &Request) {

@@ -37,10 +37,12 @@ enum Timer {
     Grant,
     /// An anchored call and the calls of its legs look for each other.
     Audit,
+    /// The anchor repeats a 2xx, refreshes its sessions, or has waited long enough for a step.
+    Anchor,
 }
 
 /// Of several that are due, the first here expires first.
-const TIMERS: [Timer; 11] = [
+const TIMERS: [Timer; 12] = [
     Timer::NoAnswer(Half::Terminating),
     Timer::NoAnswer(Half::Originating),
     Timer::Digits,
@@ -52,6 +54,7 @@ const TIMERS: [Timer; 11] = [
     Timer::LongestCall,
     Timer::Grant,
     Timer::Audit,
+    Timer::Anchor,
 ];
 
 impl Call {
@@ -62,6 +65,7 @@ impl Call {
         match (timer, &self.phase) {
             (Timer::Rest, _) => legs.rest_at,
             (Timer::Audit, _) => self.saved.audit_at,
+            (Timer::Anchor, _) => legs.anchor.as_ref()?.poll_timeout(cx.proxy.timing()),
             (Timer::Hangup(leg), _) => {
                 legs.hangups[usize::from(leg == Leg::Called)].deadline(cx.proxy.timing())
             }
@@ -90,8 +94,8 @@ impl Call {
     /// When [`super::Input::Timeout`] is due, for a call that is not over.
     pub fn poll_timeout(&self, cx: &Context) -> Option<Instant> {
         let ssf = self.control.poll_timeout().filter(|_| !self.phase.is_closed());
-        let anchor = self.anchor.as_ref().and_then(|anchor| anchor.poll_timeout(cx.proxy.timing()));
-        TIMERS.into_iter().filter_map(|timer| self.due(cx, timer)).chain(ssf).chain(anchor).min()
+
+        TIMERS.into_iter().filter_map(|timer| self.due(cx, timer)).chain(ssf).min()
     }
 
     /// Keeps an answered call unpacked for a while, since more is likely to happen.
@@ -118,6 +122,8 @@ impl Call {
             Timer::Hangup(leg) => return self.handle_hangup_timeout(cx, leg),
             Timer::Surplus => return self.hang_up_forks(cx),
             Timer::Audit => return self.audit(cx),
+            // It acts whenever the call has run.
+            Timer::Anchor => return,
             Timer::Rest => {
                 self.phase.legs_mut().rest_at = None;
                 if self.phase.legs().unacknowledged.is_none() || self.phase.is_ending() {
