@@ -1,17 +1,23 @@
 //! `[[scp]]` and `[[scp_group]]`.
 
+pub(super) mod imsi;
+mod inap;
 mod protocol;
 
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
 use compact_str::CompactString;
+use imsi::Imsis;
+pub use inap::GrantLayout;
 use jiff::tz::TimeZone;
 pub use protocol::Protocol;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use sheet::CodePage;
 use ss7::ber::Element;
-use ss7::inap::{self, Dialect, ExtensionId};
+use ss7::inap::{Dialect, ExtensionId};
 use ss7::number::{Digits, Nature};
 use ss7::sccp::{Address, Class, Routing, Unitdata};
 use ss7::tcap::Context;
@@ -32,7 +38,7 @@ const MAX_EXTENSION_BYTES: usize = 128;
 pub struct Scp {
     /// The name that triggers and groups use.
     pub name: String,
-    /// "inap-cs1" or "cap-v2". Default: "inap-cs1".
+    /// What the SCP speaks. Default: "inap-cs1".
     #[serde(default)]
     #[schemars(with = "String", extend("enum" = Protocol::NAMES))]
     pub protocol: Protocol,
@@ -105,8 +111,22 @@ pub struct Scp {
     extensions: Vec<Extension>,
     /// This switch's own number, for the fields "location" and "call-reference".
     pub switch_number: Option<Text<Number>>,
-    /// A constant IMSI, for a CAP SCP that wants one.
-    pub imsi: Option<Text<Digits>>,
+    /// The IMSI of a party that has none of its own, for a CAP SCP that wants one.
+    imsi: Option<Text<Digits>>,
+    /// A CSV file with the columns `imsi`, and `number` or `customer`.
+    imsi_file: Option<PathBuf>,
+    /// That file's code page, such as "windows-1252", where it is not Unicode.
+    imsi_encoding: Option<Text<CodePage>>,
+    /// A home number that no file lists gets these digits and then its national ones as its IMSI.
+    imsi_prefix: Option<Text<Digits>>,
+    /// What the octets of INAP's ApplyCharging hold. Default: "cap".
+    #[serde(default)]
+    pub grant_layout: GrantLayout,
+    /// The time that one unit of such a grant buys.
+    pub grant_unit: Option<Span>,
+    /// Whether triggers and events are reported in Q.1218's operation for each detection point. Default: false.
+    #[serde(default)]
+    pub dp_specific: bool,
     /// The zone of the times that are exchanged, as "Europe/Berlin". Default: UTC.
     time_zone: Option<Text<Zone>>,
 
@@ -120,6 +140,7 @@ struct Prepared {
     site: CompactString,
     /// One bit for each [`Field`].
     fields: u32,
+    imsis: Imsis,
 }
 
 fn seconds<const SECONDS: u64>() -> Span {
@@ -268,15 +289,15 @@ impl Scp {
     }
 
     pub fn context(&self) -> Option<Context> {
-        self.context.as_ref().map_or(Some(self.dialect().context()), |name| name.0.0)
+        self.context.as_ref().map_or(Some(self.usual_context()), |name| name.0.0)
     }
 
     pub fn sends(&self, field: Field) -> bool {
         self.prepared().fields & 1 << field as u32 != 0
     }
 
-    pub fn extensions(&self) -> Vec<inap::Extension> {
-        let copy = |Extension { id, value, critical }: &Extension| inap::Extension {
+    pub fn extensions(&self) -> Vec<ss7::inap::Extension> {
+        let copy = |Extension { id, value, critical }: &Extension| ss7::inap::Extension {
             id: id.0.0.clone(),
             critical: *critical,
             value: value.0.0.clone(),
@@ -291,7 +312,11 @@ impl Scp {
     fn fields(&self) -> u32 {
         use Field::*;
         let usual: &[_] = match self.dialect() {
+            Dialect::CapV1 => &[CalledBcd, Location, Teleservice, CallReference],
             Dialect::CapV2 => &[CalledBcd, Resource, Location, Teleservice, CallReference, Time],
+            Dialect::CapV3 | Dialect::CapV4 => {
+                &[CalledBcd, Resource, Location, Teleservice, CallReference, Time, GapEncountered]
+            }
             _ => &[GapEncountered],
         };
         let bits =
@@ -305,7 +330,15 @@ impl Scp {
 
     fn why_unsent(&self, field: Field) -> Option<&'static str> {
         use Field::*;
-        match (field, self.dialect() == Dialect::CapV2) {
+        match (field, self.dialect().is_cap()) {
+            (Resource | Time, true) if self.dialect() == Dialect::CapV1 => {
+                Some("CAP has this field from v2 on; remove it")
+            }
+            (GapEncountered, true)
+                if self.dialect().cap_phase() >= 3 && !self.omit.contains(&field) =>
+            {
+                None
+            }
             (CalledBcd | Teleservice | CallReference | Time, false) => {
                 Some("only CAP has this field; remove it")
             }
@@ -341,9 +374,7 @@ impl Scp {
                 return at(&format!("send.{position}"), fault);
             }
         }
-        let is_imsi = |imsi: &str| {
-            (6..=15).contains(&imsi.len()) && imsi.bytes().all(|digit| digit.is_ascii_digit())
-        };
+        self.check_inap(path)?;
         let is_e164 = |number: &Number| number.is_e164() && number.digits().len() <= 15;
         if self.sccp_class.is_some_and(|class| class > 1) {
             at("sccp_class", "TCAP needs a connectionless class; write 0 or 1")
@@ -351,9 +382,9 @@ impl Scp {
             at("max_failures", "0 would always skip the SCP; write 1 or more")
         } else if self.extensions.len() > MAX_EXTENSIONS {
             at("extensions", &format!("there are too many; keep at most {MAX_EXTENSIONS}"))
-        } else if self.imsi.is_some_and(|imsi| !is_imsi(&imsi)) {
+        } else if self.imsi.is_some_and(|imsi| imsi::parse(&imsi).is_err()) {
             at("imsi", "this is no IMSI; write 6 to 15 digits, in quotes")
-        } else if self.imsi.is_some() && self.dialect() != Dialect::CapV2 {
+        } else if self.imsi.is_some() && !self.dialect().is_cap() {
             at("imsi", "only CAP has an IMSI; remove it, or write protocol = \"cap-v2\"")
         } else if self.switch_number.as_ref().is_some_and(|number| !is_e164(number)) {
             at("switch_number", "this is no E.164 number; write it as \"+16305550100\"")
@@ -368,7 +399,7 @@ impl Scp {
             self.point_code.as_ref().map(|point| ss7.destination(&key("point_code"), point));
         let title = self.global_title.as_ref().map(|title| ss7.title(&key("global_title"), title));
         let (point, title) = (point.transpose()?, title.transpose()?);
-        let ssn = self.ssn.unwrap_or(if self.dialect() == Dialect::CapV2 { 146 } else { 241 });
+        let ssn = self.ssn.unwrap_or(if self.dialect().is_cap() { 146 } else { 241 });
         let fault = |name: &str, fault: &str| Problem::at(key(name), fault);
         let (point, called) = match (point, title, self.route_on) {
             (_, None, Some(RouteOn::GlobalTitle)) => {
@@ -509,11 +540,15 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
     for position in 0..config.scps.len() {
         let (scp, path) = (&config.scps[position], format!("scp.{position}"));
         scp.check(&path)?;
+        let read = |file: &PathBuf| Imsis::read(config, file, scp.imsi_encoding.map(|it| it.0));
+        let imsis = scp.imsi_file.as_ref().map(read).transpose();
+        let imsis = imsis.map_err(|error| Problem::at(format!("{path}.imsi_file"), error))?;
         let route = scp.address(&path, &mut config.ss7)?;
         let twin =
             config.scps[..position].iter().find(|other| other.route().called == route.called);
         let (site, fields) = (twin.unwrap_or(scp).name.as_str().into(), scp.fields());
-        config.scps[position].prepared = Some(Prepared { route, site, fields });
+        config.scps[position].prepared =
+            Some(Prepared { route, site, fields, imsis: imsis.unwrap_or_default() });
     }
     let check = |(position, group): (usize, &Group)| {
         group.check(&format!("scp_group.{position}"), &config.scps)

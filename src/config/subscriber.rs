@@ -16,12 +16,13 @@ use crate::sip::digest::Algorithm;
 const NUMBER: Column = Column::required("number");
 const PASSWORD: Column = Column::required("password");
 const USERNAME: Column = Column::optional("username");
+const IMSI: Column = Column::optional("imsi");
 
 /// The phones that register here and call with a password.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Subscribers {
-    /// A CSV file with the columns `number`, `password` and, if it is not the number, `username`.
+    /// A CSV file with the columns `number`, `password` and, optionally, `username` and `imsi`.
     file: Option<PathBuf>,
     /// The file's code page, such as "windows-1252", where it is not Unicode.
     encoding: Option<Text<CodePage>>,
@@ -82,6 +83,7 @@ impl fmt::Debug for Secret {
 pub struct Directory {
     passwords: HashMap<Number, Secret>,
     usernames: HashMap<CompactString, Number>,
+    imsis: HashMap<Number, CompactString>,
 }
 
 impl Directory {
@@ -105,6 +107,10 @@ impl Directory {
         self.passwords.get(number)
     }
 
+    pub fn imsi(&self, number: &Number) -> Option<&CompactString> {
+        self.imsis.get(number)
+    }
+
     pub fn by_username(&self, username: &str) -> Option<&Number> {
         self.usernames.get(username)
     }
@@ -115,7 +121,7 @@ impl Directory {
         plan: &NumberPlan,
     ) -> Result<Self, sheet::Error> {
         let mut directory = Self::default();
-        let mut sheet = Sheet::open(path, &[NUMBER, PASSWORD, USERNAME], encoding)?;
+        let mut sheet = Sheet::open(path, &[NUMBER, PASSWORD, USERNAME, IMSI], encoding)?;
         while let Some(row) = sheet.next_row()? {
             let number = row.parse(NUMBER, |text| plan.number(text))?;
             let number: Number = number.parse().map_err(|fault: String| row.error(fault))?;
@@ -130,6 +136,8 @@ impl Directory {
                     "the username {username:?} is in an earlier row too; change one"
                 )));
             }
+            let imsi = row.parse_optional(IMSI, super::scp::imsi::parse)?;
+            directory.imsis.extend(imsi.map(|imsi| (number.clone(), imsi)));
             if directory.passwords.insert(number.clone(), Secret(password.into())).is_some() {
                 return Err(row.error(format!("{number} is in an earlier row too; remove one")));
             }

@@ -20,7 +20,6 @@ pub enum Place {
 }
 
 /// Each is answered with [`super::Answer::Done`], or refused.
-#[allow(dead_code)]
 #[derive(Debug)]
 pub enum LegOrder {
     /// InitiateCallAttempt: a leg in a new segment, which is dialled at the next `Continue` for it.
@@ -47,6 +46,11 @@ pub enum LegOrder {
     Disconnect {
         leg: Leg,
         cause: Option<u8>,
+    },
+    /// Ends all the legs of one segment.
+    Release {
+        segment: u8,
+        cause: u8,
     },
     /// PlayTone.
     Tone(Place, Beeps),

@@ -14,6 +14,6 @@ pub use legs::{Beeps, LegOrder, PRIMARY_SEGMENT, Place, Warning};
 pub use management::{
     Criteria, FilterEnd, FilterOrder, GapOrder, Management, Passing, Treatment, Watch, Watched,
 };
-pub use order::{Arming, Echo, Grant, Monitor, Order, OrderId, Refusal};
+pub use order::{Arming, Echo, Grant, Keys, Monitor, Order, OrderId, Refusal};
 pub use report::{Answer, Gapped, Query, Report, TimeUsed, Usage, WatchEnd};
 pub use route::{Condition, Destination, Party, Redirection};

@@ -24,12 +24,13 @@ pub struct OrderId {
 /// What a dialect wants back in a later report. Nobody else reads it.
 pub type Echo = Arc<dyn Any + Send + Sync>;
 
-#[allow(dead_code)]
 #[derive(Debug)]
 pub enum Order {
     /// One that cannot be used still takes the place of an earlier order that waits.
     Route(Result<Box<Destination>, Refusal>),
     Continue,
+    /// As `Continue`, with all that the destination changes but its number.
+    Amend(Box<Destination>),
     /// Asks the caller for more digits. The SCP's count leaves out `unseen` of ours.
     CollectDigits {
         unseen: u8,
@@ -94,6 +95,33 @@ pub struct Arming {
     pub digits: Option<u8>,
     /// For no-answer: after how long.
     pub timer: Option<Duration>,
+    pub keys: Keys,
+}
+
+/// Which keys make a mid-call event, a bit for each; with none named, all do.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Keys(pub u16);
+
+impl Keys {
+    const ALL: &str = "0123456789*#AD";
+    const REARM: u16 = 1 << 15;
+
+    /// With `rearm`, the event stays armed when it is met.
+    pub fn new(keys: impl Iterator<Item = char>, rearm: bool) -> Self {
+        Self(keys.map(Self::bit).fold(if rearm { Self::REARM } else { 0 }, |all, bit| all | bit))
+    }
+
+    fn bit(key: char) -> u16 {
+        Self::ALL.find(key).map_or(0, |position| 1 << position)
+    }
+
+    pub fn admit(self, key: Option<char>) -> bool {
+        self.0 & !Self::REARM == 0 || key.is_some_and(|key| self.0 & Self::bit(key) != 0)
+    }
+
+    pub fn rearm(self) -> bool {
+        self.0 & Self::REARM != 0
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -6,14 +6,13 @@ use super::{Echo, Facts, OrderId};
 use crate::bcsm::{Dp, Leg};
 use crate::numbering::Number;
 
-#[allow(dead_code)]
 #[derive(Debug)]
 pub enum Report<'a> {
     /// A trigger has fired. This opens a dialogue.
     Trigger(Query<'a>),
     /// As `Trigger`, for a call that another switch has sent here to be served.
+    #[allow(dead_code)]
     Assist {
-        query: Query<'a>,
         correlation: &'a str,
     },
     Event {
@@ -34,6 +33,9 @@ pub enum Report<'a> {
         leg: Leg,
         time: TimeUsed,
         call_active: bool,
+        /// Whether the leg is released because the grant has run out.
+        expired: bool,
+        unix_ms: u64,
     },
     Usage(Usage<'a>, &'a Echo),
     /// A segment has ended, and no other report says so.
@@ -64,6 +66,10 @@ pub struct Query<'a> {
     pub unix_ms: u64,
     /// Whether the called number is a forwarded leg's, which nobody has dialled.
     pub is_forwarded: bool,
+    /// Whose service it is: the caller, the party who forwards, or the callee.
+    pub served: Option<&'a Number>,
+    /// Why the call has failed, at a DP for that.
+    pub cause: Option<u8>,
     /// The gap that has let it pass.
     pub gap: Option<Gapped>,
 }

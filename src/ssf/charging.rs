@@ -265,7 +265,11 @@ impl Step<'_, '_> {
         };
         let (until, connected) = (self.own.ended.unwrap_or(self.cx.now), self.own.connected());
         let time = self.own.charging.tariff.report(until, connected);
-        self.tell(Report::Used { party, leg, time, call_active });
+        let is_over = |ends: Option<Instant>| ends.is_some_and(|ends| ends <= until);
+        let expired = self.own.charging.releases()
+            && matches!(self.own.charging.period, Some(Period::Granted { ends, .. }) if is_over(ends));
+        let unix_ms = self.ssf.epoch.to_unix_ms(until);
+        self.tell(Report::Used { party, leg, time, call_active, expired, unix_ms });
     }
 
     /// Whether `on_failure` ends a call that gets no further time.

@@ -95,6 +95,13 @@ impl Step<'_, '_> {
         Ok(())
     }
 
+    /// Takes the changes of a call that is yet to be routed.
+    pub fn amend(&mut self, changes: Destination) {
+        if self.waiting_at().is_ok_and(|dp| dp.stage() == Stage::Routing) {
+            carry(self.cx.facts, changes);
+        }
+    }
+
     pub fn collect_information(&mut self, unseen: u8) -> Done {
         let dp = self.waiting_at()?;
         if dp.half() == Half::Terminating

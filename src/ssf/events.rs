@@ -10,7 +10,7 @@ use super::relationship::Step;
 use super::state::Event;
 use super::{Encounter, Instruction};
 use crate::bcsm::{Dp, Leg, Stage};
-use crate::service::{Arming, Monitor, Refusal, Report};
+use crate::service::{Arming, Keys, Monitor, Refusal, Report};
 use crate::stored::v2;
 
 /// The bits of an event: two for each DP, one for each leg. Without a leg, both.
@@ -52,6 +52,8 @@ pub struct Events {
     armed: u128,
     /// Those of `armed` that stop the call.
     interrupting: u128,
+    /// Of the calling leg's mid-call event, and of the other's.
+    keys: [Keys; 2],
     correlation_id: Option<Vec<u8>>,
     /// The no-answer time that this SCP has set.
     timer: Option<Duration>,
@@ -66,11 +68,12 @@ pub struct Events {
 impl Events {
     pub fn stored(&self) -> v2::Events {
         let correlation_id = self.correlation_id.clone();
-        v2::Events { armed: self.armed, interrupting: self.interrupting, correlation_id }
+        let keys = self.keys.map(|keys| keys.0);
+        v2::Events { armed: self.armed, interrupting: self.interrupting, keys, correlation_id }
     }
 
-    pub fn restored(v2::Events { armed, interrupting, correlation_id }: v2::Events) -> Self {
-        Self { armed, interrupting, correlation_id, ..Self::default() }
+    pub fn restored(v2::Events { armed, interrupting, keys, correlation_id }: v2::Events) -> Self {
+        Self { armed, interrupting, keys: keys.map(Keys), correlation_id, ..Self::default() }
     }
 
     pub fn is_any_armed(&self) -> bool {
@@ -111,7 +114,7 @@ impl Step<'_, '_> {
                 _ => {}
             }
         }
-        for &Arming { dp, leg, monitor, digits, timer } in wanted {
+        for &Arming { dp, leg, monitor, digits, timer, keys } in wanted {
             let bits = bits(dp, leg);
             self.disarm(bits);
             let events = &mut self.own.events;
@@ -122,6 +125,10 @@ impl Step<'_, '_> {
             }
             events.armed |= bits;
             match (dp, digits, timer) {
+                (Dp::OMidCall | Dp::TMidCall, ..) => match leg {
+                    Some(leg) => events.keys[usize::from(leg != Leg::Calling)] = keys,
+                    None => events.keys = [keys; 2],
+                },
                 (Dp::CollectedInfo, Some(digits), _) => events.digits = Some(digits),
                 (Dp::ONoAnswer | Dp::TNoAnswer, _, Some(after)) => {
                     events.timer = Some(after);
@@ -169,6 +176,10 @@ impl Step<'_, '_> {
     /// `may_go_on` says that some service may yet give a failed call a new destination.
     pub fn report(&mut self, encounter: &Encounter, may_go_on: bool) -> bool {
         let (dp, stage, leg) = (encounter.dp, encounter.dp.stage(), encounter.leg);
+        let keys = self.own.events.keys[usize::from(leg != Leg::Calling)];
+        if stage == Stage::Conversation && !keys.admit(encounter.digits.chars().next()) {
+            return false;
+        }
         self.own.events.last_cause = encounter.cause;
         let (cause, met) = (encounter.cause.unwrap_or(cause::NORMAL_CLEARING), bits(dp, Some(leg)));
         let is_forced = encounter.is_forced && stage == Stage::Disconnect;
@@ -200,6 +211,9 @@ impl Step<'_, '_> {
             if request {
                 self.wait(Event::EdpRequest);
             }
+        }
+        if stage == Stage::Conversation && keys.rearm() {
+            return request;
         }
         self.disarm(
             met | match stage {

@@ -155,7 +155,11 @@ impl Step<'_, '_> {
         let ends_playing = self.is_playing_at(place)
             && matches!(
                 bare,
-                Order::DisconnectResource | Order::Route(_) | Order::Continue | Order::Release(_)
+                Order::DisconnectResource
+                    | Order::Route(_)
+                    | Order::Continue
+                    | Order::Amend(_)
+                    | Order::Release(_)
             );
         if rest == Rest::AfterPlaying || rest == Rest::AtOnceWhilePlaying && ends_playing {
             let is_first = rest != Rest::AfterPlaying;
@@ -203,7 +207,7 @@ impl Step<'_, '_> {
             _ if self.own.state == State::Idle => Err(Refusal::OutOfPlace),
 
             Order::Faulty(refusal) => Err(refusal),
-            Order::Leg(_) | Order::At(..) => Err(Refusal::OutOfPlace),
+            Order::Amend(_) | Order::Leg(_) | Order::At(..) => Err(Refusal::OutOfPlace),
             Order::Route(destination) => self.connect(destination),
             Order::Continue => self.continue_call(),
             Order::CollectDigits { unseen } => self.collect_information(unseen),

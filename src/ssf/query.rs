@@ -97,12 +97,20 @@ fn open(
     let slot = settings.scp_slots[position] as u32;
     let id = ssf.wire.allocate(Owner::Call { call: cx.call, slot }).ok_or(Outcome::Unreachable)?;
     let mut session = Session::initiate(id, settings.clone(), position);
+    let facts = common.facts_at(cx.facts, query.hop);
+    let served = match (trigger.dp().half(), common.served(query.hop)) {
+        (Half::Terminating, _) => facts.called.as_ref(),
+        (_, Served::Forwarder(forwarder)) => Some(forwarder),
+        _ => facts.calling.as_ref(),
+    };
     let report = Report::Trigger(service::Query {
         service_key: trigger.service_key,
         dp: trigger.dp(),
-        facts: &common.facts_at(cx.facts, query.hop),
+        facts: &facts,
         unix_ms: ssf.epoch.to_unix_ms(cx.now),
         is_forwarded: *common.served(query.hop) != Served::Caller,
+        served,
+        cause: common.stop.as_ref().and_then(|stop| stop.met.cause),
         gap: query.gap,
     });
     if !session.report(cx.now, Some(cx.call_id), report) {

@@ -6,7 +6,6 @@
 use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
-use ss7::inap::Dialect;
 use ss7::mtp::{PointCode, ServiceIndicator, Transfer, Variant};
 use ss7::sccp::{Address, Kind, Message};
 
@@ -50,7 +49,7 @@ impl Network {
         let (opc, ni) = (config.ss7.point_code(), config.ss7.network_indicator());
         let si = ServiceIndicator::SCCP;
         let scps = config.scps.iter().map(|scp| {
-            let ssn = if scp.dialect() == Dialect::CapV2 { CAP_SSN } else { INAP_SSN };
+            let ssn = if scp.dialect().is_cap() { CAP_SSN } else { INAP_SSN };
             (scp.name.to_string(), scp.route().point, ssn)
         });
         Self {

@@ -93,6 +93,12 @@ impl<'a> Listener<'a> {
             _ => return Err(stop("a component is not of INAP or CAP".into(), MEND_PROTOCOL)),
         };
         let name = operation.info().name;
+        if let Operation::ApplyCharging(request) = &operation
+            && let Err(why) = crate::dialect::inap::period(self.scp, &request.grant)
+        {
+            let (what, mend) = why.split_once("; ").unwrap_or((&why, MEND_PROTOCOL));
+            return Err(Stop::new(Layer::Answer, format!("{name}: {what}"), mend));
+        }
         if self.operations.len() < MAX_LISTED {
             self.operations.push(match &operation {
                 Operation::Connect(connect) => {
@@ -109,6 +115,11 @@ impl<'a> Listener<'a> {
             operation,
             Operation::Connect(_)
                 | Operation::Continue
+                | Operation::ContinueWithArgument(_)
+                | Operation::InitiateCallAttempt(_)
+                | Operation::AnalyseInformation(_)
+                | Operation::SelectRoute(_)
+                | Operation::SelectFacility(_)
                 | Operation::ReleaseCall(_)
                 | Operation::CollectInformation
                 | Operation::ConnectToResource(_)

@@ -21,7 +21,7 @@ use crate::config::trigger::Trigger;
 use crate::config::{Config, suggest};
 use crate::dialect::inap;
 use crate::numbering::Number;
-use crate::service::Facts;
+use crate::service::{Facts, Query};
 use crate::ssf;
 use network::{Heard, Network};
 use report::{Layer, Report, Stop};
@@ -98,8 +98,19 @@ pub fn run(args: Args) -> Outcome {
         let key = args.service_key.or(trigger.map(|trigger| trigger.service_key)).unwrap_or(1);
         let dp = trigger.map_or(Dp::AnalysedInformation, Trigger::dp);
         let unix_ms = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64;
-        let query =
-            Operation::InitialDp(inap::initial_dp(&config, scp, key, dp, &facts, unix_ms).into());
+        let served = Some(if dp.half() == Half::Originating { &calling } else { &called });
+        let (service_key, facts) = (key, &facts);
+        let query = Query {
+            service_key,
+            dp,
+            facts,
+            unix_ms,
+            is_forwarded: false,
+            served,
+            cause: None,
+            gap: None,
+        };
+        let query = inap::first(&config, scp, fastrand::u32(..).into(), query);
         let mut parameter = Vec::new();
         scp.dialect().encode(&query, &mut parameter)?;
 

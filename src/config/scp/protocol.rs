@@ -13,7 +13,8 @@ pub enum Protocol {
 }
 
 impl Protocol {
-    pub const NAMES: &[&str] = &["inap-cs1", "cap-v2"];
+    pub const NAMES: &[&str] =
+        &["inap-cs1", "inap-cs2", "inap-cs1-plus", "cap-v1", "cap-v2", "cap-v3", "cap-v4"];
 }
 
 impl Default for Protocol {

@@ -1,11 +1,13 @@
 //! INAP's codes for our DPs, legs and refusals.
 
 use ss7::inap::{
-    self, CancelFailure, CancelProblem, EventType, FailedResource, InfoProblem, OperationError,
+    self, CancelFailure, CancelProblem, Dialect, EventType, FailedResource, InfoProblem,
+    OperationError,
 };
 use ss7::tcap::InvokeProblem;
 
 use crate::bcsm::{Dp, Leg};
+use crate::config::scp::Scp;
 use crate::service::Refusal;
 
 /// EventTypeBCSM. From 19 on, the values are CS-2's.
@@ -46,20 +48,20 @@ pub fn dp(event: EventType) -> Option<Dp> {
     EVENTS.iter().find(|row| i32::from(row.1) == event.code()).map(|row| row.0)
 }
 
-pub fn read_leg(leg: inap::Leg) -> Result<Leg, Refusal> {
-    match leg {
-        inap::Leg::Calling => Ok(Leg::Calling),
-        inap::Leg::Called => Ok(Leg::Called),
+pub fn read_leg(scp: &Scp, leg: inap::Leg) -> Result<Leg, Refusal> {
+    match leg.code() {
+        number @ (1 | 2) => Ok(Leg::of(number)),
+        number @ 3.. if scp.dialect().has_segments() => Ok(Leg::of(number)),
         _ => Err(Refusal::UnknownLeg),
     }
 }
 
 pub fn write_leg(leg: Leg) -> inap::Leg {
-    if leg == Leg::Calling { inap::Leg::Calling } else { inap::Leg::Called }
+    inap::Leg::from_code(leg.number())
 }
 
 /// The error that tells of a refusal, or else the problem of a Reject.
-pub fn failure(refusal: Refusal) -> Result<OperationError, InvokeProblem> {
+pub fn failure(dialect: Dialect, refusal: Refusal) -> Result<OperationError, InvokeProblem> {
     use OperationError as Error;
     Ok(match refusal {
         Refusal::Unknown => return Err(InvokeProblem::UnrecognizedOperation),
@@ -67,6 +69,7 @@ pub fn failure(refusal: Refusal) -> Result<OperationError, InvokeProblem> {
         Refusal::Duplicate => return Err(InvokeProblem::DuplicateInvokeId),
         Refusal::MissingParameter => Error::MissingParameter,
         Refusal::UnexpectedParameter => Error::UnexpectedParameter,
+        Refusal::UnknownSegment if dialect == Dialect::CapV4 => Error::UnknownCallSegment,
         Refusal::UnexpectedValue | Refusal::UnknownSegment => Error::UnexpectedDataValue,
         Refusal::OutOfRange => Error::ParameterOutOfRange,
         Refusal::UnknownLeg => Error::UnknownLegId,

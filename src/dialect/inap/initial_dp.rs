@@ -33,7 +33,7 @@ const BEARER_OCTETS: std::ops::RangeInclusive<usize> = 2..=11;
 const MAX_DIGITS: usize = 16;
 
 /// The query that a call sends to that SCP at that DP.
-pub fn initial_dp(
+pub(super) fn initial_dp(
     config: &Config,
     scp: &Scp,
     service_key: u32,
@@ -41,13 +41,15 @@ pub fn initial_dp(
     facts: &Facts,
     unix_ms: u64,
 ) -> InitialDp {
-    let (numbers, cap) = (Numbers { plan: &config.plan, scp }, scp.dialect() == Dialect::CapV2);
+    let (numbers, cap) = (Numbers { plan: &config.plan, scp }, scp.dialect().is_cap());
     let sent = |field| scp.sends(field).then_some(());
     let mut query = InitialDp::new(service_key);
 
     // CAP's originating half has the dialled digits in a field of its own.
     let called = facts.called.as_ref().and_then(|number| numbers.called(number));
-    if cap && dp.half() == Half::Originating && scp.sends(Field::CalledBcd) {
+    // TS 29.078 11.20.1.1: later phases have the routed number at a trigger for its failure.
+    let is_dialled = scp.dialect().cap_phase() < 3 || dp.stage() != Stage::Failure;
+    if cap && dp.half() == Half::Originating && is_dialled && scp.sends(Field::CalledBcd) {
         query.called_bcd =
             called.map(|number| BcdNumber::new(number_type(number.nature), number.digits));
     } else {
@@ -63,9 +65,10 @@ pub fn initial_dp(
         })
     });
     query.category = sent(Field::Category).map(|()| facts.category.unwrap_or(scp.category.0.0));
-    // CAP v2 has one trigger in each half.
+    // Before v3, CAP has one trigger in each half.
     query.event = sent(Field::Event).map(|()| match dp.half() {
         _ if !cap || dp.stage() != Stage::Routing => event_type(dp),
+        _ if dp == Dp::AnalysedInformation && scp.dialect().cap_phase() >= 3 => event_type(dp),
         Half::Originating => EventType::CollectedInfo,
         Half::Terminating => EventType::TermAttemptAuthorized,
     });
@@ -85,7 +88,7 @@ pub fn initial_dp(
     query.ip_available = sent(Field::Resource).map(|()| vec![1]);
     query.teleservice = sent(Field::Teleservice).map(|()| TELESERVICE_TELEPHONY);
     query.time = sent(Field::Time).map(|()| local_time(scp, unix_ms));
-    query.imsi = scp.imsi.map(|imsi| imsi.0);
+    query.offered = (scp.dialect() == Dialect::CapV4).then(super::legs::offered);
     query.extensions = scp.extensions();
 
     if let Some(number) = &scp.switch_number {

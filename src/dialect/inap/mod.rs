@@ -1,8 +1,11 @@
-//! INAP CS-1 and CAP v2, over ITU TCAP.
+//! Every dialect of INAP and CAP, over ITU TCAP.
 
+mod charging;
 mod codes;
+mod events;
 mod initial_dp;
 mod interaction;
+mod legs;
 mod management;
 mod numbers;
 mod opening;
@@ -15,12 +18,13 @@ mod summary;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use charging::period;
 #[cfg(test)]
 pub use codes::event_code;
-pub use initial_dp::initial_dp;
 pub use opening::{accept, transaction_ids};
-use ss7::inap::{Dialect, OperationError, OperationInfo, opcode};
-use ss7::tcap::{self, Aborted, Class, Code, Context, Incoming, Indication, Message, Problem};
+pub use reports::first;
+use ss7::inap::{Dialect, OperationError, Outcome, Purpose, opcode};
+use ss7::tcap::{self, Aborted, Class, Code, Incoming, Indication, Message, Problem};
 use summary::error_name;
 pub use summary::summary;
 
@@ -30,20 +34,22 @@ use crate::config::scp::{End, Scp};
 use crate::service::{Answer, Echo, OrderId, Refusal, Report};
 use crate::stored::v2;
 
-/// cs1-ssp-to-scp-service-management, 0.4.0.1.1.1.6.0.
-const SERVICE_MANAGEMENT: Context = Context::new(&[4, 0, 1, 1, 1, 6, 0]).unwrap();
-
 #[derive(Debug)]
 struct Inap {
     tcap: tcap::Dialogue,
     config: Arc<Config>,
     /// The SCP's position in the configuration.
     position: usize,
+    /// The code of the operation that we opened it with.
+    query: i32,
+    addresses: charging::Addresses,
+    /// Whether the last grant had no limit.
+    is_unlimited: bool,
 }
 
 pub fn initiate(config: Arc<Config>, position: usize, id: u32) -> Box<dyn Dialogue> {
     let tcap = tcap::Dialogue::initiate(id.into(), config.scps[position].context());
-    Box::new(Inap { tcap, config, position })
+    Box::new(Inap::new(tcap, config, position))
 }
 
 fn malformed(error: &tcap::Error) -> (String, Vec<u8>) {
@@ -53,6 +59,20 @@ fn malformed(error: &tcap::Error) -> (String, Vec<u8>) {
 }
 
 impl Inap {
+    fn new(tcap: tcap::Dialogue, config: Arc<Config>, position: usize) -> Self {
+        let (query, addresses) = (opcode::INITIAL_DP, charging::Addresses::default());
+        Self { tcap, config, position, query, addresses, is_unlimited: false }
+    }
+
+    fn class(&self, id: OrderId) -> Class {
+        self.scp().dialect().operation(id.kind).map_or(Class::Neither, |info| info.class)
+    }
+
+    /// Has a dialogue that is not yet sent serve that purpose.
+    fn open_for(&mut self, purpose: Purpose) {
+        self.tcap = tcap::Dialogue::initiate(self.tcap.local_id(), self.scp().context_for(purpose));
+    }
+
     fn scp(&self) -> &Scp {
         &self.config.scps[self.position]
     }
@@ -60,27 +80,31 @@ impl Inap {
     fn hear(&mut self, mut incoming: Incoming<'_>, view: View<'_>) -> Vec<Heard> {
         let mut heard = Vec::new();
         while let Some(indication) = self.tcap.poll_indication(&mut incoming) {
-            heard.push(match indication {
+            let part = match indication {
                 Indication::Invoke(invoke) => {
-                    orders::read(&self.config, self.position, invoke, view)
+                    self.read(invoke, view, &mut heard);
+                    continue;
                 }
-                Indication::Error { opcode: opcode::INITIAL_DP, code, .. } => Heard::QueryFailed {
-                    elsewhere: code != Code::Local(OperationError::MissingCustomerRecord.code()),
-                    why: error_name(code),
-                },
+                Indication::Error { opcode, code, .. } if opcode == self.query => {
+                    Heard::QueryFailed {
+                        elsewhere: code
+                            != Code::Local(OperationError::MissingCustomerRecord.code()),
+                        why: error_name(code),
+                    }
+                }
                 Indication::Error { code, .. } => Heard::ReportFailed(error_name(code)),
                 Indication::Rejected { problem, .. } => Heard::Rejected(problem.to_string()),
                 Indication::LocalReject { problem, .. } => Heard::Garbled(problem.to_string()),
                 _ => continue,
-            });
+            };
+            heard.push(part);
         }
         heard
     }
 
     fn refuse(&mut self, id: OrderId, refusal: Refusal) {
-        let has_errors = OperationInfo::of(id.kind)
-            .is_some_and(|info| matches!(info.class, Class::Both | Class::FailureOnly));
-        match codes::failure(refusal) {
+        let has_errors = matches!(self.class(id), Class::Both | Class::FailureOnly);
+        match codes::failure(self.scp().dialect(), refusal) {
             Err(problem) => self.tcap.reject(id.number, Problem::Invoke(problem)),
             Ok(error) if has_errors => {
                 let mut parameter = Vec::new();
@@ -116,22 +140,31 @@ impl Dialogue for Inap {
     }
 
     fn report(&mut self, now: Instant, report: Report<'_>) -> Result<(), String> {
-        let is_etsi = self.tcap.context() == Some(Dialect::InapCs1.context());
+        let dialect = self.scp().dialect();
+        // Q.1218's contexts, and CS-2, say whether a filter's report is its last.
+        let is_etsi = dialect != Dialect::InapCs2 && self.tcap.context() == Some(dialect.context());
+        let opens = matches!(report, Report::Trigger(_) | Report::Assist { .. });
         let linked = match report {
             Report::Played(id) => Some(id.number),
-            Report::Counted { .. } if is_etsi => {
-                self.tcap =
-                    tcap::Dialogue::initiate(self.tcap.local_id(), Some(SERVICE_MANAGEMENT));
+            Report::Counted { .. } => {
+                self.open_for(Purpose::Counters);
                 None
             }
+            Report::Assist { .. } => {
+                self.open_for(Purpose::Assist);
+                None
+            }
+            Report::Released { .. } if !dialect.has_segments() => return Ok(()),
             _ => None,
         };
-        let operation =
-            reports::write(&self.config, self.position, self.tcap.local_id(), is_etsi, report)
-                .ok_or("a report is not sent: it was asked for in another dialect")?;
+        let operation = reports::write(self, is_etsi, report)
+            .ok_or("a report is not sent: it was asked for in another dialect")?;
         let (info, mut parameter) = (operation.info(), Vec::with_capacity(128));
         (self.scp().dialect().encode(&operation, &mut parameter))
             .map_err(|error| format!("{} is not sent: {error}", info.name))?;
+        if opens {
+            self.query = info.code;
+        }
         // An error may come for as long as the call may wait.
         let timer = info.timer.max(self.scp().timeout.0);
         self.tcap.invoke_linked(linked, info.code, &parameter, info.class, now, timer);
@@ -139,8 +172,13 @@ impl Dialogue for Inap {
     }
 
     fn answer(&mut self, id: OrderId, result: Result<Answer<'_>, Refusal>) {
+        if result.is_ok() && !matches!(self.class(id), Class::Both | Class::SuccessOnly) {
+            return;
+        }
         let mut parameter = Vec::new();
         let written = result.and_then(reports::result).and_then(|outcome| {
+            let is_attempt = id.kind == opcode::INITIATE_CALL_ATTEMPT;
+            let outcome = if is_attempt { Outcome::Offered(legs::offered()) } else { outcome };
             let encoded = self.scp().dialect().encode_result(&outcome, &mut parameter);
             encoded.map_err(|_| Refusal::UnexpectedValue)
         });
@@ -155,7 +193,7 @@ impl Dialogue for Inap {
 
     fn explain(&self, id: OrderId, refusal: Refusal) -> String {
         let name = summary::name(Code::Local(id.kind));
-        match codes::failure(refusal) {
+        match codes::failure(self.scp().dialect(), refusal) {
             Ok(error) => format!("{name} is refused: {error}"),
             Err(problem) => format!("{name} is rejected: {}", Problem::Invoke(problem)),
         }
@@ -179,6 +217,10 @@ impl Dialogue for Inap {
 
     fn read_echo(&self, bytes: &[u8]) -> Option<Echo> {
         self.restored_request(bytes)
+    }
+
+    fn handles_legs(&self) -> bool {
+        self.scp().dialect().has_segments() || self.scp().dialect() == Dialect::InapCs1Plus
     }
 
     fn has_queued(&self) -> bool {

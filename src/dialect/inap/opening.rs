@@ -46,7 +46,7 @@ pub fn accept(
     let mut reply = Vec::new();
     match sender(config, unitdata, tcap.context()) {
         Ok(scp) => {
-            let mut dialogue = Box::new(Inap { tcap, config: config.clone(), position: scp });
+            let mut dialogue = Box::new(Inap::new(tcap, config.clone(), scp));
             let heard = dialogue.hear(incoming, View::default());
             return Opening::Begun { scp, dialogue, heard };
         }
@@ -80,15 +80,18 @@ fn sender(
         let same_point = route.point == from.point_code.unwrap_or(unitdata.point);
         (same_title || same_point).then_some((same_title, route.called.ssn == from.ssn))
     };
+    let is_own = |scp: &Scp| context.and_then(Dialect::named_by) == Some(scp.dialect());
     let speaks = |scp: &Scp| {
         context.is_none_or(|context| {
             scp.context().is_some_and(|own| is_of_family(own, context))
-                || Dialect::of_context(context) == Some(scp.dialect())
+                || Dialect::named_by(context)
+                    .is_some_and(|it| it.is_cap() == scp.dialect().is_cap())
         })
     };
     let scps = config.scps.iter().enumerate().rev();
-    let known =
-        scps.filter_map(|(position, scp)| Some(((speaks(scp), likeness(scp)?), position, scp)));
+    let known = scps.filter_map(|(position, scp)| {
+        Some(((speaks(scp), (likeness(scp)?, is_own(scp))), position, scp))
+    });
     match known.max_by_key(|(rank, ..)| *rank) {
         Some(((true, _), position, _)) => Ok(position),
         other => Err(other.map(|(.., scp)| scp.context().unwrap_or(scp.dialect().context()))),

@@ -2,52 +2,51 @@
 
 use ss7::cause::{Cause, Location};
 use ss7::inap::{
-    self, CallInformation, CallInformationReport, CallInformationRequest, ChargingResult,
-    EventReport, GapEncountered, InformationType, Layout, Operation, Outcome, ReportCondition,
-    Resource, ResourceStatus, ServiceFilteringResponse, StatusReport,
+    AssistRequestInstructions, CallInformation, CallInformationReport, CallInformationRequest,
+    DpReport, EntityReleased, EventReport, GapEncountered, InformationType, LegOrSegment,
+    Operation, Outcome, ReportCondition, Resource, ResourceStatus, ServiceFilteringResponse,
+    StatusReport,
 };
 use ss7::isup::Parameter;
-use ss7::number::{GenericDigits, GenericNumber, Qualifier};
+use ss7::number::{CallingNumber, GenericDigits, GenericNumber, Nature, Qualifier};
 use ss7::tcap::TransactionId;
 
 use super::codes::{event_type, write_leg};
-use super::initial_dp;
+use super::initial_dp::initial_dp;
 use super::management::Asked;
 use super::numbers::{Numbers, local_time};
-use crate::bcsm::Dp;
+use super::{Inap, charging, events};
+use crate::bcsm::{Dp, Stage};
 use crate::config::Config;
-use crate::config::scp::Field;
-use crate::service::{Answer, Gapped, Query, Refusal, Report, TimeUsed, Usage, WatchEnd};
+use crate::config::scp::{Field, Scp};
+use crate::service::{Answer, Gapped, Query, Refusal, Report, Usage, WatchEnd};
 
 /// `is_etsi` says that the dialogue has ETSI's context. `None` for another dialect's echo.
-pub fn write(
-    config: &Config,
-    scp: usize,
-    id: TransactionId,
-    is_etsi: bool,
-    report: Report<'_>,
-) -> Option<Operation> {
-    let numbers = Numbers::new(config, scp);
+pub(super) fn write(dialogue: &Inap, is_etsi: bool, report: Report<'_>) -> Option<Operation> {
+    let numbers = Numbers::new(&dialogue.config, dialogue.position);
     Some(match report {
-        Report::Trigger(query) => Operation::InitialDp(first(config, numbers, id, query).into()),
-        Report::Event { dp, leg, cause, waits, called, correlation, .. } => {
+        Report::Trigger(query) => {
+            first(&dialogue.config, numbers.scp, dialogue.tcap.local_id(), query)
+        }
+        Report::Assist { correlation } => assist(numbers.scp, correlation)?,
+        Report::Released { segment, cause } => {
+            let entity = LegOrSegment::Segment(segment);
+            Operation::EntityReleased(EntityReleased::new(entity, Some(far_cause(cause))))
+        }
+        Report::Event { dp, leg, cause, waits, called, correlation, key } => {
             let mut report = EventReport::new(event_type(dp), Some(write_leg(leg)), waits);
             report.cause = cause.map(far_cause);
             report.correlation_id = correlation.map(Into::into);
             if matches!(dp, Dp::CollectedInfo | Dp::AnalysedInformation) {
                 report.called = called.and_then(|number| numbers.called(number));
             }
-            Operation::EventReportBcsm(report)
+            events::write(numbers.scp, report, key)
         }
-        Report::Used { party, time, call_active, .. } => {
-            let time = match time {
-                TimeUsed::Whole(time) => inap::TimeUsed::NoTariffSwitch(time),
-                TimeUsed::Split { since, interval } => {
-                    inap::TimeUsed::TariffSwitch { since, interval }
-                }
-            };
-            let result = ChargingResult { party: write_leg(party), time, call_active };
-            Operation::ApplyChargingReport(Layout::Cap(result))
+        Report::Used { party, leg, time, call_active, expired, unix_ms } => {
+            charging::report(numbers.scp, party, time, call_active, unix_ms)?.with(|more| {
+                more.released_at_expiry = expired;
+                dialogue.addresses.repeat(leg, more);
+            })
         }
         Report::Usage(usage, echo) => {
             let request: &CallInformationRequest = echo.downcast_ref()?;
@@ -61,7 +60,6 @@ pub fn write(
                 leg: request.leg,
             })
         }
-        Report::Assist { .. } | Report::Released { .. } => return None,
         Report::Played(_) => Operation::SpecializedResourceReport,
         Report::Status { is_busy, end, echo } => {
             let asked: &Asked = echo.downcast_ref()?;
@@ -98,14 +96,13 @@ pub fn result(answer: Answer<'_>) -> Result<Outcome, Refusal> {
     })
 }
 
-fn first(
-    config: &Config,
-    numbers: Numbers<'_>,
-    id: TransactionId,
-    query: Query<'_>,
-) -> inap::InitialDp {
-    let (Query { service_key, dp, facts, unix_ms, .. }, scp) = (query, numbers.scp);
+/// The operation that opens a trigger's dialogue.
+pub fn first(config: &Config, scp: &Scp, id: TransactionId, query: Query<'_>) -> Operation {
+    let Query { service_key, dp, facts, unix_ms, .. } = query;
+    let numbers = Numbers { plan: &config.plan, scp };
     let mut argument = initial_dp(config, scp, service_key, dp, facts, unix_ms);
+    argument.imsi = scp.imsi_of(config, query.served);
+    argument.cause = query.cause.filter(|_| dp.stage() == Stage::Failure).map(far_cause);
     // TS 29.078 11.20.1.1: nobody has dialled a forwarded leg's number.
     let is_forwarded = query.is_forwarded
         || !facts.diversions.is_empty()
@@ -121,7 +118,28 @@ fn first(
     if let Some(reference) = &mut argument.call_reference {
         reference.extend(id.as_bytes());
     }
-    argument
+    let own = scp.dp_specific.then(|| {
+        let mut call = argument.clone();
+        call.event = Some(event_type(dp));
+        DpReport::new(call)
+    });
+    match own.flatten() {
+        Some(report) => Operation::DpSpecific(report.into()),
+        None => Operation::InitialDp(argument.into()),
+    }
+}
+
+/// TS 29.078 11.4: the correlation ID goes back as a generic number.
+fn assist(scp: &Scp, correlation: &str) -> Option<Operation> {
+    let number = CallingNumber::new(Nature::Unknown, correlation.parse().ok()?);
+    let mut correlation_id = Vec::new();
+    GenericNumber { qualifier: Qualifier::Dialled, number }.encode(&mut correlation_id);
+    Some(Operation::AssistRequestInstructions(AssistRequestInstructions {
+        correlation_id,
+        ip_available: scp.sends(Field::Resource).then(|| vec![1]),
+        ip_ssp_capabilities: (scp.dialect().is_cap() || scp.sends(Field::Resource))
+            .then(|| vec![0]),
+    }))
 }
 
 fn item(numbers: Numbers<'_>, kind: InformationType, usage: Usage<'_>) -> Option<CallInformation> {

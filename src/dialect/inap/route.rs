@@ -1,7 +1,7 @@
 //! The argument of Connect.
 
 use compact_str::{CompactString, ToCompactString, format_compact};
-use ss7::inap::{Connect, Dialect, ForwardingCondition};
+use ss7::inap::{Connect, ForwardingCondition};
 use ss7::isup::Parameter;
 use ss7::number::{CalledNumber, Presentation, Qualifier, Redirecting, RedirectingNumber};
 
@@ -32,7 +32,7 @@ pub fn read(
     let shown =
         connect.generic_numbers.iter().find(|it| it.qualifier == Qualifier::AdditionalCalling);
     let shown = shown.map(|generic| generic.number);
-    let is_cap = numbers.scp.dialect() == Dialect::CapV2;
+    let is_cap = numbers.scp.dialect().is_cap();
     Ok(Destination {
         number: read(&connect.destination)?,
         alternatives: connect.alternatives.iter().map(read).collect::<Result<_, _>>()?,

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use ss7::inap::{CallInformationRequest, Operation, ServiceFilteringResponse};
+use ss7::inap::{CallInformationRequest, Dialect, Operation, ServiceFilteringResponse};
 use ss7::tcap::{self, Context, TransactionId};
 
 use super::Inap;
+use super::charging::Addresses;
 use crate::service::Echo;
 use crate::stored::v2;
 
@@ -16,13 +17,20 @@ impl Inap {
             remote: tcap.remote_id()?.as_bytes().into(),
             context: tcap.context().map(|context| context.as_bytes().into()).unwrap_or_default(),
             last_invoke_id: tcap.last_invoke_id(),
-            own: Vec::new(),
+            own: self.addresses.stored(),
         })
     }
 
     /// `None` if the SCP is now spoken to in another context.
     pub(super) fn restore(&mut self, stored: &v2::Dialogue) -> Option<()> {
-        let (context, remote) = (self.tcap.context(), TransactionId::new(&stored.remote)?);
+        let remote = TransactionId::new(&stored.remote)?;
+        // A call that the SCP placed, or that we assist, has another context of the same dialect.
+        let (usual, dialect) = (self.tcap.context(), Some(self.scp().dialect()));
+        let other = Context::new(&stored.context).filter(|&it| {
+            Dialect::named_by(it) == dialect && usual.and_then(Dialect::named_by) == dialect
+        });
+        let context = other.or(usual);
+        self.addresses = Addresses::restored(&stored.own);
         (context.as_ref().map_or(&[][..], Context::as_bytes) == stored.context).then(|| {
             self.tcap =
                 tcap::Dialogue::resume(self.tcap.local_id(), remote, context, stored.last_invoke_id)

@@ -52,6 +52,14 @@ impl Step<'_, '_> {
                 self.hold_segment(segment);
                 Ok(())
             }
+            LegOrder::Release { segment, cause } => {
+                let view = self.view()?;
+                view.segment_of(Place::Segment(segment))?;
+                let legs: Vec<_> = view.in_segment(segment).map(|member| member.leg).collect();
+                let end =
+                    |leg| self.handle_leg_order(LegOrder::Disconnect { leg, cause: Some(cause) });
+                legs.into_iter().try_for_each(end)
+            }
             LegOrder::Tone(place, beeps) => self.play_tone(place, beeps),
         }
     }

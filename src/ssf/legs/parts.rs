@@ -171,6 +171,10 @@ impl Step<'_, '_> {
             Order::Manage(_) | Order::Note(_) => self.carry_out(id, None, order),
             _ if self.own.state == State::Idle => Err(Refusal::OutOfPlace),
             Order::At(place, order) => self.direct(id, Some(place), *order),
+            Order::Amend(changes) => {
+                self.amend(*changes);
+                self.direct(id, place, Order::Continue)
+            }
             Order::Leg(order) => {
                 self.handle_leg_order(order)?;
                 self.own.session.dialogue.answer(id, Ok(crate::service::Answer::Done));

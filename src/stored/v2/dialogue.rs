@@ -88,6 +88,8 @@ pub struct Events {
     /// Bit 2 × DP is the calling leg's and the next the called leg's, with RFC 3976's DP numbers.
     pub armed: u128,
     pub interrupting: u128,
+    /// For each leg's mid-call event: a bit for each of `0123456789*#AD`, and bit 15 for rearming.
+    pub keys: [u16; 2],
     pub correlation_id: Option<Vec<u8>>,
 }
 

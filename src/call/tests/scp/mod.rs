@@ -2,6 +2,7 @@
 
 mod bench;
 mod clearing;
+mod dialects;
 mod errors;
 mod events;
 mod forwarding;
