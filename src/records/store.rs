@@ -73,6 +73,7 @@ pub(super) struct State {
     pub written: Option<Arc<Written>>,
     /// Whether the journal has all of the batch that is being written.
     pub is_batch_journaled: bool,
+    pub journal_alarm: Option<String>,
     late: Option<oneshot::Receiver<Vec<Saved>>>,
 }
 
@@ -113,6 +114,7 @@ impl Store {
             health: Health::default(),
             written: None,
             is_batch_journaled: true,
+            journal_alarm: None,
             late: Some(late),
         }));
         let (writer, saved) = Writer::open(state.clone(), folder, to_late)?;
@@ -203,6 +205,11 @@ impl Store {
             changes_lost: *changes_lost,
             ..state.health.clone()
         }
+    }
+
+    /// Why there is no journal, while that is so.
+    pub fn journal_alarm(&self) -> Option<String> {
+        lock(&self.state).journal_alarm.clone()
     }
 
     /// Whether the next start would find all that waits.

@@ -206,7 +206,7 @@ impl Writer {
         if self.disk.is_err() || !is_due || lock(&self.state).queue.has_journal() {
             return;
         }
-        let is_first = self.renewed.replace(Instant::now()).is_none();
+        self.renewed = Some(Instant::now());
         let path = self.folder.path.join(journal::FILE);
         let draft = path.with_added_extension("new");
         let renewed = frame::remove(&draft).and_then(|()| Journal::open(&draft)).and_then(|new| {
@@ -214,15 +214,13 @@ impl Writer {
             let queue = &mut lock(&self.state).queue;
             std::fs::rename(&draft, &path).map(|()| queue.renew(new))
         });
-        match renewed {
-            Ok(()) => {
-                self.renewed = None;
-                tracing::warn!("the journal was missing or had failed, and has been made anew");
-            }
-            Err(error) if is_first => {
-                tracing::error!(%error, "there is no journal, so a kill may lose the last second");
-            }
-            Err(_) => {}
+        let alarm =
+            renewed.err().map(|error| format!("{} cannot be made: {error}", path.display()));
+        let earlier = std::mem::replace(&mut lock(&self.state).journal_alarm, alarm.clone());
+        match (alarm, earlier) {
+            (None, _) => tracing::warn!("the journal was missing or had failed, and is made anew"),
+            (Some(alarm), None) => tracing::error!("{alarm}; a kill may lose the last second"),
+            (Some(_), Some(_)) => {}
         }
     }
 

@@ -84,7 +84,7 @@ fn the_store_of_release_0_1_0_is_taken_up() {
 fn a_store_of_format_2_is_taken_up() {
     let gateway = json!([["+18005550114", "+442079460123", null], "pstn", 200, "freephone"]);
     let prepaid = json!([[PREPAID, "+16305550116", null], null, 200, "prepaid"]);
-    assert_eq!(take_up("format-2.tar.gz", 3, 1), [plain(), gateway, prepaid]);
+    assert_eq!(take_up("store-format-2.tar.gz", 3, 1), [plain(), gateway, prepaid]);
 }
 
 /// `tests/fixtures/make-store` runs this.
@@ -112,6 +112,6 @@ fn make_store_fixture() {
     site.connect("+18005550112");
     site.ssp.process.kill();
     let mut tar = Command::new("tar");
-    tar.args(["-czf", &format!("{FIXTURES}/format-2.tar.gz"), "data"]);
+    tar.args(["-czf", &format!("{FIXTURES}/store-format-2.tar.gz"), "data"]);
     assert!(tar.current_dir(&site.ssp.folder).status().unwrap().success());
 }

@@ -68,6 +68,40 @@ fn a_kill_right_after_a_200_or_a_bye_has_left_loses_and_doubles_nothing() {
     }
 }
 
+/// A limit on the size of files fails writes as a full disk does. It leaves room for the log.
+fn start_with_little_room(ssp: &mut Ssp) {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", r#"trap '' XFSZ; exec prlimit --fsize=20000: "$0" run --config "$1""#]);
+    shell.arg(sip_ssp().get_program()).arg(ssp.config_file());
+    ssp.process = Process::start("sip-ssp", &mut shell);
+    ssp.process.wait_for("console");
+}
+
+fn give_room(ssp: &Ssp) {
+    let pid = ssp.process.id().to_string();
+    let raised = Command::new("prlimit").args(["--pid", &pid, "--fsize=unlimited:"]).status();
+    assert!(raised.unwrap().success());
+}
+
+#[test]
+fn a_journal_that_fails_under_the_switch_is_an_alarm_until_a_new_one_has_room() {
+    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let mut ssp = Ssp::start(&route_to(callee.address));
+    ssp.process.kill();
+    start_with_little_room(&mut ssp);
+    // The kernel now answers a write to it with SIGBUS.
+    std::fs::write(ssp.folder.path().join("data/journal"), "").unwrap();
+    caller.connect(ssp.address, "+16305550116", &mut callee);
+    let has_alarm = || ssp.ctl("status").contains("journal cannot be made");
+    wait_until("there is an alarm", has_alarm);
+    give_room(&ssp);
+    wait_until("the alarm has gone", || !has_alarm());
+    caller.connect(ssp.address, "+16305550116", &mut callee);
+    kill_at_once(&mut ssp);
+    ssp.restart();
+    assert_eq!(ssp.metric("connected_calls"), 2);
+}
+
 /// Kills the switch, and gives it the store of release 0.1.0.
 fn put_back_format_1(ssp: &mut Ssp) {
     let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/store-0.1.0.tar.gz");
@@ -82,20 +116,13 @@ fn calls_go_on_while_a_migration_waits_for_room() {
     let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
     let mut ssp = Ssp::start(&route_to(callee.address));
     put_back_format_1(&mut ssp);
-    // A limit on the size of files fails writes as a full disk does. It leaves room for the log.
-    let mut shell = Command::new("sh");
-    shell.args(["-c", r#"trap '' XFSZ; exec prlimit --fsize=20000: "$0" run --config "$1""#]);
-    ssp.process =
-        Process::start("sip-ssp", shell.arg(sip_ssp().get_program()).arg(ssp.config_file()));
-    ssp.process.wait_for("console");
+    start_with_little_room(&mut ssp);
     let (_, answer) = caller.connect(ssp.address, "+16305550116", &mut callee);
     caller.hang_up(&answer, &mut callee);
     wait_until("it has tried again", || ssp.metric("store_write_errors_total") >= 2);
     assert_eq!((ssp.metric("store_up"), ssp.metric("records_waiting")), (0, 1));
 
-    let pid = ssp.process.id().to_string();
-    let raised = Command::new("prlimit").args(["--pid", &pid, "--fsize=unlimited:"]).status();
-    assert!(raised.unwrap().success());
+    give_room(&ssp);
     wait_until("the store is converted", || ssp.metric("store_up") == 1);
     assert_eq!(ssp.record(answer.header("Call-ID"))["cursor"], 303);
     ssp.process.wait_for("registrations=1");

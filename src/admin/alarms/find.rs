@@ -83,8 +83,9 @@ impl Faults {
             self.plain.extend(text.map(|text| alarm(Kind::Store, subject, text, effect)));
         };
         let count = |count: u64| Some(count).filter(|&count| count > 0);
-        let effect = "calls go on; new records wait in memory, where no search finds them and a stop would lose them";
+        let effect = "calls go on; new records wait, where no search finds them; a stop loses those that the journal has no room for";
         add("disk", store.alarm, effect);
+        add("journal", node.store().journal_alarm(), "a kill may lose the last second of calls");
         let lost = count(store.records_lost);
         let text = lost.map(|lost| format!("{lost} records have been lost since the start"));
         add("lost", text, "those calls cannot be billed");
