@@ -42,10 +42,14 @@ fn a_full_disk_and_a_kill_lose_nothing_and_a_lower_max_size_frees_the_disk() {
 
     refuse(&ssp, 100);
     ssp.process.wait_for("No space left on device");
+    let answered = std::time::Instant::now();
     let (_, answer) = caller.connect(ssp.address, "+16305550116", &mut callee);
     ssp.restart();
     assert_eq!((ssp.metric("store_up"), ssp.metric("calls")), (0, 1));
     caller.hang_up(&answer, &mut callee);
+    let talked = answered.elapsed();
+    ssp.restart();
+    assert_eq!(ssp.metric("calls"), 0, "a call that has ended stays so");
     assert!(ssp.records().len() >= 4000, "what is on disk can be exported before it goes");
 
     assert!(ssp.reload(&config("1MB")));
@@ -54,7 +58,17 @@ fn a_full_disk_and_a_kill_lose_nothing_and_a_lower_max_size_frees_the_disk() {
         (record["cursor"].as_u64(), record["released_by"].as_str()),
         (Some(4101), Some("caller"))
     );
+    assert!(u128::from(record["duration_ms"].as_u64().unwrap()) <= talked.as_millis());
     wait_until("the alarm has gone", || ssp.metric("store_up") == 1);
     assert!(ssp.metric("records_bytes") <= 1_000_000);
     assert_eq!((ssp.metric("records_lost_total"), ssp.metric("records_displaced_total")), (0, 0));
+}
+
+#[test]
+fn records_that_max_size_removes_before_their_export_raise_an_alarm() {
+    let ssp =
+        Ssp::start(&format!("{}[records]\nmax_size = '1MB'\n", route_to(loopback(free_port()))));
+    refuse(&ssp, 4000);
+    wait_until("some are removed", || ssp.metric("records_displaced_total") > 0);
+    assert_has(&ssp.ctl("status"), "never exported");
 }

@@ -139,7 +139,7 @@ fn bench_failed_ladders() {
     }
 }
 
-fn resident_bytes() -> usize {
+pub fn resident_bytes() -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
     1024 * line.trim_end_matches("kB").trim().parse::<usize>().unwrap()

@@ -86,6 +86,11 @@ impl Rig {
         Self::new("", "")
     }
 
+    /// As [`Self::new`], in that dialect, with more tables.
+    pub fn speaking(dialect: Dialect, tables: &str, keys: &str) -> Self {
+        Self { dialect, ..Self::new(&format!("protocol = '{dialect}'\n{tables}"), keys) }
+    }
+
     /// `tables` may start with keys of `[sip]`.
     pub fn with(tables: &str) -> Self {
         let mut world = World::new(&format!("{tables}\n{ROUTE}"));
@@ -114,6 +119,16 @@ impl Rig {
             _ => None,
         };
         Message::parse(&data).unwrap().components().filter_map(operation).collect()
+    }
+
+    /// As [`Self::hear`], for the switch's first message in a dialogue that the SCP has opened.
+    #[track_caller]
+    pub fn hear_first(&mut self, peer: &mut Peer, expected: &str) -> Vec<Operation> {
+        let operations = self.hear(expected);
+        peer.tcap
+            .handle_message(&Message::parse(&self.taken.last().unwrap().data).unwrap())
+            .unwrap();
+        operations
     }
 
     /// The components of the message that was taken last.

@@ -1,11 +1,14 @@
 //! Phones that keep to RFC 3261 and RFC 3264, and know where they send their audio.
 
 use std::ops::{Deref, DerefMut};
+use std::time::Instant;
 
 use super::*;
 
 /// Where the tests' player takes audio.
 pub const PLAYER: u16 = 10_000;
+/// Where the conference server does.
+pub const MIXER: u16 = 12_000;
 pub const CALLING: &str = "+16305550118";
 
 pub struct Phone {
@@ -28,7 +31,11 @@ pub struct Phone {
 
 /// A phone's port is the end of its number.
 pub fn port(number: &str) -> u16 {
-    20_000 + number[number.len() - 4..].parse::<u16>().unwrap()
+    if number.starts_with("conf=") {
+        MIXER
+    } else {
+        20_000 + number[number.len() - 4..].parse::<u16>().unwrap()
+    }
 }
 
 pub fn sdp(port: u16) -> String {
@@ -155,6 +162,8 @@ impl Phone {
 pub struct Exchange {
     rig: Rig,
     pub phones: Vec<Phone>,
+    /// The time that the switch has taken over the phones' messages.
+    pub spent: Duration,
 }
 
 impl Deref for Exchange {
@@ -173,7 +182,23 @@ impl DerefMut for Exchange {
 
 impl Exchange {
     pub fn new(rig: Rig) -> Self {
-        Self { rig, phones: Vec::new() }
+        Self { rig, phones: Vec::new(), spent: Duration::ZERO }
+    }
+
+    /// Does something to the switch, and counts its time.
+    pub fn time(&mut self, work: impl FnOnce(&mut crate::call::Switch, Instant)) {
+        let (now, start) = (self.rig.now, Instant::now());
+        work(&mut self.rig.switch, now);
+        while self.rig.switch.srf.serve_without_sockets(now, |_, _, _| {}) {
+            self.rig.switch.settle(now);
+        }
+        self.spent += start.elapsed();
+        self.rig.collect();
+    }
+
+    fn send(&mut self, message: Sent) {
+        let bytes = message.bytes();
+        self.time(|switch, now| switch.handle_sip(now, message.flow, &[], &bytes));
     }
 
     /// The latest with that number.
@@ -202,8 +227,15 @@ impl Exchange {
                         false,
                     );
                     phone.hear(&message);
+                    // The conference server answers at once.
+                    phone.is_up = port(&phone.number) == MIXER;
+                    let reply = if phone.is_up {
+                        phone.describe(message.reply(200))
+                    } else {
+                        message.reply(100)
+                    };
                     self.phones.push(phone);
-                    vec![message.reply(100)]
+                    vec![reply]
                 }
                 Some(phone) => {
                     let cancelled = (message.kind() == "CANCEL" && !phone.is_up)
@@ -212,7 +244,7 @@ impl Exchange {
                 }
                 None => panic!("{message:?}"),
             };
-            replies.into_iter().for_each(|reply| _ = self.rig.send(reply));
+            replies.into_iter().for_each(|reply| self.send(reply));
         }
     }
 
@@ -227,7 +259,8 @@ impl Exchange {
     /// [`CALLING`] calls the service.
     pub fn call(&mut self) -> Peer {
         let invite = invite(CALLER, DIALLED).with_body("application/sdp", sdp(port(CALLING)));
-        self.phones.push(Phone::new(CALLING, self.rig.send(invite), true));
+        self.phones.push(Phone::new(CALLING, invite.clone(), true));
+        self.send(invite);
         self.hear_query().0
     }
 
@@ -259,6 +292,12 @@ impl Exchange {
 
     pub fn hang_up(&mut self, number: &str) {
         self.request(number, "BYE", |bye| bye);
+    }
+
+    pub fn cancel(&mut self) {
+        let cancel = self.phone(CALLING).first.cancel();
+        self.send(cancel);
+        self.run();
     }
 
     pub fn press(&mut self, number: &str, pressed: char) {

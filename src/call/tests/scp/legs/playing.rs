@@ -2,12 +2,6 @@
 
 use super::*;
 
-fn warned(period: u64) -> Operation {
-    let grant =
-        inap::Grant { period: seconds(period), release: true, tone: true, tariff_switch: None };
-    Operation::ApplyCharging(inap::ApplyCharging { grant: inap::Layout::Cap(grant), party: None })
-}
-
 fn connect_to(leg: Leg) -> Operation {
     Operation::ConnectToResource(inap::ConnectToResource { leg: Some(leg), ..Default::default() })
 }

@@ -4,7 +4,7 @@ use super::BARRED;
 use crate::records::Record;
 
 /// What faults and timers may add to a time: two late messages, an SCP's timeout, and repeated BYEs.
-const SLACK_MS: u64 = 9000;
+pub const SLACK_MS: u64 = 9000;
 
 /// A call as one who was offered it knows it.
 #[derive(Debug)]

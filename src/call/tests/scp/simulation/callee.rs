@@ -59,7 +59,7 @@ impl Callee {
         });
         match (request.kind(), branch, dialog) {
             ("INVITE", Some(at), _) => net.send_once(self.dialogs[at].last_response.clone()),
-            ("INVITE", ..) => self.ring(net, ledger, request),
+            ("INVITE", ..) if !to.unwrap().contains(";tag=") => self.ring(net, ledger, request),
             ("ACK", _, Some(at)) => {
                 let dialog = &mut self.dialogs[at];
                 if matches!(dialog.state, State::AwaitsAck(_)) {
@@ -77,8 +77,13 @@ impl Callee {
             }
             (.., dialog) => {
                 let known = self.answered.iter().find(|it| it.0 == via).map(|it| it.1.clone());
-                let response = known
-                    .unwrap_or_else(|| request.reply(self.serve(net, ledger, &request, dialog)));
+                let response =
+                    known.unwrap_or_else(|| match self.serve(net, ledger, &request, dialog) {
+                        200 if request.kind() == "INVITE" => {
+                            net.answer_again(&request, self.flow == CALLEE)
+                        }
+                        status => request.reply(status),
+                    });
                 self.answered.push((via, response.clone()));
                 net.send_once(response);
             }
@@ -109,7 +114,9 @@ impl Callee {
         request: &Sent,
         at: Option<usize>,
     ) -> u16 {
-        assert!(!request.kind().to_uppercase().starts_with("INV"), "a lenient hop would call");
+        let is_lookalike =
+            request.kind() != "INVITE" && request.kind().to_uppercase().starts_with("INV");
+        assert!(!is_lookalike, "a lenient hop would call");
         let Some(at) = at.filter(|&at| ledger.sessions[self.dialogs[at].session].ended.is_none())
         else {
             return 481;

@@ -75,6 +75,10 @@ impl Caller {
     fn serve(&mut self, net: &mut Network, request: Sent) {
         match request.kind() {
             "ACK" => {}
+            "INVITE" => {
+                let response = net.answer_again(&request, self.is_honest);
+                net.send_once(response)
+            }
             "BYE" if !self.is_honest && net.one_in(2) => self.held = Some(request),
             "BYE" if !self.is_honest => {
                 let status = net.pick(&[200, 401, 481, 500]);

@@ -47,16 +47,7 @@ reset_at_start = false
 [[scp]]
 name = 'main'
 point_code = 202
-protocol = 'cap-v2'
-timeout = '2s'
-[[trigger]]
-name = 'prepaid'
-dp = 'collected-info'
-called = ['+']
-scp = 'main'
-service_key = 1
-on_failure = 'release'
-";
+timeout = '2s'";
 
 /// What reaches a peer: a message, or the time to act.
 pub enum Arrival {
@@ -66,6 +57,8 @@ pub enum Arrival {
     Caller,
     Callee(Flow, usize),
     Exchange(u16),
+    /// By its dialogue.
+    Scp(usize),
 }
 
 enum Travel {
@@ -90,8 +83,10 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn new(seed: u64) -> Self {
-        let config = || config("6305550116,alice,wonder\n6305550117,bob,builder\n", TABLES);
+    /// `service` is the rest of the `[[scp]]`, and its triggers.
+    pub fn new(seed: u64, service: &str) -> Self {
+        let tables = format!("{TABLES}{service}");
+        let config = || config("6305550116,alice,wonder\n6305550117,bob,builder\n", &tables);
         let mut world = World::with_config(config());
         world.scp = None;
         let mut gateway =
@@ -136,6 +131,15 @@ impl Network {
     fn plan_in_order(&mut self, way: usize, travel: Travel) {
         self.latest[way] = self.latest[way].max(self.ms() + self.delay());
         self.plan(self.latest[way], travel);
+    }
+
+    /// A phone's response to a re-INVITE. Only one that is not honest refuses for good, or gives no SDP.
+    pub fn answer_again(&mut self, invite: &Sent, is_honest: bool) -> Sent {
+        match self.dice.u8(..20) {
+            0 => invite.reply(491),
+            1 if !is_honest => invite.reply(self.pick(&[100, 200, 481, 488, 500])),
+            _ => invite.reply(200).with_body("application/sdp", crate::call::tests::sent::SDP),
+        }
     }
 
     /// Has a peer act within that many milliseconds.

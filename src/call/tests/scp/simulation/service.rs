@@ -7,9 +7,21 @@ use ss7::tcap::{Code, Component, Dialogue, Invoke, Message, Transaction};
 use super::super::*;
 use super::audit::{Account, Ledger};
 use super::network::Network;
-use super::{AT_CARRIER, BARRED};
+use super::{AT_CARRIER, BARRED, BOB};
 
 const PERIOD: u64 = 30;
+
+/// The rest of the `[[scp]]`, and its trigger.
+pub const PREPAID: &str = "
+protocol = 'cap-v2'
+[[trigger]]
+name = 'prepaid'
+dp = 'collected-info'
+called = ['+']
+scp = 'main'
+service_key = 1
+on_failure = 'release'
+";
 
 pub struct Service {
     /// The periods that each account can pay for.
@@ -18,17 +30,17 @@ pub struct Service {
     dialogues: Vec<Option<Peer>>,
 }
 
-fn operations(message: &Message) -> Vec<Operation> {
+pub fn operations(message: &Message, dialect: Dialect) -> Vec<Operation> {
     let operation = |component| match component {
         Ok(Component::Invoke(Invoke { opcode: Code::Local(code), parameter, .. })) => {
-            Some(Dialect::CapV2.decode(code, parameter).unwrap())
+            Some(dialect.decode(code, parameter).unwrap())
         }
         _ => None,
     };
     message.components().filter_map(operation).collect()
 }
 
-fn dialled(query: &inap::InitialDp) -> String {
+pub fn dialled(query: &inap::InitialDp) -> String {
     let (nature, digits) = match (&query.called, &query.called_bcd) {
         (Some(called), _) => (called.nature == Nature::International, called.digits.to_string()),
         (_, Some(bcd)) => {
@@ -65,9 +77,14 @@ impl Service {
         if is_last {
             self.dialogues[at] = None;
         }
-        for operation in operations(&message) {
+        for operation in operations(&message, Dialect::CapV2) {
             match operation {
-                Operation::InitialDp(query) => self.judge(net, ledger, at, dialled(&query)),
+                Operation::InitialDp(query) => {
+                    // An attempt's first number is the caller's choice, and any later one is Bob's.
+                    let forwarder = query.redirecting.map(|it| format!("+{}", it.digits));
+                    assert_eq!(forwarder.as_deref(), (at > 0).then_some(BOB.0));
+                    self.judge(net, ledger, at, dialled(&query))
+                }
                 Operation::ApplyChargingReport(Layout::Cap(result)) => {
                     self.charge(net, &mut ledger.accounts[at], at, result)
                 }
