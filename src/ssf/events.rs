@@ -227,7 +227,9 @@ impl Step<'_, '_> {
 
     /// Sends the reports that are owed for one leg of a call that goes on.
     fn report_leg(&mut self, leg: Leg, cause: u8) {
-        if leg == Leg::Calling || self.own.charging.counts(leg) {
+        // With no callee left, a grant that names none was for the first leg.
+        let has_callee = self.common.view.as_ref().is_some_and(|it| it.get(Leg::Called).is_some());
+        if leg == Leg::Calling && !has_callee || self.own.charging.counts(leg) {
             self.report_last_charge();
         }
         self.report_information(cause, Some(leg));
