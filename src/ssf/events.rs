@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use ss7::cause;
 
-use super::legs::Progress;
+use super::legs::{Progress, View};
 use super::orders::Done;
 use super::relationship::Step;
 use super::state::Event;
@@ -195,7 +195,7 @@ impl Step<'_, '_> {
                 self.own.answered.get_or_insert(self.cx.now);
                 self.own.charging.start(self.cx.now);
             }
-            _ if goes_alone => self.report_leg(leg, cause),
+            _ if goes_alone => self.report_leg(leg, cause, request),
             // An SCP that has no say here could not grant again, and the next leg would be free.
             Stage::Failure if may_go_on && self.own.events.interrupting & bits(dp, None) == 0 => {
                 self.report_information(cause, Some(Leg::Called));
@@ -226,10 +226,13 @@ impl Step<'_, '_> {
     }
 
     /// Sends the reports that are owed for one leg of a call that goes on.
-    fn report_leg(&mut self, leg: Leg, cause: u8) {
-        // With no callee left, a grant that names none was for the first leg.
-        let has_callee = self.common.view.as_ref().is_some_and(|it| it.get(Leg::Called).is_some());
-        if leg == Leg::Calling && !has_callee || self.own.charging.counts(leg) {
+    fn report_leg(&mut self, leg: Leg, cause: u8, waits: bool) {
+        // The callee's time goes on without the caller only if the callee may stay.
+        let may_stay =
+            |view: &View| view.get(Leg::Called).is_some() && (waits || view.members.len() > 1);
+        let stays = self.own.session.dialogue.handles_legs()
+            && self.common.view.as_deref().is_some_and(may_stay);
+        if leg == Leg::Calling && !stays || self.own.charging.counts(leg) {
             self.report_last_charge();
         }
         self.report_information(cause, Some(leg));
@@ -240,7 +243,7 @@ impl Step<'_, '_> {
 
     /// As [`Self::report`], for a leg that ends by an order.
     pub fn close_leg(&mut self, leg: Leg, cause: u8) {
-        self.report_leg(leg, cause);
+        self.report_leg(leg, cause, true);
         self.disarm(of_leg(leg));
     }
 

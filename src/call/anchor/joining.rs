@@ -101,7 +101,8 @@ impl Anchor {
         // The one whom it heard has gone. A BYE or a new party usually follows at once.
         let Some(heard) = heard else { return Some(end.since + cx.timing.t2) };
         let other = &self.ends[heard];
-        let is_mutual = matches!(other.hears, Hears::End(serial, _) if serial == end.serial);
+        let is_mutual = matches!(other.hears, Hears::End(serial, _) if serial == end.serial)
+            || !matches!(other.exchange, Exchange::Idle);
         let is_near = [self.mate(at), self.wish(at)].contains(&Some(heard))
             || self.wish(heard) == Some(at)
             || other.serves() == Some(end.serial);

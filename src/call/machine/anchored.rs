@@ -301,7 +301,13 @@ impl Call {
             News::Rings(leg) => {
                 let is_silent = self.phase.setup().is_some_and(|setup| !setup.resource);
                 if let Some(id) = self.phase.invite().filter(|_| is_silent) {
-                    cx.proxy.respond(id, 180, &Lines::default(), cx.out);
+                    let mut lines = Lines::default();
+                    lines.writer().line(&[
+                        "Contact: <",
+                        &anchor::contact(&cx.proxy.home.host),
+                        ">",
+                    ]);
+                    cx.proxy.respond(id, 180, &lines, cx.out);
                 }
                 Encounter::of_leg(Dp::OTermSeized, leg, None)
             }

@@ -162,7 +162,9 @@ impl Call {
 
     /// Writes the record, once the call model is done and every leg has ended.
     pub(super) fn conclude(&mut self, cx: &mut Context) {
-        let is_done = self.anchor().is_none_or(|anchor| anchor.is_done());
+        // A leg that was just restored waits until its anchored call has been too.
+        let is_done =
+            self.anchor().map_or(self.saved.audit_at.is_none(), |anchor| anchor.is_done());
         if !matches!(&self.phase, Phase::Clearing(_, legs) if legs.have_ended() && is_done) {
             return;
         }

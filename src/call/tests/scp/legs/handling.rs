@@ -46,8 +46,9 @@ fn a_hunt_rings_two_legs_and_gives_the_caller_the_first_to_answer() {
     assert_eq!(net.hear_event(REPORT).leg, Some(leg(4)));
     assert!(!net.phone(CALLING).is_up);
     net.say(&mut peer, &[disconnect(3), move_leg(4), go_on(LegOrSegment::Segment(1))]);
-    net.hear("Continue: DisconnectLeg result, MoveLeg result");
+    net.hear("Continue: result, result");
     net.assert_joined(CALLING, SECOND);
+    assert_eq!(net.phone(SECOND).seen, ["ACK", "INVITE", "ACK"]);
     net.wait_ms(60_000);
     net.hang_up(SECOND);
     net.hear_event(REPORT);
@@ -102,7 +103,7 @@ fn a_split_holds_both_parties_and_a_move_joins_them() {
     let mut net = cap4("");
     let mut peer = net.talk(&[keep_caller()]);
     net.say(&mut peer, &[split(2, 2)]);
-    net.hear("Continue: SplitLeg result");
+    net.hear("Continue: result");
     assert_eq!([net.phone(CALLING).sends_to, net.phone(FIRST).sends_to], [None, None]);
     let at = |operation: Operation| operation.with(|it| it.segment = Some(2));
     net.say(&mut peer, &[at(connect_to_resource()), at(play(tone(5)))]);
@@ -110,7 +111,7 @@ fn a_split_holds_both_parties_and_a_move_joins_them() {
     net.wait_ms(5500);
     net.hear("Continue: SpecializedResourceReport");
     net.say(&mut peer, &[move_leg(2), go_on(LegOrSegment::Segment(1))]);
-    net.hear("Continue: MoveLeg result");
+    net.hear("Continue: result");
     net.assert_joined(CALLING, FIRST);
     net.wait_ms(40_000);
     net.hang_up(CALLING);
@@ -123,7 +124,7 @@ fn a_transfer_joins_the_callee_to_a_third_party_and_outlasts_the_caller() {
     let mut net = cap4("");
     let mut peer = with_third(&mut net);
     net.say(&mut peer, &[disconnect(1), move_leg(3), go_on(LegOrSegment::Segment(1))]);
-    net.hear("Continue: DisconnectLeg result, MoveLeg result");
+    net.hear("Continue: result, result");
     assert!(net.phone(CALLING).is_over);
     net.assert_joined(FIRST, THIRD);
     net.end(&mut peer, &[]);
@@ -149,7 +150,7 @@ fn three_parties_meet_at_the_conference_server_and_the_last_two_are_joined_again
     let mut net = cap4(CONFERENCE);
     let mut peer = with_third(&mut net);
     net.say(&mut peer, &[move_leg(3), go_on(LegOrSegment::Segment(1))]);
-    net.hear("Continue: MoveLeg result");
+    net.hear("Continue: result");
     let parties = [CALLING, FIRST, THIRD];
     assert_eq!(parties.map(|it| net.phone(it).sends_to), [Some(MIXER); 3]);
     let seats: Vec<_> = net.phones.iter().filter(|it| it.number.starts_with("conf=")).collect();
@@ -200,7 +201,7 @@ fn a_lost_dialogue_releases_every_leg_that_is_alone() {
     let mut net = cap4("");
     let mut peer = net.talk(&[keep_caller()]);
     net.say(&mut peer, &[split(2, 2)]);
-    net.hear("Continue: SplitLeg result");
+    net.hear("Continue: result");
     net.wait_ms(2000);
     net.hear("Abort");
     net.finish();
