@@ -8,6 +8,7 @@ mod download;
 mod filter;
 mod guard;
 mod listener;
+mod locks;
 mod logbook;
 mod metrics;
 mod network;
@@ -16,6 +17,7 @@ mod openapi;
 mod peers;
 mod period;
 mod records;
+mod reload;
 mod reply;
 mod routes;
 mod status;
@@ -135,7 +137,7 @@ impl Running {
     pub fn reload(&self) {
         let attempt =
             audit::Attempt { user: "(signal)", address: None, action: "SIGHUP", input: "" };
-        let reload = || self.node.reload_file().map(|_| ((), status::RELOADED.into()));
+        let reload = || self.node.reload_file().map(|changes| ((), reload::done(&changes)));
         drop(self.desk.trail.keep(&self.node, attempt, reload));
     }
 }

@@ -18,8 +18,8 @@ use super::guard::Caller;
 use super::listener::Remote;
 use super::reply::{Fault, Reply};
 use super::{
-    Desk, alarms, audit, calls, console, download, guard, metrics, network, nodes, openapi, peers,
-    records, status,
+    Desk, alarms, audit, calls, console, download, guard, locks, metrics, network, nodes, openapi,
+    peers, records, reload, status,
 };
 use crate::config::admin::Role;
 use crate::gateway::Order;
@@ -185,7 +185,10 @@ pub fn all() -> Vec<Route> {
         Route::new(POST, "/api/v1/lockouts/clear", "Forget wrong passwords", peers::clear_lockouts),
         Route::new(READ, "/api/v1/whoami", "The token's user and role", guard::whoami),
         Route::new(READ, "/api/v1/audit", "Who changed what, newest first", audit::list),
-        Route::new(POST, "/api/v1/reload", "Read the configuration file again", status::reload),
+        Route::new(POST, "/api/v1/reload", "Read the configuration file again", reload::reload),
+        Route::new(READ, "/api/v1/locks", "What is locked, and the calls that still use it", locks::list),
+        Route::new(POST, "/api/v1/lock", "Take an SCP, a link, a peer or a trunk out of service", locks::lock),
+        Route::new(POST, "/api/v1/unlock", "Put it back in service", locks::unlock),
         Route::new(READ, "/api/v1/calls", "Calls in progress", calls::live),
         Route::new(POST, "/api/v1/calls/{id}/release", "End a call", calls::release),
         Route::new(READ, "/api/v1/records", "Call records, newest first", records::records),

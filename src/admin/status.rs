@@ -1,10 +1,7 @@
 //! The switch as a whole: health, readiness and totals.
 
-mod reload;
-
 use std::collections::BTreeMap;
 
-pub use reload::reload;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,8 +14,6 @@ use crate::node::{Draining, Handle};
 use crate::records::Health;
 use crate::ssf::{Outcome, ScpState, Statistics, Tally};
 use crate::trace::Usage;
-
-pub const RELOADED: &str = "the configuration was read again";
 
 /// What the shards say of themselves.
 #[derive(Default)]
@@ -61,6 +56,8 @@ pub struct Status {
     draining: bool,
     /// What a reload has removed, and calls still use.
     draining_parts: Vec<Draining>,
+    /// What an operator has taken out of service.
+    locks: Vec<super::locks::Lock>,
     /// What needs the operator now.
     alarms: Vec<String>,
     /// The same, each with its start and its effect.
@@ -135,11 +132,13 @@ pub fn status(Call { node, desk, input, .. }: Call<StatusQuery>) -> Answer<Statu
     let Statistics { triggers, scps, .. } = &shards.statistics;
     desk.alarms.look(&node, &desk);
     let active_alarms = desk.alarms.active();
+    let progress = node.progress();
     Ok(Json(Status {
         version: env!("CARGO_PKG_VERSION"),
         uptime_ms: node.epoch().instant.elapsed().as_millis() as u64,
         draining: node.is_draining(),
-        draining_parts: node.draining(),
+        locks: super::locks::of(&progress),
+        draining_parts: progress.draining,
         alarms: active_alarms.iter().map(|it| it.entry.text.clone()).collect(),
         active_alarms,
         trigger_count,

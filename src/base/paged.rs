@@ -30,6 +30,11 @@ impl<T> Slots<T> {
         self.len
     }
 
+    /// Every slot is below this.
+    pub fn span(&self) -> usize {
+        self.pages.len() * PAGE
+    }
+
     pub fn insert(&mut self, value: T) -> usize {
         self.insert_with(|_| value)
     }

@@ -34,6 +34,12 @@ impl<K: Ord + Copy> Timers<K> {
         }
     }
 
+    /// Gives each timer another key, or with `None` drops it.
+    pub fn rename(&mut self, rename: impl Fn(K) -> Option<K>) {
+        self.queue =
+            self.queue.iter().filter_map(|&(tick, key)| Some((tick, rename(key)?))).collect();
+    }
+
     pub fn next(&self) -> Option<Instant> {
         self.queue.first().map(|(tick, _)| self.origin + Duration::from_nanos(tick.get() - 1))
     }

@@ -68,6 +68,8 @@ impl Switch {
         if is_emergency && !self.is_full() {
             self.admission.count(attempt);
             Ok(())
+        } else if let Some(why) = self.why_closed(request) {
+            Err(why)
         } else if self.is_congested() {
             Err("limits.transactions is reached")
         } else {

@@ -7,7 +7,9 @@ mod cluster;
 mod context;
 mod delivery;
 mod facts;
+mod hold;
 mod invite;
+mod leaving;
 mod legs;
 mod machine;
 mod outside;
@@ -29,6 +31,7 @@ use std::time::{Duration, Instant};
 
 use compact_str::CompactString;
 use context::{Context, Owner};
+pub use leaving::Part;
 use machine::{Call, Input};
 pub use report::{Counters, Counts};
 pub use restore::{is_answered, shard_of_saved};
@@ -93,6 +96,10 @@ pub fn shard_of(message: &[u8], shards: u8) -> u8 {
     }
 }
 
+fn srf_contact(home: &crate::proxy::Home) -> String {
+    format!("sip:srf@{};agent={}", home.host, Agent::Srf.name())
+}
+
 pub struct Switch {
     /// SIP for [`Agent::Gateway`] comes out here too; the SRF's never does.
     pub out: Outbox,
@@ -108,6 +115,7 @@ pub struct Switch {
     routes: Routes,
     auth: Authenticator,
     admission: admission::Admission,
+    held: Option<hold::Held>,
     calls: Table,
     /// What the SSF has just told the call in hand.
     instructions: VecDeque<Instruction>,
@@ -128,7 +136,7 @@ impl Switch {
             now,
         );
         proxy.loads = shared.loads.clone();
-        let contact = format!("sip:srf@{};agent={}", proxy.home.host, Agent::Srf.name());
+        let contact = srf_contact(&proxy.home);
         Self {
             out: Outbox::default(),
             ssf: Ssf::new(config.clone(), shared.ssf.clone(), shard, epoch, seed),
@@ -141,6 +149,7 @@ impl Switch {
             instructions: VecDeque::new(),
             post: anchor::Post::new(proxy.keys.random()),
             sweep: None,
+            held: None,
             config,
             shared,
             shard,
@@ -200,7 +209,9 @@ impl Switch {
         certificate: &[CompactString],
         bytes: &[u8],
     ) {
-        self.event(now, |this| this.receive(flow, certificate, bytes));
+        if !self.hold(flow, certificate, bytes) {
+            self.event(now, |this| this.receive(flow, certificate, bytes));
+        }
     }
 
     /// The node could not send this message, as when a connection is refused.

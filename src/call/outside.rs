@@ -42,7 +42,11 @@ impl Switch {
         if message.method == Method::Options && self.is_for_us(request) {
             let mut lines = Lines::default();
             lines.writer().line(&["Supported: timer, path"]);
-            let status = if self.admission.draining { 503 } else { 200 };
+            let status = if self.admission.draining || self.why_closed(request).is_some() {
+                503
+            } else {
+                200
+            };
             return self.cx().refuse_with(request, status, &lines);
         }
         let has_subscribers = !self.config.subscribers.directory.is_empty();
@@ -63,7 +67,9 @@ impl Switch {
             {
                 self.handle_invite(request, subscriber)
             }
-            _ if self.is_congested() => self.cx().refuse(request, 503),
+            _ if self.is_congested() || self.proxy.home.is_draining(sender.flow) => {
+                self.cx().refuse(request, 503)
+            }
             (Method::Register, Some(subscriber)) => {
                 let (location, now_ms) = (&self.shared.location, self.now_ms());
                 let (status, lines) = registrar::register(

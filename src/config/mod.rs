@@ -7,6 +7,7 @@ pub mod emergency;
 mod error;
 pub mod limits;
 mod load;
+pub mod locks;
 pub mod media;
 pub mod node;
 pub mod numbering;

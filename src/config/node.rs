@@ -24,6 +24,8 @@ pub struct Node {
     pub shards: u8,
     /// How long a busy shard lets messages gather before it reads them, up to 10ms. Default: 500us.
     pub gather_time: Span,
+    /// After a start, how long new calls may wait for the SS7 links; "0s" for not at all. Default: 3s.
+    pub hold_time: Span,
     /// After SIGTERM, how long calls in progress are waited for. Default: 30s.
     pub drain_time: Span,
     /// TCP and TLS connections at once. Those of strangers, those of known addresses and our own
@@ -46,6 +48,7 @@ impl Default for Node {
         Self {
             shards: 1,
             gather_time: Span(Duration::from_micros(500)),
+            hold_time: Span::seconds(3),
             drain_time: Span::seconds(30),
             max_connections: 10_000,
             max_connections_per_address: 256,
@@ -122,6 +125,7 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
     }
     for (path, value, min, max) in [
         ("node.gather_time", node.gather_time, s(0), ms(10)),
+        ("node.hold_time", node.hold_time, s(0), s(30)),
         ("node.drain_time", node.drain_time, s(0), s(86_400)),
         ("node.connect_timeout", node.connect_timeout, ms(100), s(60)),
         ("node.message_timeout", node.message_timeout, ms(100), s(600)),

@@ -148,21 +148,6 @@ impl Gateway {
         gateway
     }
 
-    pub fn reload(&mut self, config: Arc<Config>) {
-        // The links keep their variant and point code until a restart, so the circuits must too.
-        let network = |config: &Config| (config.ss7.variant(), config.ss7.point_code());
-        if network(&config) != network(&self.config) {
-            return;
-        }
-        for trunk in &mut self.trunks {
-            if let Some(new) = config.trunks.iter().find(|new| trunk.settings.has_layout_of(new)) {
-                trunk.settings = Arc::new(new.clone());
-            }
-        }
-        self.config = config;
-        (0..self.circuits.len()).for_each(|index| self.relist(index));
-    }
-
     pub fn handle_sip(&mut self, now: Instant, bytes: &[u8], out: &mut Outbox) {
         self.turn(now, out, |gateway| gateway.receive_sip(bytes));
     }

@@ -83,14 +83,14 @@ pub enum CommandError {
 
 impl Gateway {
     pub fn snapshot(&self) -> Vec<TrunkStatus> {
-        let status = |trunk: &super::Trunk| TrunkStatus {
-            name: trunk.settings.name.clone(),
+        let status = |(index, trunk): (usize, &super::Trunk)| TrunkStatus {
+            name: self.shown_name(index),
             point_code: trunk.settings.exchange,
             reachable: trunk.reachable,
             circuits: Vec::new(),
         };
-        let mut trunks: Vec<_> = self.trunks.iter().map(status).collect();
-        for circuit in &self.circuits {
+        let mut trunks: Vec<_> = self.trunks.iter().enumerate().map(status).collect();
+        for (index, circuit) in self.circuits.iter().enumerate() {
             let Blocking { local, remote } = circuit.blocking;
             trunks[circuit.trunk].circuits.push(CircuitStatus {
                 cic: circuit.cic,
@@ -103,13 +103,14 @@ impl Gateway {
                     State::Testing(..) => "testing",
                     State::Unequipped => "unequipped",
                 },
-                locally_blocked: local[Reason::Maintenance],
+                locally_blocked: self.is_blocked_here(index, Reason::Maintenance),
                 remotely_blocked: remote[Reason::Maintenance],
                 locally_hardware_blocked: local[Reason::Hardware],
                 remotely_hardware_blocked: remote[Reason::Hardware],
                 call_id: circuit.call().map(|_| circuit.call_id.clone()),
             });
         }
+        trunks.retain(|trunk| !trunk.circuits.is_empty());
         trunks
     }
 
@@ -143,8 +144,12 @@ impl Gateway {
                 .filter(|&index| self.circuits[index].trunk == number)
                 .ok_or_else(|| CommandError::NoCircuit(trunk.into(), cic))
         };
-        let chosen: Vec<_> =
-            circuits.unwrap_or(&settings.circuits).iter().map(find).collect::<Result<_, _>>()?;
+        let chosen: Vec<_> = match circuits {
+            Some(circuits) => circuits.iter().map(find).collect::<Result<_, _>>()?,
+            None => {
+                (0..self.circuits.len()).filter(|&at| self.circuits[at].trunk == number).collect()
+            }
+        };
         tracing::info!(trunk, circuits = chosen.len(), "the operator's order: {order:?}");
         self.turn(now, out, |gateway| {
             for &index in &chosen {

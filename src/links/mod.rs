@@ -15,7 +15,7 @@ use ss7::link::{self, Endpoint, Inbox, Status};
 use ss7::mtp::{Indication, Network, PointCode, ServiceIndicator, Transfer};
 use ss7::sccp::{self, Sccp, Unitdata};
 
-pub use self::change::{Leaving, Usage};
+pub use self::change::Usage;
 use self::plan::Plan;
 use crate::config::ss7::Ss7;
 use crate::ssf::Input;
@@ -46,6 +46,7 @@ pub struct Links {
     /// The points that only draining links lead to.
     closed: Vec<PointCode>,
     is_held: bool,
+    begins: sending::Begins,
 }
 
 impl Links {
@@ -64,6 +65,7 @@ impl Links {
             former_subsystems: BTreeSet::new(),
             closed: Vec::new(),
             is_held: false,
+            begins: Default::default(),
         })
     }
 
@@ -80,6 +82,7 @@ impl Links {
                 return false;
             }
             self.deliver(now, &mut emit);
+            self.report_losses(&mut emit);
         }
         true
     }
@@ -152,6 +155,18 @@ impl Links {
 
     pub fn reaches(&self, point: PointCode) -> bool {
         self.endpoint.check(point).is_ok()
+    }
+
+    /// Whether a message for that point can leave: a translator may stand in for another.
+    pub fn has_way_to(&self, point: PointCode) -> bool {
+        let translators = &self.sccp_settings.translators;
+        self.reaches(point)
+            || translators.contains(&point) && translators.iter().any(|&mate| self.reaches(mate))
+    }
+
+    /// The points that the configuration sends to.
+    pub fn destinations(&self) -> &[PointCode] {
+        &self.plan.configured.destinations
     }
 
     /// The sockets on which an answer may come.

@@ -6,7 +6,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, UdpSocket};
 use socket2::{Domain, Type};
 
 use super::Error;
-use crate::config::sip::{Advertised, Listen, Sip};
+use crate::config::sip::Advertised;
 use crate::sip::{Socket, Transport};
 
 /// What we ask of the kernel for each UDP socket, each way: about half a second at 3,000 calls a second.
@@ -20,22 +20,22 @@ pub enum Bound {
     Listener(TcpListener),
 }
 
-pub fn bind_all(sip: &Sip, shards: u8) -> Result<Vec<(Socket, Bound)>, Error> {
-    let bind = |listen: &Listen| -> io::Result<_> {
-        let (local, bound) = if listen.transport == Transport::Udp {
-            let sockets = udp_group(listen.address, shards)?;
-            (sockets[0].local_addr()?, Bound::Datagrams(sockets))
-        } else {
-            let listener = tcp(listen.address)?;
-            (listener.local_addr()?, Bound::Listener(listener))
-        };
-        let advertised = listen.advertise.as_ref().or(sip.advertise.as_deref());
-        Ok((describe(listen.transport, local, advertised, interface_addresses), bound))
-    };
-    sip.listen
-        .iter()
-        .map(|listen| bind(listen).map_err(|error| bind_error(&listen.0, "sip.listen", error)))
-        .collect()
+/// Also returns the address, with the port that the kernel chose for 0.
+pub fn bind(
+    transport: Transport,
+    address: SocketAddr,
+    shards: u8,
+) -> io::Result<(SocketAddr, Bound)> {
+    if transport == Transport::Udp {
+        let sockets = udp_group(address, shards)?;
+        return Ok((sockets[0].local_addr()?, Bound::Datagrams(sockets)));
+    }
+    let listener = tcp(address)?;
+    Ok((listener.local_addr()?, Bound::Listener(listener)))
+}
+
+pub fn advertise(transport: Transport, local: SocketAddr, name: Option<&Advertised>) -> Socket {
+    describe(transport, local, name, interface_addresses)
 }
 
 pub fn bind_error(socket: impl ToString, key: &str, error: io::Error) -> Error {

@@ -26,7 +26,8 @@ const PROBES: TcpKeepalive =
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 pub async fn listen(node: Handle, index: u8, listener: TcpListener) {
-    let transport = node.sockets()[usize::from(index)].transport;
+    let Some(socket) = node.socket(index) else { return };
+    let transport = socket.transport;
     loop {
         match listener.accept().await {
             Ok((socket, from)) => {
@@ -60,8 +61,7 @@ async fn answer(node: &Handle, transport: Transport, socket: TcpStream) -> io::R
 pub async fn dial(node: Handle, connection: Arc<Connection>, server_name: Option<String>) {
     let flow = connection.flow;
     let opening = async {
-        let own =
-            node.sockets().get(usize::from(flow.socket)).ok_or(io::ErrorKind::AddrNotAvailable)?;
+        let own = node.socket(flow.socket).ok_or(io::ErrorKind::AddrNotAvailable)?;
         let socket = if flow.ip.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         // Peers know us by the address that we listen on.
         if !own.local.ip().is_unspecified() {

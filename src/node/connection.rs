@@ -11,7 +11,7 @@ use tokio::time::{timeout, timeout_at};
 use tokio_rustls::TlsStream;
 
 use super::mailbox::{Batch, Label, Mailbox};
-use super::streams::{Connection, Origin};
+use super::streams::{Connection, Origin, Queue};
 use super::{Handle, lock};
 use crate::call::shard_of;
 use crate::config::Config;
@@ -46,6 +46,8 @@ impl Stream {
 enum End {
     #[error("the far end closed it")]
     Closed,
+    #[error("its socket was removed from sip.listen")]
+    Retired,
     #[error("it was idle for node.idle_timeout")]
     Idle,
     #[error("nothing came on it within node.message_timeout")]
@@ -264,6 +266,10 @@ async fn write(
             let limits = &configs.borrow().node;
             (limits.keep_alive.0, limits.message_timeout.0)
         };
+        let is_over = |queue: &Queue| queue.is_retired && queue.messages.is_empty();
+        if is_over(&lock(&connection.queue)) {
+            return Ok(End::Retired);
+        }
         let mut blanks: &[u8] = &[];
         if connection.origin != Origin::Ours || gap.is_zero() {
             connection.has_output.notified().await;

@@ -10,14 +10,16 @@ use tokio::sync::{Notify, Semaphore, watch};
 
 use super::cluster::Cluster;
 use super::dns::{Dns, FAILURE_TTL, MAX_LOOKUPS};
-use super::draining::{Changing, Draining};
+use super::draining::{Changing, Progress};
 use super::mailbox::Mailbox;
 use super::shard::Shard;
+use super::sockets::Sockets;
 use super::streams::Streams;
 use super::{Counters, Signalling, lock};
 use crate::base::timer::Epoch;
 use crate::call::{Lookup, Shared, Switch};
 use crate::config::Config;
+use crate::config::locks::Locks;
 use crate::outbox::Outbox;
 use crate::records::Store;
 use crate::sip::Socket;
@@ -26,7 +28,6 @@ use crate::trace::Traces;
 /// What a node has before its threads start.
 pub(super) struct Common {
     pub file: Option<PathBuf>,
-    pub sockets: Vec<Socket>,
     pub shared: Arc<Shared>,
     pub epoch: Epoch,
     pub store: Store,
@@ -43,7 +44,9 @@ pub(super) struct Inner {
     pub dns: Mutex<Arc<Dns>>,
     /// Held during a reload, so that two cannot cross.
     pub changing: Mutex<Changing>,
-    pub draining: Mutex<Vec<Draining>>,
+    pub progress: Mutex<Progress>,
+    pub locks: Mutex<Arc<Locks>>,
+    pub sockets: Mutex<Sockets>,
     lookups: Arc<Semaphore>,
     mailboxes: Vec<Mailbox>,
     streams: Streams,
@@ -57,12 +60,14 @@ pub(super) struct Inner {
 pub struct Handle(pub(super) Arc<Inner>);
 
 impl Handle {
-    pub(super) fn new(common: Common, config: Arc<Config>) -> Self {
+    pub(super) fn new(common: Common, config: Arc<Config>, sockets: Sockets) -> Self {
         Self(Arc::new(Inner {
-            dns: Mutex::new(Arc::new(Dns::new(config.clone(), common.sockets.clone()))),
+            dns: Mutex::new(Arc::new(Dns::new(config.clone(), sockets.listed()))),
             config: watch::Sender::new(config),
             changing: Mutex::default(),
-            draining: Mutex::default(),
+            progress: Mutex::default(),
+            locks: Mutex::default(),
+            sockets: Mutex::new(sockets),
             lookups: Arc::new(Semaphore::new(MAX_LOOKUPS)),
             mailboxes: common.shard_runtimes.iter().map(|_| Mailbox::default()).collect(),
             streams: Streams::default(),
@@ -75,8 +80,13 @@ impl Handle {
     }
 
     /// The entries of `sip.listen`, as they were bound.
-    pub fn sockets(&self) -> &[Socket] {
-        &self.0.common.sockets
+    pub fn sockets(&self) -> Vec<Socket> {
+        lock(&self.0.sockets).listed()
+    }
+
+    /// The one that a flow names.
+    pub(super) fn socket(&self, place: u8) -> Option<Socket> {
+        lock(&self.0.sockets).get(place)
     }
 
     pub fn config(&self) -> Arc<Config> {

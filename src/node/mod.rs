@@ -14,6 +14,7 @@ mod descriptors;
 mod dns;
 mod draining;
 mod handle;
+mod locks;
 pub mod log;
 mod mailbox;
 mod media;
@@ -24,6 +25,8 @@ mod reload;
 mod restore;
 mod shard;
 mod signalling;
+mod sockets;
+mod start;
 mod streams;
 mod trace_rules;
 mod udp;
@@ -35,16 +38,16 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Instant, SystemTime};
 
-use bind::Bound;
 pub use bind::udp as bind_udp;
 use cluster::Cluster;
 pub use counters::Counters;
-pub use draining::Draining;
+pub use draining::{Draining, Progress};
 use handle::Common;
 pub use handle::Handle;
 pub use media::source_toward;
 use shard::{Parts, Shard};
 pub use signalling::Signalling;
+use sockets::Sockets;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::oneshot;
 pub use udp::Udp;
@@ -96,8 +99,7 @@ impl Node {
             tracing::warn!(%error, "the limit on open files could not be raised");
         }
         let (config, epoch) = (Arc::new(config), epoch());
-        let (sockets, bound): (Vec<_>, Vec<_>) =
-            bind::bind_all(&config.sip, config.node.shards)?.into_iter().unzip();
+        let bound = Sockets::default().rebind(&config.sip, config.node.shards)?;
         let mut secret = [0; 16];
         getrandom::fill(&mut secret).map_err(|error| io::Error::other(error.to_string()))?;
         let runtimes =
@@ -115,8 +117,7 @@ impl Node {
         let common = Common {
             cluster,
             file: options.file,
-            traces: Traces::new(&config, sockets.clone(), epoch),
-            sockets,
+            traces: Traces::new(&config, bound.sockets.by_place(), epoch),
             shared: Arc::new(Shared::new(secret)),
             epoch,
             store,
@@ -124,11 +125,12 @@ impl Node {
             service_runtime: services.handle().clone(),
         };
         let mut node = Self {
-            handle: Handle::new(common, config),
+            handle: Handle::new(common, config, bound.sockets.clone()),
             threads: Vec::new(),
             cluster: None,
             services: None,
         };
+        node.restore_locks(&mut saved);
         let mut parts = node.parts(options.trace)?;
         let first = runtimes[0].enter();
         let host = parts[0].switch.agent_host();
@@ -136,9 +138,10 @@ impl Node {
         restore::at_start(&node, saved, &mut parts, &mut gateway);
         parts[0].signalling = Some(Signalling::open(&node.config(), gateway)?);
         drop(first);
-        node.attach(bound, &mut parts, &runtimes, &services)?;
+        node.install(node.attach(bound)?);
         node.spawn(restore::late(node.handle.clone()));
         node.spawn_threads(parts, runtimes, services)?;
+        node.follow_locks();
         node.on_signalling(|signalling, _, _| signalling.links.hold(false));
         Ok(node)
     }
@@ -147,8 +150,8 @@ impl Node {
         let (config, epoch) = (self.config(), self.epoch());
         let shards = config.node.shards;
         let part = |shard| {
-            let (sockets, shared) = (self.sockets().to_vec(), self.shared().clone());
-            let switch = Switch::new(Setup {
+            let (sockets, shared) = (self.sockets(), self.shared().clone());
+            let mut switch = Switch::new(Setup {
                 config: config.clone(),
                 sockets,
                 shared,
@@ -157,44 +160,13 @@ impl Node {
                 epoch,
                 seed: seed()?,
             });
-            Ok(Parts {
-                index: shard,
-                switch,
-                sockets: Vec::new(),
-                signalling: None,
-                trace_hook: trace_hook.clone(),
-            })
+            switch.set_locks(self.locks());
+            if Signalling::is_awaited(&config) {
+                switch.hold_invites();
+            }
+            Ok(Parts { index: shard, switch, signalling: None, trace_hook: trace_hook.clone() })
         };
         (0..shards).map(part).collect()
-    }
-
-    /// Gives each socket to the runtime that will read it.
-    fn attach(
-        &self,
-        bound: Vec<Bound>,
-        parts: &mut [Parts],
-        runtimes: &[Runtime],
-        services: &Runtime,
-    ) -> io::Result<()> {
-        for (index, bound) in (0..).zip(bound) {
-            match bound {
-                Bound::Datagrams(sockets) => {
-                    for ((socket, part), runtime) in
-                        sockets.into_iter().zip(&mut *parts).zip(runtimes)
-                    {
-                        let _there = runtime.enter();
-                        part.sockets.push(Some(Udp::new(socket)?));
-                    }
-                }
-                Bound::Listener(listener) => {
-                    let _there = services.enter();
-                    let listener = tokio::net::TcpListener::from_std(listener)?;
-                    self.spawn(connect::listen(self.handle.clone(), index, listener));
-                    parts.iter_mut().for_each(|part| part.sockets.push(None));
-                }
-            }
-        }
-        Ok(())
     }
 
     fn spawn_threads(

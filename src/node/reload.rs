@@ -1,12 +1,19 @@
 //! Taking a new configuration while calls go on: all of it, or nothing.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ss7::mtp::PointCode;
+use ss7::sccp::{Event, PointStatus};
 
 use super::dns::Dns;
 use super::draining::Changing;
-use super::{Handle, lock, memory};
-use crate::config::trunk::Trunk;
+use super::shard::Shard;
+use super::sockets::Rebound;
+use super::start::Start;
+use super::{Handle, Signalling, lock, memory};
 use crate::config::{self, Config, Difference};
+use crate::ssf::Input;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReloadError {
@@ -34,7 +41,8 @@ impl Handle {
     /// What a reload would change. This blocks.
     pub fn preview_reload(&self) -> Result<Vec<Difference>, ReloadError> {
         let _alone = lock(&self.0.changing);
-        self.read_again().map(|(_, differences)| differences)
+        let (config, differences) = self.read_again()?;
+        self.rebind(&config).map(|_| differences)
     }
 
     fn read_again(&self) -> Result<(Config, Vec<Difference>), ReloadError> {
@@ -48,21 +56,59 @@ impl Handle {
         Ok((new, differences))
     }
 
+    fn rebind(&self, config: &Config) -> Result<Rebound, ReloadError> {
+        let sockets = lock(&self.0.sockets).clone();
+        Ok(sockets.rebind(&config.sip, config.node.shards)?)
+    }
+
     fn apply(&self, config: Config, changing: &mut Changing) -> Result<(), ReloadError> {
         // Held to the end, so that no shard has to free its tables.
         let (_old, config) = (self.config(), Arc::new(config));
+        let sockets = self.attach(self.rebind(&config)?).map_err(super::Error::from)?;
         // This is the last step that can fail, and it does so as a whole.
-        let for_signalling = config.clone();
-        self.on_signalling(|signalling, _, now| signalling.reload(now, for_signalling))
-            .transpose()?;
+        let new = config.clone();
+        let added = self.on_signalling(|signalling, out, now| signalling.reload(now, new, out));
+        self.await_points(added.transpose()?.unwrap_or_default(), config.node.hold_time.0);
+
         crate::node::log::init(&config.log);
         self.store().reload(&config);
-        self.traces().reload(&config);
-        *lock(&self.0.dns) = Arc::new(Dns::new(config.clone(), self.sockets().to_vec()));
+        // Before the sockets, for the certificate of a new one.
         self.0.config.send_replace(config.clone());
-        self.on_shards(move |switch, now| switch.reload(now, config.clone()));
+        self.adopt_sockets(sockets);
+        self.traces().reload(&config, lock(&self.0.sockets).by_place());
+        *lock(&self.0.dns) = Arc::new(Dns::new(config.clone(), self.sockets()));
+        self.reload_shards(config.clone());
+        self.publish_locks(&config);
         self.tend(changing);
         Ok(())
+    }
+
+    /// Lets new links and circuits come into service, while calls still follow the old configuration.
+    fn await_points(&self, points: Vec<PointCode>, longest: Duration) {
+        let mut start = Start::until(Instant::now() + longest);
+        while !points.is_empty() && !longest.is_zero() {
+            let points = points.clone();
+            let is_up =
+                self.on_signalling(move |signalling, _, _| signalling.is_ready_for(&points));
+            if is_up.is_none_or(|is_up| start.is_over(Instant::now(), is_up)) {
+                return;
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    fn reload_shards(&self, config: Arc<Config>) {
+        self.on_shards(move |switch, now| switch.reload(now, config.clone()));
+        // An SSF has ignored what it heard of a point before that had an SCP.
+        let node = self.clone();
+        self.on_signalling(move |Signalling { links, .. }, _, _| {
+            for &point in links.destinations().iter().filter(|&&point| !links.reaches(point)) {
+                let event = Event::PcState { point, status: PointStatus::Inaccessible };
+                let tell =
+                    move |it: &mut Shard, now| it.switch.handle_ss7(now, &Input::State(event));
+                node.mailboxes().iter().for_each(|mailbox| mailbox.run(tell));
+            }
+        });
     }
 }
 
@@ -74,21 +120,11 @@ fn fixed_keys(old: &Config, new: &Config) -> Vec<String> {
         || !old.ss7.link_settings().links.is_empty();
     let changes = [
         ("data_dir", old.data_dir != new.data_dir),
-        ("sip.listen", old.sip.listen != new.sip.listen),
-        ("sip.advertise", old.sip.advertise != new.sip.advertise),
         ("node.shards", old.node.shards != new.node.shards),
         ("admin.listen", old.admin.listen.0.0 != new.admin.listen.0.0),
         ("[cluster]", old.cluster != new.cluster),
         ("ss7.variant", is_placed && old.ss7.variant() != new.ss7.variant()),
         ("ss7.point_code", is_placed && old.ss7.point_code() != new.ss7.point_code()),
     ];
-    let trunk = first_change(&old.trunks, &new.trunks, Trunk::has_layout_of);
-    let keys = changes.into_iter().filter(|change| change.1).map(|change| change.0.into());
-    keys.chain(trunk.map(|trunk| format!("the trunk `{}`", trunk.name))).collect()
-}
-
-/// The first entry that was changed, added or removed.
-fn first_change<'a, T>(old: &'a [T], new: &'a [T], is_same: fn(&T, &T) -> bool) -> Option<&'a T> {
-    let same = old.iter().zip(new).take_while(|(old, new)| is_same(old, new)).count();
-    if new.len() > old.len() { new.get(same) } else { old.get(same) }
+    changes.into_iter().filter(|change| change.1).map(|change| change.0.into()).collect()
 }

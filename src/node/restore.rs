@@ -150,7 +150,10 @@ pub fn while_running(
 /// After a start on a full disk, waits until the store can be read.
 pub async fn late(node: Handle) {
     let Some(late) = node.store().take_late() else { return };
-    let Ok(saved) = late.await else { return };
+    let Ok(mut saved) = late.await else { return };
+    node.restore_locks(&mut saved);
+    let follower = node.clone();
+    tokio::task::spawn_blocking(move || follower.follow_locks());
     node.clone().mailboxes()[0]
         .run(move |shard, now| while_running(&node, shard, now, saved, Arc::new(|| true)));
 }

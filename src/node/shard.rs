@@ -30,8 +30,6 @@ const GATEWAY: Flow = Flow::local(Agent::Gateway);
 pub struct Parts {
     pub index: u8,
     pub switch: Switch,
-    /// By the index in `sip.listen`; `None` for a stream socket.
-    pub sockets: Vec<Option<Udp>>,
     /// Only the first shard has it.
     pub signalling: Option<Signalling>,
     pub trace_hook: Option<TraceHook>,
@@ -43,6 +41,7 @@ pub struct Shard {
     pub is_stopping: bool,
     node: Handle,
     post: Post,
+    /// By their places; `None` for a stream socket, or one that is closed.
     sockets: Vec<Option<Udp>>,
     media: Media,
     trace_hook: Option<TraceHook>,
@@ -75,7 +74,7 @@ impl Post {
 impl Shard {
     /// Must be called in the shard's runtime.
     pub fn new(node: Handle, parts: Parts) -> Self {
-        let Parts { index, mut switch, sockets, signalling, trace_hook } = parts;
+        let Parts { index, mut switch, signalling, trace_hook } = parts;
         switch.out.trace.everything = trace_hook.is_some();
         let batches = node.mailboxes().iter().map(|_| Batch::default()).collect();
         Self {
@@ -84,7 +83,7 @@ impl Shard {
             is_stopping: false,
             node,
             post: Post { own: index, batches },
-            sockets,
+            sockets: Vec::new(),
             media: Media::default(),
             trace_hook,
             receiver: Receiver::new(),
@@ -96,6 +95,11 @@ impl Shard {
             sending: Packets::default(),
             inputs: Vec::new(),
         }
+    }
+
+    pub fn set_socket(&mut self, place: u8, socket: Option<Udp>) {
+        self.sockets.resize_with(self.sockets.len().max(usize::from(place) + 1), || None);
+        self.sockets[usize::from(place)] = socket;
     }
 
     pub async fn run(mut self) {
@@ -128,6 +132,11 @@ impl Shard {
         }
         self.expire(now);
         self.flush(now);
+        // After the flush, so that every shard has heard which SCPs can be reached.
+        if self.signalling.as_mut().is_some_and(|signalling| signalling.has_started(now)) {
+            let release = |shard: &mut Shard, now| shard.switch.release_invites(now);
+            self.node.mailboxes().iter().for_each(|mailbox| mailbox.run(release));
+        }
         let deadlines = [
             self.switch.poll_timeout(),
             self.signalling.as_ref().and_then(Signalling::poll_timeout),
@@ -212,7 +221,7 @@ impl Shard {
 
     fn read_datagrams(&mut self, cx: &mut Context<'_>, now: Instant) -> bool {
         let mut more = false;
-        for (index, socket) in (0..).zip(&self.sockets) {
+        for (index, socket) in (0..=u8::MAX).zip(&self.sockets) {
             let Some(socket) = socket else { continue };
             more |= socket.receive(cx, &mut self.receiver, |from, bytes| {
                 let flow = Flow::new(Transport::Udp, index, from);

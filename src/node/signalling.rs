@@ -5,14 +5,19 @@ use std::sync::Arc;
 use std::task::Context;
 use std::time::Instant;
 
+use ss7::mtp::{Indication, PointCode};
+
+use super::draining::Progress;
 use super::mmsg::{Receiver, Sender};
+use super::start::Start;
 use super::udp::Udp;
 use super::{Counters, Error, bind};
 use crate::base::timer::earliest;
 use crate::config::Config;
-use crate::config::trunk::Media;
+use crate::config::locks::{Kind, Locks};
+use crate::config::trunk::{Media, Trunk};
 use crate::gateway::Gateway;
-use crate::links::{Event, Leaving, Links, Request, Usage};
+use crate::links::{Event, Links, Request, Usage};
 use crate::outbox::Outbox;
 use crate::ssf::Input;
 
@@ -22,7 +27,9 @@ pub struct Signalling {
     /// One for each kind of address that a media gateway has, or has had.
     mgcp: [Option<Udp>; 4],
     /// What the SSF was last told of each trunk.
-    idle_trunks: Vec<bool>,
+    idle_trunks: Vec<(String, bool)>,
+    /// While new calls wait for the links.
+    start: Option<Start>,
 }
 
 impl Signalling {
@@ -31,9 +38,29 @@ impl Signalling {
         let mut links = Links::open(&config.ss7).map_err(Error::Link)?;
         // Until every thread runs, and can serve what the links bring.
         links.hold(true);
-        let idle_trunks = vec![false; config.trunks.len()];
-        let mut this = Self { gateway, links, mgcp: Default::default(), idle_trunks };
+        let until = Instant::now() + config.node.hold_time.0;
+        let start = Self::is_awaited(config).then(|| Start::until(until));
+        let mut this =
+            Self { gateway, links, mgcp: Default::default(), idle_trunks: Vec::new(), start };
         this.open_mgcp(config).map(|()| this)
+    }
+
+    /// Whether new calls wait for the links after a start.
+    pub(super) fn is_awaited(config: &Config) -> bool {
+        let ss7 = config.ss7.link_settings();
+        !(config.node.hold_time.0.is_zero() || ss7.links.is_empty() || ss7.destinations.is_empty())
+    }
+
+    pub(super) fn is_ready_for(&self, points: &[PointCode]) -> bool {
+        points
+            .iter()
+            .all(|&point| self.links.has_way_to(point) && !self.gateway.is_resetting(point))
+    }
+
+    /// True once, when that wait is over.
+    pub(super) fn has_started(&mut self, now: Instant) -> bool {
+        let is_up = self.start.is_some() && self.is_ready_for(self.links.destinations());
+        self.start.take_if(|start| start.is_over(now, is_up)).is_some()
     }
 
     fn open_mgcp(&mut self, config: &Config) -> Result<(), Error> {
@@ -71,7 +98,11 @@ impl Signalling {
     }
 
     pub(super) fn poll_timeout(&self) -> Option<Instant> {
-        earliest([self.gateway.poll_timeout(), self.links.poll_timeout()])
+        earliest([
+            self.gateway.poll_timeout(),
+            self.links.poll_timeout(),
+            self.start.as_ref().map(Start::poll_timeout),
+        ])
     }
 
     pub(super) fn handle_timeout(
@@ -107,34 +138,78 @@ impl Signalling {
 
     /// Tells of each trunk that has lost its last free circuit, or gained its first.
     pub(super) fn report_trunks(&mut self, mut report: impl FnMut(&str, bool)) {
-        for ((name, is_idle), told) in self.gateway.idle_trunks().zip(&mut self.idle_trunks) {
-            if std::mem::replace(told, is_idle) != is_idle {
-                report(name, is_idle);
-            }
+        let (told, now) = (&mut self.idle_trunks, || self.gateway.idle_trunks());
+        if told.iter().map(|(name, is_idle)| (&**name, *is_idle)).eq(now()) {
+            return;
         }
+        let was_idle = |name: &str| told.iter().any(|it| it.0 == name && it.1);
+        now()
+            .filter(|&(name, is_idle)| was_idle(name) != is_idle)
+            .for_each(|it| report(it.0, it.1));
+        let gone = told.iter().filter(|it| it.1 && now().all(|(name, _)| name != it.0));
+        gone.for_each(|(name, _)| report(name, false));
+        *told = now().map(|(name, is_idle)| (name.into(), is_idle)).collect();
     }
 
-    /// After an error, the links and trunks are as they were.
-    pub(super) fn reload(&mut self, now: Instant, config: Arc<Config>) -> Result<(), Error> {
+    /// Adds what is new, and leaves it to [`Self::tend`] to remove the rest. After an error, the
+    /// links and trunks are as they were. Returns the points that are new, or have new circuits.
+    pub(super) fn reload(
+        &mut self,
+        now: Instant,
+        config: Arc<Config>,
+        out: &mut Outbox,
+    ) -> Result<Vec<PointCode>, Error> {
         self.open_mgcp(&config)?;
+        let (links, sccp) = (config.ss7.link_settings(), config.ss7.sccp_settings());
+        let mut added = links.destinations.clone();
+        added.retain(|point| !self.links.destinations().contains(point));
         if self.links.is_at(&config.ss7) {
-            let (links, sccp) = (config.ss7.link_settings(), config.ss7.sccp_settings());
             self.links.reconfigure(now, links.clone(), sccp.clone()).map_err(Error::Link)?;
         } else {
             self.links = Links::open(&config.ss7).map_err(Error::Link)?;
         }
-        self.gateway.reload(config);
-        Ok(())
+        added.extend(self.gateway.reload(now, config.clone(), out));
+        // The links have told of a point that an SCP has too, before it had a trunk.
+        for &point in added.iter().filter(|&&point| self.links.reaches(point)) {
+            self.gateway.handle_mtp(now, Indication::Resume(point), out);
+        }
+        added.retain(|_| !links.links.is_empty());
+        Ok(added)
     }
 
-    /// Lets go of what has drained. `usage` has the dialogues. Also returns whether that was all.
-    pub(super) fn tend(&mut self, now: Instant, mut usage: Usage) -> (Vec<Leaving>, bool) {
-        for trunk in self.gateway.snapshot() {
-            if let calls @ 1.. = trunk.circuits.iter().filter(|it| it.call_id.is_some()).count() {
-                *usage.points.entry(trunk.point_code).or_default() += calls;
+    /// Moves links and trunks on towards the configuration and the locks. Returns whether the links are there.
+    ///
+    /// `usage` has the dialogues.
+    pub(super) fn tend(
+        &mut self,
+        now: Instant,
+        mut usage: Usage,
+        locks: &Locks,
+        progress: &mut Progress,
+        out: &mut Outbox,
+    ) -> bool {
+        for trunk in self.gateway.trunks_in_use() {
+            *usage.points.entry(trunk.exchange).or_default() += trunk.calls;
+        }
+        for link in self.links.tend(now, &usage, |name| locks.has(Kind::Link, name)) {
+            progress.note_busy(Kind::Link, &link.name, link.calls);
+            if link.is_removed {
+                progress.note_removed("link", &link.name, link.calls);
             }
         }
-        (self.links.tend(now, &usage, |_| false), self.links.is_settled())
+        let is_closed = |trunk: &Trunk| {
+            locks.has(Kind::Trunk, &trunk.name) || !self.links.takes_new_calls(trunk.exchange)
+        };
+        self.gateway.tend(now, is_closed, out);
+        for trunk in self.gateway.trunks_in_use() {
+            if trunk.calls > 0 {
+                progress.note_busy(Kind::Trunk, &trunk.name, trunk.calls);
+            }
+            if let Some(calls) = trunk.calls_leaving {
+                progress.note_removed("trunk", &trunk.name, calls);
+            }
+        }
+        self.links.is_settled()
     }
 }
 
@@ -165,8 +240,6 @@ fn mgcp_socket(gateway: SocketAddr) -> (usize, IpAddr) {
 
 #[cfg(test)]
 mod tests {
-    use ss7::mtp::{Indication, PointCode};
-
     use super::*;
 
     #[tokio::test]

@@ -66,6 +66,8 @@ pub struct Queue {
     /// A keep-alive waits for its answer.
     pub owes_pong: bool,
     pub last_sent: Instant,
+    /// Its socket is gone, so it ends when the messages are written.
+    pub is_retired: bool,
 }
 
 #[derive(Debug, Default)]
@@ -126,6 +128,14 @@ impl Streams {
         lock(&self.0).add(node, flow, origin, false)
     }
 
+    /// Ends the connections of a socket that has been closed.
+    pub fn retire(&self, socket: u8) {
+        for (_, connection) in lock(&self.0).by_flow.extract_if(|flow, _| flow.socket == socket) {
+            lock(&connection.queue).is_retired = true;
+            connection.has_output.notify_one();
+        }
+    }
+
     /// Must be called once for each connection. Returns the messages that it had not begun to send.
     pub fn remove(&self, connection: &Arc<Connection>) -> Packets<()> {
         let mut table = lock(&self.0);
@@ -170,6 +180,7 @@ impl Table {
         let queue = Mutex::new(Queue {
             messages: Packets::default(),
             owes_pong: false,
+            is_retired: false,
             last_sent: Instant::now(),
         });
         let connection =

@@ -37,8 +37,8 @@ enum Cancel {
 #[derive(Debug)]
 pub(super) struct Branch {
     tx: Client,
-    flow: Flow,
-    trust: Trust,
+    pub(super) flow: Flow,
+    pub(super) trust: Trust,
     part: Part,
     name: CompactString,
     cancel: Option<Box<Cancel>>,

@@ -5,15 +5,19 @@ use std::net::{IpAddr, SocketAddr};
 use super::Lookup;
 use crate::config::Config;
 use crate::sip::{
-    Address, Agent, Flow, HostPort, MAGIC_COOKIE, Message, Name, Socket, Transport, Uri, Writer,
+    Address, Agent, Flow, HostPort, MAGIC_COOKIE, Message, Name, Socket, Standing, Transport, Uri,
+    Writer,
 };
 
 /// The parameter of our Record-Route that names the call.
 const TOKEN: &str = "call";
+/// The former names that are remembered.
+const MAX_FORMER: usize = 256;
 
 #[derive(Debug)]
 struct Face {
     socket: Socket,
+    standing: Standing,
     /// Our Via, up to the branch's own part.
     via: String,
     /// Our Record-Route's URI, between the scheme and the token.
@@ -23,6 +27,10 @@ struct Face {
 #[derive(Debug)]
 pub struct Home {
     faces: Vec<Face>,
+    /// The place of the first socket in `sip.listen`.
+    first: u8,
+    /// The sockets as they were named before a reload, which calls may still have in their routes.
+    former: Vec<Socket>,
     domains: Vec<String>,
     /// Whether a Route that names a call may be that of another node, whose place we take.
     clustered: bool,
@@ -65,7 +73,17 @@ fn token_text(token: u64, digits: &mut [u8; 16]) -> &str {
 
 impl Home {
     pub fn new(sockets: Vec<Socket>, config: &Config) -> Self {
-        let face = |socket: Socket| {
+        let (faces, first, former, domains, host) = Default::default();
+        let clustered = config.cluster.redis.is_some();
+        let mut this = Self { faces, first, former, domains, clustered, host };
+        let listed: Vec<_> = sockets.into_iter().zip((0..).map(Standing::Listed)).collect();
+        this.set_sockets(&listed, config);
+        this.reload(config);
+        this
+    }
+
+    pub fn set_sockets(&mut self, sockets: &[(Socket, Standing)], config: &Config) {
+        let face = |(socket, standing): (Socket, Standing)| {
             let Socket { transport, host, port, .. } = &socket;
             let via = format!("Via: {} {host}:{port};branch={MAGIC_COOKIE}", transport.via());
             let named = if transport.is_reliable() {
@@ -77,17 +95,29 @@ impl Home {
                 Some(name) => HostPort { host: &name.host, port: name.port },
                 None => HostPort { host, port: Some(*port) },
             };
-            Face { via, route: format!("{at}{named};lr"), socket }
+            Face { via, route: format!("{at}{named};lr"), socket, standing }
         };
-        let host = sockets
-            .first()
-            .map(|socket| format!("{}:{}", socket.host, socket.port))
-            .unwrap_or_default();
-        let (faces, clustered) =
-            (sockets.into_iter().map(face).collect(), config.cluster.redis.is_some());
-        let mut this = Self { faces, domains: Vec::new(), clustered, host };
-        this.reload(config);
-        this
+        let faces = sockets.iter().cloned().map(face).collect();
+        for old in std::mem::replace(&mut self.faces, faces) {
+            let stands = self.open().any(|socket| *socket == old.socket);
+            if !stands && !self.former.contains(&old.socket) {
+                self.former.insert(0, old.socket);
+            }
+        }
+        self.former.truncate(MAX_FORMER);
+        if let Some(first) = sockets.iter().position(|it| it.1 == Standing::Listed(0)) {
+            let Socket { host, port, .. } = &sockets[first].0;
+            (self.first, self.host) = (first as u8, format!("{host}:{port}"));
+        }
+    }
+
+    fn open(&self) -> impl Iterator<Item = &Socket> {
+        self.faces.iter().filter(|face| face.standing != Standing::Closed).map(|face| &face.socket)
+    }
+
+    pub fn is_draining(&self, flow: Flow) -> bool {
+        let face = self.faces.get(usize::from(flow.socket)).filter(|_| flow.agent().is_none());
+        face.is_some_and(|face| !face.standing.is_listed())
     }
 
     pub fn reload(&mut self, config: &Config) {
@@ -98,7 +128,14 @@ impl Home {
     /// Whether a request sent to this URI would come here.
     pub fn is_us(&self, uri: &Uri) -> bool {
         let default = || uri.transport().flatten().unwrap_or(Transport::Udp).default_port();
-        uri.is_sip() && self.has(uri.host, Some(uri.host.port.unwrap_or_else(default)))
+        let port = uri.host.port.unwrap_or_else(default);
+        // Another switch may have that name by now, so it counts only in a URI that we wrote.
+        let was_ours = |socket: &Socket| {
+            socket.host.eq_ignore_ascii_case(uri.host.host)
+                && socket.port == port
+                && (uri.params.has(TOKEN) || uri.params.has("agent"))
+        };
+        uri.is_sip() && (self.has(uri.host, Some(port)) || self.former.iter().any(was_ours))
     }
 
     /// Whether this URI's user is ours to look up. Phones leave our port out.
@@ -107,14 +144,14 @@ impl Home {
     }
 
     fn has(&self, at: HostPort, port: Option<u16>) -> bool {
-        let is_face = |Face { socket, .. }: &Face| {
+        let is_face = |socket: &Socket| {
             let local = socket.local.ip();
             let is_bound = |ip: IpAddr| ip == local || local.is_unspecified() && ip.is_loopback();
             socket.host.eq_ignore_ascii_case(at.host) && port.is_none_or(|port| port == socket.port)
                 || port.is_none_or(|port| port == socket.local.port())
                     && at.ip().is_some_and(is_bound)
         };
-        self.faces.iter().any(is_face)
+        self.open().any(is_face)
             || self.domains.iter().any(|domain| domain.eq_ignore_ascii_case(at.host))
     }
 
@@ -212,25 +249,24 @@ impl Home {
             }
             _ => None,
         };
-        let faces = self
-            .faces
-            .iter()
-            .enumerate()
-            .rev()
-            .filter(|(_, face)| face.socket.transport == transport);
-        let scored =
-            faces.filter_map(|(index, face)| Some((index, nearness(face.socket.local.ip())?)));
-        scored
-            .max_by_key(|&(_, score)| score)
-            .map(|(index, _)| Flow::new(transport, index as u8, remote))
+        let faces = self.faces.iter().enumerate();
+        let faces =
+            faces.filter(|(_, it)| it.socket.transport == transport && it.standing.is_listed());
+        let scored = faces.filter_map(|(index, face)| {
+            Some((nearness(face.socket.local.ip())?, std::cmp::Reverse(face.standing), index))
+        });
+        scored.max().map(|(.., index)| Flow::new(transport, index as u8, remote))
     }
 
     /// A flow that was saved may name a socket that is gone.
     pub fn usable(&self, flow: Flow) -> Option<Flow> {
-        let stands = self
-            .faces
-            .get(usize::from(flow.socket))
-            .is_some_and(|face| face.socket.transport == flow.transport);
+        let stands = self.faces.get(usize::from(flow.socket)).is_some_and(
+            |Face { socket, standing, .. }| {
+                *standing != Standing::Closed
+                    && (socket.transport, socket.local.is_ipv4())
+                        == (flow.transport, flow.ip.is_ipv4())
+            },
+        );
         if stands || flow.agent().is_some() {
             Some(flow)
         } else {
@@ -269,7 +305,7 @@ impl Home {
         secure: bool,
     ) {
         let socket = |flow: Flow| flow.agent().is_none().then_some(flow.socket);
-        let near = socket(to).or(socket(from)).unwrap_or(0);
+        let near = socket(to).or(socket(from)).unwrap_or(self.first);
         let mut digits = [0; 16];
         let token = token_text(token, &mut digits);
         for socket in [Some(near), socket(from).filter(|&far| far != near)].into_iter().flatten() {

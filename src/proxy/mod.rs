@@ -9,6 +9,7 @@ mod home;
 mod keys;
 pub mod load;
 pub mod location;
+mod locks;
 mod party;
 pub mod reach;
 pub mod registrar;
@@ -38,6 +39,7 @@ pub use splice::Edits;
 use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers, earliest};
 use crate::config::Config;
+use crate::config::locks::Locks;
 use crate::outbox::Outbox;
 use crate::sip::transaction::{State, Timing};
 use crate::sip::{Flow, Method, Socket};
@@ -84,6 +86,7 @@ pub struct Exhausted<O> {
 #[derive(Debug)]
 pub struct Proxy<O> {
     pub loads: Arc<load::Loads>,
+    pub locks: Arc<Locks>,
     pub home: Home,
     pub keys: Keys,
     /// The user sets it before each event.
@@ -111,6 +114,7 @@ impl<O: Copy> Proxy<O> {
     ) -> Self {
         Self {
             loads: Arc::default(),
+            locks: Arc::default(),
             home: Home::new(sockets, &config),
             keys,
             now,
@@ -139,6 +143,19 @@ impl<O: Copy> Proxy<O> {
     /// The response contexts, with those that only absorb retransmissions.
     pub fn transactions(&self) -> usize {
         self.contexts.len()
+    }
+
+    /// The open requests that involve a far end which `is_there`, but for the INVITEs that it has sent.
+    pub fn count_awaited(&self, is_there: impl Fn(Flow, Trust) -> bool) -> usize {
+        let counts = |context: &Context<O>| match &context.upstream {
+            Some(upstream) if is_there(upstream.flow, upstream.trust) => {
+                context.method != Method::Invite
+            }
+            _ => context.branches.iter().any(|it| it.is_awaited() && is_there(it.flow, it.trust)),
+        };
+        // A probe of our own is no call.
+        let is_open = |it: &Context<O>| it.open.is_some() && it.method != Method::Options;
+        self.contexts.iter().filter(|(_, context)| is_open(context) && counts(context)).count()
     }
 
     pub fn timers(&self) -> usize {

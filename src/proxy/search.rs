@@ -10,6 +10,7 @@ use super::branch::Part;
 use super::keys::BranchId;
 use super::splice::Splice;
 use super::{Edits, Exhausted, Failure, Id, Lookup, Next, Open, Origin, Proxy, Sender, Trust};
+use crate::config::locks::Kind;
 use crate::outbox::Outbox;
 use crate::sip::{Flow, Message, Method, Name, Transport};
 
@@ -88,7 +89,8 @@ impl Running {
 
 impl<O: Copy> Proxy<O> {
     /// Starts to try the targets. `request` is the context's own, which the caller has at hand.
-    pub fn search(&mut self, id: Id, search: Search, request: &Message, out: &mut Outbox) {
+    pub fn search(&mut self, id: Id, mut search: Search, request: &Message, out: &mut Outbox) {
+        self.put_locked_last(&mut search);
         let Some(open) = &mut self.contexts[id as usize].open else { return };
         open.search = Some(Running {
             search,
@@ -295,6 +297,11 @@ impl<O: Copy> Proxy<O> {
         let place = match trust.peer(&self.config).filter(|_| is_call) {
             None => None,
             Some(peer) if is_urgent => self.loads.count(peer),
+            Some(peer) if self.locks.has(Kind::Peer, &peer.name) => {
+                let refuse =
+                    |running: &mut Running| running.note(Failure::local(Origin::Unreachable));
+                return self.running(id).into_iter().for_each(refuse);
+            }
             Some(peer) => match self.loads.admit(self.now, peer) {
                 Ok(place) => place,
                 Err(limit) => {

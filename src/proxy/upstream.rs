@@ -13,8 +13,8 @@ pub(super) struct Upstream {
     pub tx: Server,
     pub key: u64,
     /// Where the responses go.
-    flow: Flow,
-    trust: Trust,
+    pub flow: Flow,
+    pub trust: Trust,
 }
 
 /// RFC 3261 18.2.2 and RFC 3581. Never another host than the one that sent the request.

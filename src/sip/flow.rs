@@ -122,3 +122,19 @@ pub struct Socket {
     /// The port that goes with `host`.
     pub port: u16,
 }
+
+/// Whether a [`Socket`] is still wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    /// At this position in `sip.listen`.
+    Listed(u8),
+    /// A reload has removed it, and calls still use it.
+    Draining,
+    Closed,
+}
+
+impl Standing {
+    pub fn is_listed(self) -> bool {
+        matches!(self, Self::Listed(_))
+    }
+}

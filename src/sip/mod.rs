@@ -25,7 +25,7 @@ mod writer;
 
 pub use address::Address;
 pub use fault::Fault;
-pub use flow::{Agent, Flow, Socket, Transport};
+pub use flow::{Agent, Flow, Socket, Standing, Transport};
 pub use message::{Header, MAX_MESSAGE_BYTES, Message, call_id};
 pub use names::{Method, Name, reason_phrase};
 pub use parameters::Parameters;

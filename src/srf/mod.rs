@@ -93,7 +93,7 @@ pub struct Srf {
     /// What the RTP sockets are to do, in order.
     pub media: Packets<(Port, MediaRequest)>,
     config: Arc<Config>,
-    contact: String,
+    pub contact: String,
     rng: fastrand::Rng,
     sessions: HashMap<u32, Box<Session>>,
     timers: Timers<u32>,

@@ -21,6 +21,8 @@ pub enum Input {
         /// Whether the fault says that the SCP cannot be reached, and is not this message's own.
         unreachable: bool,
     },
+    /// The link that took our Begin has failed or gone silent, and another leads the same way.
+    Lost { transaction: u32 },
     /// A remote subsystem or signalling point went out of service or came back.
     State(sccp::Event),
 }
@@ -72,6 +74,7 @@ impl Input {
         match self {
             Self::Unitdata(unitdata) => transaction_ids(&unitdata.data)[1],
             Self::Returned { transaction, .. } => *transaction,
+            Self::Lost { transaction } => Some(*transaction),
             Self::State(_) => None,
         }
     }

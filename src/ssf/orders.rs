@@ -41,6 +41,7 @@ impl Step<'_, '_> {
                 }
                 self.fail(Outcome::Unreachable, true, reason);
             }
+            Input::Lost { .. } => self.ask_again(),
             Input::State(_) => {}
         }
     }

@@ -35,6 +35,7 @@ pub struct Query {
     pub engaged: bool,
     /// One bit for each member of the pool.
     tried: u16,
+    is_repeated: bool,
     gap: Option<Gapped>,
     hop: u8,
 }
@@ -133,6 +134,7 @@ impl Call<'_, '_> {
             answered: None,
             engaged: false,
             tried: 0,
+            is_repeated: false,
             gap,
             hop: side.hop,
         };
@@ -259,6 +261,28 @@ impl Step<'_, '_> {
             self.common.release(self.cx, cause::TEMPORARY_FAILURE, Some(503), false);
         } else if waited {
             give_up(self.common, self.cx, on_failure);
+        }
+    }
+
+    /// Repeats, once, a query that the SCP may never have got.
+    ///
+    /// The new one is another transaction, so that a late answer to the first finds none and is aborted.
+    pub fn ask_again(&mut self) {
+        let is_unheard = |query: &Query| query.answered.is_none() && !query.is_repeated;
+        let Some(first) = self.own.query.filter(is_unheard) else { return };
+        let Some(trigger) = self.own.trigger() else { return };
+        let members = &trigger.pool.members;
+        let member = members.iter().position(|&(scp, _)| scp == self.own.session.position);
+        let tried = first.tried & !member.map_or(0, |member| 1 << member);
+        let (id, call_id) = (self.own.session.id, self.cx.call_id);
+        self.own.query = Some(Query { tried, is_repeated: true, ..first });
+        if self.fail_over(Outcome::Unreachable) {
+            self.ssf.wire.assign(id, None);
+            let note =
+                || trace::Event::Note("its link was lost, so the query is sent again".into());
+            self.cx.trace.record(self.cx.now, call_id, note);
+        } else {
+            self.own.query = Some(first);
         }
     }
 

@@ -9,6 +9,7 @@ use ss7::sccp::{Event, PointStatus, Unitdata};
 use super::{Outcome, ScpState, Ssf, Statistics, Tally};
 use crate::base::congestion::Congestion;
 use crate::config::Config;
+use crate::config::locks::{Kind, Locks};
 use crate::config::scp::{Pool, Scp};
 use crate::config::trunk::Timers;
 
@@ -102,9 +103,15 @@ pub struct ScpInUse {
 }
 
 impl Ssf {
+    /// A locked SCP gets no new query, as if it could not be reached. Its triggers still fire.
+    pub fn set_locks(&mut self, locks: Arc<Locks>) {
+        self.scps.locks = locks;
+    }
+
     pub fn scps_in_use(&self) -> Vec<ScpInUse> {
+        let counts = self.wire.count_by_slot(self.scps.known.len());
         let in_use = |(slot, known): (usize, &Known)| {
-            let dialogues = self.wire.calls_at(&[slot]).count();
+            let dialogues = counts[slot];
             let (name, route) =
                 (format!("{}{}", known.tally.name, known.former_name), known.route?);
             let is_removed = !self.settings.scp_slots.contains(&slot);
@@ -118,6 +125,7 @@ impl Ssf {
 pub struct Scps {
     pub known: Vec<Known>,
     pub triggers: Vec<Tally>,
+    locks: Arc<Locks>,
     dice: fastrand::Rng,
 }
 
@@ -142,7 +150,7 @@ fn slots<'n, T: Default>(
 
 impl Scps {
     pub fn new(dice: fastrand::Rng) -> Self {
-        Self { known: Vec::new(), triggers: Vec::new(), dice }
+        Self { known: Vec::new(), triggers: Vec::new(), locks: Arc::default(), dice }
     }
 
     pub fn adopt(&mut self, config: Arc<Config>) -> Arc<Settings> {
@@ -229,6 +237,10 @@ impl Scps {
         pool: &Pool,
         tried: &mut u16,
     ) -> Result<(usize, bool), Outcome> {
+        for (member, &(scp, _)) in pool.members.iter().enumerate() {
+            *tried |=
+                u16::from(self.locks.has(Kind::Scp, &settings.config.scps[scp].name)) << member;
+        }
         let mut refusal = Outcome::Unreachable;
         loop {
             let (scp, more) = self.next_best(now, settings, pool, tried).ok_or(refusal)?;

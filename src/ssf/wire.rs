@@ -96,6 +96,17 @@ impl Wire {
         })
     }
 
+    /// How many calls' dialogues the SCP in each slot has.
+    pub fn count_by_slot(&self, slots: usize) -> Vec<usize> {
+        let mut counts = vec![0; slots];
+        for owner in self.owners.values() {
+            if let Owner::Call { slot, .. } = *owner {
+                counts[slot as usize] += 1;
+            }
+        }
+        counts
+    }
+
     pub fn dialogues(&self) -> usize {
         self.owners.len()
     }

@@ -64,9 +64,9 @@ fn rules_set_at_run_time_outlast_a_reload_that_leaves_the_files_alone() {
     assert!(!rig.tracer.is_active());
     rig.tracer.record(rig.now, "a", || unreachable!("no event is built while tracing is off"));
     rig.traces.set_rules(Rules { sample: 1.0, ..Rules::default() });
-    rig.traces.reload(&config("memory = '2MB'"));
+    rig.traces.reload(&config("memory = '2MB'"), Vec::new());
     assert!(rig.call("a", ["", ""], None));
-    rig.traces.reload(&config("peers = ['sbc']"));
+    rig.traces.reload(&config("peers = ['sbc']"), Vec::new());
     assert!(!rig.call("b", ["", ""], None));
     rig.traces.set_rules(Rules::default());
     assert!(!rig.tracer.is_active());
@@ -162,7 +162,7 @@ fn failed_calls_and_calls_that_may_fail_stay_within_their_memory() {
     let steps = rig.traces.ladder("long").unwrap().steps;
     assert_eq!(steps[MAX_STEPS].label, "4 steps before this were not kept");
 
-    rig.traces.reload(&config("failed = false"));
+    rig.traces.reload(&config("failed = false"), Vec::new());
     rig.traces.collect(&mut rig.tracer);
     assert!(!rig.tracer.watch(rig.now, "off") && rig.traces.usage().failed_calls == 0);
 }

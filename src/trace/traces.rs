@@ -20,7 +20,6 @@ use crate::sip::Socket;
 pub struct Traces {
     selector: Arc<Selector>,
     kept: Arc<Mutex<Kept>>,
-    sockets: Arc<[Socket]>,
     epoch: Epoch,
 }
 
@@ -54,13 +53,13 @@ struct Kept {
 impl Traces {
     pub fn new(config: &Config, sockets: Vec<Socket>, epoch: Epoch) -> Self {
         let (selector, kept) = Default::default();
-        let traces = Self { selector, kept, sockets: sockets.into(), epoch };
-        traces.reload(config);
+        let traces = Self { selector, kept, epoch };
+        traces.reload(config, sockets);
         traces
     }
 
     /// Rules that were set at run time stay, unless the file's rules have changed.
-    pub fn reload(&self, config: &Config) {
+    pub fn reload(&self, config: &Config, sockets: Vec<Socket>) {
         let mut kept = self.lock();
         if kept.settings.rules != config.trace.rules {
             self.set_rules(config.trace.rules.clone());
@@ -70,7 +69,7 @@ impl Traces {
         kept.chosen.room = config.trace.memory.0.0 as usize;
         (kept.failed.room, kept.aside.room) = (failed, failed / 4);
         self.selector.room.store(failed / 4 * 3 / usize::from(config.node.shards), Relaxed);
-        kept.network = Arc::new(Network::new(config, self.sockets.to_vec()));
+        kept.network = Arc::new(Network::new(config, sockets));
         kept.collector = config.trace.hep.and_then(|address| {
             let opened = Collector::open(address.0.0, &config.trace);
             opened.inspect_err(|error| tracing::error!(%error, "no socket for HEP")).ok()

@@ -16,8 +16,8 @@ fn a_reload_takes_a_good_file_whole_and_any_other_not_at_all() {
     for (rest, verdict) in [
         ("[node]\nshard = 2\n", "sip-ssp.toml:5: unknown key `shard`; did you mean `shards`?"),
         (
-            "[sip]\nlisten = ['udp:127.0.0.1:{port}']\n",
-            "a change to sip.listen, node.shards needs a restart",
+            "[sip]\nlisten = ['udp:127.0.0.1:{port}']\n[admin]\nlisten = '127.0.0.1:1'\n",
+            "a change to node.shards, admin.listen needs a restart",
         ),
         ("[node]\nshards = 2\n[admin]\nlisten = '127.0.0.1:1'\n", "admin.listen needs a restart"),
     ] {

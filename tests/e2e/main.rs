@@ -15,6 +15,7 @@ mod gateway;
 mod layout;
 mod lifecycle;
 mod load;
+mod locks;
 mod manual;
 mod overload;
 mod probe;

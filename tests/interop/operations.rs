@@ -203,7 +203,12 @@ assert not Validator(schema).is_valid({'sip': {}, 'trace': {'sampel': 1}})
         let query =
             if path.contains("/trace/") { format!("?call_id={call_id}") } else { String::new() };
         let path = path.replace("{id}", &id).replace("{trunk}", "pstn") + &query;
-        let response = site.ssp.http(&method.to_uppercase(), &path, &[], "");
+        let body = if path.ends_with("/lock") || path.ends_with("/unlock") {
+            r#"{"kind":"scp","name":"main"}"#
+        } else {
+            ""
+        };
+        let response = site.ssp.http(&method.to_uppercase(), &path, &[], body);
         assert_eq!(response.status(), 200, "{method} {path}");
         let kinds = operation["responses"]["200"]["content"].as_object().unwrap();
         let kind = response.headers()["content-type"].to_str().unwrap();

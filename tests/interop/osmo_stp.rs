@@ -10,7 +10,7 @@ use crate::common::*;
 
 const SECOND: SignedDuration = SignedDuration::from_secs(1);
 
-/// Runs the tests below where there is SCTP. One guest kernel serves both.
+/// Runs the tests below where there is SCTP. One guest kernel serves all.
 #[test]
 fn under_with_sctp() {
     let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/interop/with-sctp"))
@@ -21,7 +21,7 @@ fn under_with_sctp() {
         .unwrap();
     let text = [output.stdout, output.stderr].map(|out| String::from_utf8_lossy(&out).into_owned());
     println!("{}", text.concat());
-    assert!(output.status.success() && text[0].contains(" 2 passed"));
+    assert!(output.status.success() && text[0].contains(" 3 passed"));
 }
 
 /// An OsmoSTP at a loopback address of its own, since its console has a fixed port.
@@ -231,4 +231,34 @@ impl From<&Value> for Call {
             served: failed().count() < queries.len(),
         }
     }
+}
+
+#[test]
+#[ignore = "run by under_with_sctp"]
+fn an_stp_sends_by_the_other_link_while_one_is_locked_and_by_both_afterwards() {
+    let (stps, mut caller, mut callee) =
+        ([OsmoStp::start(), OsmoStp::start()], Phone::udp(), Phone::udp());
+    let _scp = scp("202", &stps);
+    let main = "[[scp]]\nname = 'main'\npoint_code = 202\ntimeout = '10s'\n".to_owned();
+    let freephone = trigger("freephone", "+1800", "main", "service_key = 1");
+    let ssp = switch(&stps, &(main + &freephone + &route_to(callee.address)));
+    let mut answers_by_the_first = || {
+        let received = || ssp.api("links")["links"][0]["received"].as_u64().unwrap();
+        let before = received();
+        // Two SLS values in a row.
+        (0..2).for_each(|_| drop(caller.connect(ssp.address, "+18005550112", &mut callee)));
+        received() - before
+    };
+    ssp.ctl("lock link stp0 --wait");
+    assert_eq!(
+        (answers_by_the_first(), &ssp.api("links")["links"][0]["state"]),
+        (0, &json!("asp-inactive"))
+    );
+    ssp.ctl("unlock link stp0");
+    wait_until("the link carries answers again", || answers_by_the_first() > 0);
+    let link = &ssp.api("links")["links"][0];
+    assert_eq!(
+        ["failures", "errors_sent", "errors_received"].map(|key| link[key].clone()),
+        [0, 0, 0]
+    );
 }

@@ -9,6 +9,8 @@ mod endings;
 mod forgery;
 mod hops;
 mod judged;
+mod leaving;
+mod lost;
 mod phones;
 mod proxy;
 mod reasons;

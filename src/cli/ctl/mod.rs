@@ -3,6 +3,7 @@
 mod backup;
 pub(super) mod client;
 mod export;
+mod locks;
 mod records;
 mod show;
 mod tls;
@@ -118,7 +119,17 @@ enum Command {
     /// Show the token's user and role
     Whoami,
     /// Read the configuration file again
-    Reload,
+    Reload {
+        /// Check the file and list what would change, but change nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// Take an SCP, a link, a peer or a trunk out of service; its calls go on
+    Lock(locks::Args),
+    /// Put it back in service
+    Unlock(locks::Lockable),
+    /// List what is locked
+    Locks,
     /// Show or choose the calls that are traced, or fetch a trace
     Trace {
         #[command(subcommand)]
@@ -294,7 +305,15 @@ pub fn run(args: Args) -> Outcome {
             (client.post("lockouts/clear", &json!({ "who": who }))?, message)
         }
         Command::Whoami => (client.get("whoami", &[])?, |it| show::fields(it, "user role")),
-        Command::Reload => (client.post("reload", &json!({}))?, message),
+        Command::Reload { dry_run: false } => (client.post("reload", &json!({}))?, message),
+        Command::Reload { dry_run: true } => {
+            (client.post("reload", &json!({ "dry_run": true }))?, |it| {
+                table(it, "changes", "action table name keys")
+            })
+        }
+        Command::Lock(args) => (locks::lock(&client, &args)?, message),
+        Command::Unlock(part) => (locks::unlock(&client, &part)?, message),
+        Command::Locks => (client.get("locks", &[])?, show::locks),
         Command::Trace { command } => trace(&client, command)?,
     };
     print(if args.json { format!("{answer:#}\n") } else { show(&answer) })?;

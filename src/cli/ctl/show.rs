@@ -85,6 +85,20 @@ pub fn status(status: &Value) -> String {
         table(status, "triggers", "name mean_delay_us results"),
     ]
     .join("\n")
+        + &unless_empty(status, "locks", locks(status))
+        + &unless_empty(
+            status,
+            "draining_parts",
+            table(status, "draining_parts", "kind name calls"),
+        )
+}
+
+fn unless_empty(status: &Value, key: &str, table: String) -> String {
+    if items(&status[key]).is_empty() { String::new() } else { format!("\n{key}:\n{table}") }
+}
+
+pub fn locks(answer: &Value) -> String {
+    table(answer, "locks", "kind name since calls drained")
 }
 
 pub fn gaps(answer: &Value) -> String {

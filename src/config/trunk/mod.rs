@@ -20,6 +20,9 @@ use super::ss7::Point;
 use super::{Config, Problem, Text, unique_names};
 use crate::numbering::{Number, NumberFormat};
 
+/// In all trunks. A few lines could otherwise ask for more memory than there is.
+const MAX_CIRCUITS: usize = 1 << 18;
+
 /// ISUP circuits to one exchange.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -168,10 +171,10 @@ impl Trunk {
         }
     }
 
-    /// Whether the two agree in all that only a restart can change.
+    /// Whether a circuit can pass from one to the other in the middle of a call.
     pub fn has_layout_of(&self, other: &Self) -> bool {
-        (&self.name, self.exchange, &self.circuits, self.media, &self.endpoint)
-            == (&other.name, other.exchange, &other.circuits, other.media, &other.endpoint)
+        (&self.name, self.exchange, self.media, &self.endpoint)
+            == (&other.name, other.exchange, other.media, &other.endpoint)
     }
 
     pub fn takes_sam(&self) -> bool {
@@ -274,6 +277,12 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
             return Err(Problem::at(path(key), fault));
         }
         trunk.timers.check(&path("timers"))?;
+        if circuits.len() + trunk.circuits.iter().count() > MAX_CIRCUITS {
+            let fault = format!(
+                "the trunks have over {MAX_CIRCUITS} circuits; give some to another switch"
+            );
+            return Err(Problem::at(path("circuits"), fault));
+        }
         for cic in trunk.circuits.iter() {
             let name = trunk.name.clone();
             if let Some(other) = circuits.insert((trunk.exchange, cic), name.clone()) {

@@ -193,6 +193,14 @@ impl Call {
         Box::new(Self { leg, setup, armed: Armed::default() })
     }
 
+    /// `places` has each circuit's new index.
+    pub fn renumber(&mut self, places: &[Option<usize>]) {
+        self.leg.circuit = self.leg.circuit.and_then(|index| places[index]);
+        if let Setup::ToPstn(setup) = &mut self.setup {
+            setup.tried = setup.tried.iter().filter_map(|&index| places[index]).collect();
+        }
+    }
+
     pub fn is_bridged(&self) -> bool {
         self.leg.bridged
     }

@@ -67,7 +67,7 @@ impl Gateway {
         let Some(number) = self.trunk_named(trunk_name(invite)) else {
             tracing::warn!(
                 call_id = invite.call_id(),
-                "the route's trunk is new, and needs a restart"
+                "the call is refused: its trunk has been removed"
             );
             return self.refuse(invite, 503);
         };
@@ -149,6 +149,9 @@ impl Gateway {
             let t30 = leg.trunk.timers.t30.0;
             match leg.circuit {
                 Some(_) => {}
+                None if self.trunks[setup.trunk].is_closed && !is_urgent => {
+                    self.fail(&mut leg, &setup, None, &rel(cause::NO_CIRCUIT_AVAILABLE));
+                }
                 None if is_urgent || self.trunks[setup.trunk].congestion.admits(self.now, t30) => {
                     self.attempt(&mut leg, &mut setup, &rel(cause::NO_CIRCUIT_AVAILABLE));
                 }

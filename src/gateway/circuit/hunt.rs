@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::layout::Fate;
 use super::{Seizure, State};
 use crate::base::congestion::Congestion;
 use crate::config::trunk::{self, Hunt};
@@ -15,6 +16,12 @@ pub struct Trunk {
     /// The URI in our Contact.
     pub contact: String,
     pub reachable: bool,
+    /// Whether it is kept only for its calls, as the configuration no longer has it.
+    pub is_removed: bool,
+    /// Whether it has lost its last circuit since, and only holds a place.
+    pub is_gone: bool,
+    /// Whether it takes only emergency calls, and the exchange is told to send none.
+    pub is_closed: bool,
     /// Whether it has been, since the start.
     pub was_reached: bool,
     pub congestion: Congestion,
@@ -28,12 +35,19 @@ pub struct Trunk {
     latest: i64,
 }
 
+fn contact(settings: &trunk::Trunk, host: &str) -> String {
+    format!("sip:{}@{host};agent=gateway", settings.name)
+}
+
 impl Trunk {
     pub fn new(settings: &trunk::Trunk, host: &str) -> Self {
         Self {
             settings: Arc::new(settings.clone()),
-            contact: format!("sip:{}@{host};agent=gateway", settings.name),
+            contact: contact(settings, host),
             reachable: false,
+            is_removed: false,
+            is_gone: false,
+            is_closed: false,
             was_reached: false,
             congestion: Congestion::default(),
             seizures: 0,
@@ -41,6 +55,15 @@ impl Trunk {
             clock: 0,
             latest: -1,
         }
+    }
+
+    pub(super) fn move_to(&mut self, host: &str) {
+        self.contact = contact(&self.settings, host);
+    }
+
+    /// `places` has each circuit's new index.
+    pub(super) fn renumber(&mut self, places: &[Option<usize>]) {
+        self.free = self.free.iter().filter_map(|&(rank, at)| Some((rank, places[at]?))).collect();
     }
 
     fn rank(&mut self, cic: u16) -> i64 {
@@ -57,16 +80,19 @@ impl Trunk {
 impl Gateway {
     /// Each trunk's name, and whether it has a circuit that can take a call.
     pub fn idle_trunks(&self) -> impl Iterator<Item = (&str, bool)> {
-        self.trunks
-            .iter()
-            .map(|trunk| (&*trunk.settings.name, trunk.reachable && !trunk.free.is_empty()))
+        let is_idle = |it: &Trunk| it.reachable && !it.is_closed && !it.free.is_empty();
+        let current = self.trunks.iter().filter(|trunk| !trunk.is_removed);
+        current.map(move |trunk| (&*trunk.settings.name, is_idle(trunk)))
     }
 
     /// Keeps the circuit on its trunk's list exactly while a call may take it.
     pub(super) fn list(&mut self, index: usize) {
+        self.move_if_vacant(index);
         let circuit = &mut self.circuits[index];
         let trunk = &mut self.trunks[circuit.trunk];
         let free = matches!(circuit.state, State::Idle) && circuit.blocking.bits() == 0;
+        // Only a call that was routed before the reload can still ask for a removed trunk.
+        let free = free && (circuit.fate == Fate::Stays || trunk.is_removed);
         if free && circuit.rank.is_none() {
             let rank = *circuit.rank.insert(trunk.rank(circuit.cic));
             trunk.free.insert((rank, index));
@@ -77,11 +103,15 @@ impl Gateway {
 
     /// Ranks the circuit anew, since the hunting order may have changed.
     pub(in crate::gateway) fn relist(&mut self, index: usize) {
+        self.unlist(index);
+        self.list(index);
+    }
+
+    pub(super) fn unlist(&mut self, index: usize) {
         let circuit = &mut self.circuits[index];
         if let Some(rank) = circuit.rank.take() {
             self.trunks[circuit.trunk].free.remove(&(rank, index));
         }
-        self.list(index);
     }
 
     /// Reserves the best free circuit that the call has not tried.

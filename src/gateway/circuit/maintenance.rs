@@ -9,6 +9,7 @@ use std::time::Instant;
 use ss7::isup::{MessageType as Type, RangeAndStatus};
 use ss7::mtp::Variant;
 
+use super::layout::Fate;
 use super::{Blocking, ByReason, Reason, State, circuit_group, is_valid_group};
 use crate::base::timer::earliest;
 use crate::gateway::{Gateway, Isup, Owner};
@@ -57,7 +58,9 @@ impl Gateway {
     pub(in crate::gateway) fn is_blocked_here(&self, index: usize, reason: Reason) -> bool {
         // Only a reset would lift the drain's blocking, since it is not saved.
         let drained = self.draining && self.settings(index).reset_at_start;
-        self.circuits[index].blocking.local[reason] || drained && reason == Reason::Maintenance
+        let circuit = &self.circuits[index];
+        let is_closed = self.trunks[circuit.trunk].is_closed || circuit.fate == Fate::Leaves;
+        circuit.blocking.local[reason] || (drained || is_closed) && reason == Reason::Maintenance
     }
 
     fn begin(&mut self, index: usize, procedure: Procedure) {
@@ -106,6 +109,13 @@ impl Gateway {
     pub(in crate::gateway) fn block(&mut self, index: usize, reason: Reason, blocked: bool) {
         self.block_quietly(index, reason, blocked);
         self.begin(index, Procedure::Blocking(reason));
+    }
+
+    /// Tells the exchange whether we block the circuit for maintenance. After a reset, that follows its answer.
+    pub(super) fn tell_blocking(&mut self, index: usize) {
+        if !matches!(self.circuits[index].state, State::Resetting | State::Unequipped) {
+            self.begin(index, Procedure::Blocking(Reason::Maintenance));
+        }
     }
 
     /// Tells the exchange again of any blocking of ours, which it may have lost.
@@ -293,7 +303,8 @@ impl Gateway {
             } else {
                 Some("its exchange cannot be reached")
             };
-            why.map(|why| (trunk.settings.name.clone(), why))
+            why.filter(|_| !trunk.is_removed && !trunk.is_closed)
+                .map(|why| (trunk.settings.name.clone(), why))
         });
         outages.collect()
     }

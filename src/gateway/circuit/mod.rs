@@ -2,6 +2,7 @@
 
 mod continuity;
 mod hunt;
+mod layout;
 mod maintenance;
 mod receive;
 mod release;
@@ -43,6 +44,9 @@ pub struct Circuit {
     unconfirmed: maintenance::Unconfirmed,
     /// Its place among the trunk's free circuits.
     rank: Option<i64>,
+    fate: layout::Fate,
+    /// Since when it has had no call, if it is to move or leave.
+    vacant_since: Option<Instant>,
     armed: Armed,
 }
 
@@ -142,6 +146,8 @@ impl Circuit {
             call_id: CompactString::default(),
             unconfirmed: Default::default(),
             rank: None,
+            fate: Default::default(),
+            vacant_since: None,
             armed: Armed::default(),
         }
     }
@@ -162,7 +168,9 @@ impl Gateway {
     }
 
     pub(super) fn trunk_named(&self, name: &str) -> Option<usize> {
-        self.trunks.iter().position(|trunk| trunk.settings.name == name)
+        let is_it = |trunk: &Trunk| trunk.settings.name == name && !trunk.is_gone;
+        let current = self.trunks.iter().position(|trunk| is_it(trunk) && !trunk.is_removed);
+        current.or_else(|| self.trunks.iter().position(is_it))
     }
 
     pub(super) fn find_circuit(&self, exchange: PointCode, cic: u16) -> Option<usize> {

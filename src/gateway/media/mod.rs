@@ -140,6 +140,11 @@ impl Commands {
         Self { open: HashMap::default(), latest: rng.u32(..999_999_999) }
     }
 
+    /// `places` has each circuit's new index.
+    pub fn renumber(&mut self, places: &[Option<usize>]) {
+        self.open.retain(|_, index| places[*index].map(|place| *index = place).is_some());
+    }
+
     #[cfg(test)]
     pub fn len(&self) -> usize {
         self.open.len()
@@ -207,6 +212,13 @@ impl Gateway {
             self.circuits[index].connection.stale = true;
             self.wake_connection(index, Some(self.now + SWEEP_GAP * index as u32));
         }
+    }
+
+    /// Gives up on whatever the circuit's media gateway may still hold, as it is getting another.
+    pub(super) fn forget_connection(&mut self, index: usize) {
+        self.end_command(index);
+        self.wake_connection(index, None);
+        self.circuits[index].connection = Connection::default();
     }
 
     fn wake_connection(&mut self, index: usize, at: Option<Instant>) {

@@ -60,15 +60,10 @@ fn an_endpoints_name_is_made_from_the_cic() {
 }
 
 #[test]
-fn a_reload_changes_settings_but_not_circuits() {
-    let config = |trunk| Config::for_test(&config_text(Itu, trunk));
+fn a_reload_changes_the_settings_of_the_circuits_that_stay() {
     let mut rig = Rig::new("");
     rig.connect_from_pstn()
-        .gateway
-        .reload(config("hunt = 'descending'\ntimers = { t7 = '3s' }").into());
+        .reload(&config_text(Itu, "hunt = 'descending'\ntimers = { t7 = '3s' }"));
     rig.invite(NUMBER, SDP).wait(3.0).expect("IAM@4, 100, REL@4 102, 504");
-    let fits = |keys| config("").trunks[0].has_layout_of(&config(keys).trunks[0]);
-    assert!(fits("hunt = 'descending'") && !fits("circuits = '1-9'"));
-    rig.gateway.reload(config("circuits = '1-9'").into());
     assert_eq!(rig.states(), ["incoming", "idle", "idle", "releasing"]);
 }

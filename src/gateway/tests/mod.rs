@@ -9,6 +9,7 @@ mod config;
 mod endings;
 mod from_pstn;
 mod judged;
+mod layout;
 mod media;
 mod numbers;
 mod overlap;

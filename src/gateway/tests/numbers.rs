@@ -112,7 +112,7 @@ fn redirection_data_and_the_category_go_there_and_back() {
 
     let mut rig = Rig::new("");
     let text = config_text(Itu, "").replace("[sip]", "[sip]\ndiversion = 'history-info'");
-    rig.gateway.reload(crate::config::Config::for_test(&text).into());
+    rig.reload(&text);
     let invite = rig.pstn(iam.clone()).last("INVITE").text();
     let history: Vec<_> = invite.lines().filter(|line| line.starts_with("History-Info")).collect();
     assert!(history.len() == 3 && !invite.contains("Diversion:"), "{invite}");

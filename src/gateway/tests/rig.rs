@@ -271,6 +271,17 @@ impl Rig {
         self.collect()
     }
 
+    /// Takes that file, as the node does.
+    pub fn reload(&mut self, text: &str) -> &mut Self {
+        self.gateway.reload(self.now, Config::for_test(text).into(), &mut self.out);
+        self.tend(false)
+    }
+
+    pub fn tend(&mut self, is_closed: bool) -> &mut Self {
+        self.gateway.tend(self.now, |_| is_closed, &mut self.out);
+        self.collect()
+    }
+
     pub fn drain(&mut self) -> &mut Self {
         self.gateway.drain(self.now, &mut self.out);
         self.collect()

@@ -4,8 +4,8 @@ use axum::http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::admin::reply::{Answer, Fault, Json};
-use crate::admin::routes::Call;
+use super::reply::{Answer, Fault, Json};
+use super::routes::Call;
 use crate::config::Difference;
 
 /// The changes that a message names; `changes` has them all.
@@ -34,8 +34,8 @@ fn sentence(start: &str, changes: &[Difference]) -> String {
     format!("{start}: {}", if named.is_empty() { "no change".into() } else { named.join("; ") })
 }
 
-fn done(changes: &[Difference]) -> String {
-    sentence(super::RELOADED, changes)
+pub fn done(changes: &[Difference]) -> String {
+    sentence("the configuration was read again", changes)
 }
 
 pub fn reload(Call { node, input, .. }: Call<Reload>) -> Answer<Reloaded> {
