@@ -228,7 +228,9 @@ impl Dialogue for Inap {
     }
 
     fn poll_transmit(&mut self, sending: Sending, out: &mut Vec<u8>) -> bool {
-        let silently = self.scp().end == End::Prearranged || self.tcap.state() == tcap::State::Idle;
+        // An error is never followed by a prearranged end (TS 29.078 14.1.1.2).
+        let silently = self.scp().end == End::Prearranged && !self.tcap.has_queued_error()
+            || self.tcap.state() == tcap::State::Idle;
         match sending {
             Sending::Abort => self.tcap.abort(out),
             Sending::Last if !silently => self.tcap.end(out),

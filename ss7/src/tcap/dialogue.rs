@@ -222,6 +222,12 @@ impl Dialogue {
         !self.queued.is_empty()
     }
 
+    /// Whether a ReturnError or a Reject is among them.
+    pub fn has_queued_error(&self) -> bool {
+        Components(crate::ber::Reader::new(&self.queued))
+            .any(|it| matches!(it, Ok(Component::ReturnError { .. } | Component::Reject { .. })))
+    }
+
     /// Takes a Continue, End or Abort that is addressed to [`local_id`](Self::local_id).
     pub fn handle_message<'a>(&mut self, message: &Message<'a>) -> Result<Incoming<'a>, Aborted> {
         match (self.state, message.transaction) {

@@ -364,6 +364,22 @@ fn a_dialogue_with_nothing_to_do_ends_as_the_scp_expects() {
 }
 
 #[test]
+fn an_error_is_never_followed_by_a_prearranged_end() {
+    for (code, last) in [
+        (ss7::inap::opcode::DISCONNECT_FORWARD_CONNECTION, "error unexpectedComponentSequence"),
+        (99, "Reject (unrecognized operation)"),
+    ] {
+        let mut rig = Rig::new("end = 'prearranged'", "");
+        let mut peer = rig.dial().1;
+        peer.queue(connect(FIRST).code(), &encode(Dialect::InapCs1, &connect(FIRST)));
+        peer.queue(code, &[]);
+        rig.say(&mut peer, &[]);
+        rig.offered(FIRST);
+        rig.hear(&format!("End: {last}"));
+    }
+}
+
+#[test]
 fn an_emergency_destination_never_waits_for_an_scp() {
     let mut rig = Rig::with(&format!("{NETWORK}{}{}", trigger("a", ""), trigger("b", "")));
     let (_, mut peer) = rig.dial();
