@@ -1,5 +1,7 @@
 //! SIPp as caller and callee.
 
+mod legs;
+
 use std::net::{SocketAddr, TcpStream};
 use std::process::Command;
 

@@ -7,6 +7,11 @@ pub enum Caller {
         entries: &'static [&'static str],
         status: u16,
     },
+    /// A phone that keys these in, hears a warning tone, and keys in a number for a second call.
+    CardHolder {
+        entries: &'static [&'static str],
+        follow_on: &'static str,
+    },
     Exchange,
 }
 
@@ -141,6 +146,27 @@ pub const SCENES: &[Scene] = &[
             "callee> INVITE +16305550116",
             "callee> BYE",
             "caller> 200",
+        ],
+    },
+    Scene {
+        title: "A prepaid card, with a follow-on call",
+        story: "A tone warns that 30 s are left. The callee hangs up, and the caller dials again.",
+        caller: Caller::CardHolder { entries: &["1234#", "6305550185#"], follow_on: "6305550116#" },
+        from: CALLER,
+        to: "+18885550166",
+        steps: &[
+            "caller< 1234#",
+            "SCP< ApplyCharging",
+            "callee> INVITE +16305550185",
+            "caller> 200",
+            "caller> INVITE",
+            "callee< BYE",
+            "SCP> ApplyChargingReport",
+            "SCP< PromptAndCollectUserInformation",
+            "caller< 6305550116#",
+            "> INVITE +16305550116",
+            "caller< BYE",
+            "SCP> ApplyChargingReport",
         ],
     },
 ];

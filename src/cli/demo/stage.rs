@@ -83,12 +83,19 @@ impl Stage {
     }
 
     fn dial(&self, scene: &Scene) -> Result<(), String> {
-        let Caller::Phone { entries, status } = scene.caller else {
-            self.exchange.dial(Dial::new(scene.to).from(scene.from).hold(TALK));
-            return Ok(());
+        let (entries, follow_on, status) = match scene.caller {
+            Caller::Phone { entries, status } => (entries, None, status),
+            Caller::CardHolder { entries, follow_on } => (entries, Some(follow_on), 200),
+            Caller::Exchange => {
+                self.exchange.dial(Dial::new(scene.to).from(scene.from).hold(TALK));
+                return Ok(());
+            }
         };
+        // A follow-on call comes after the warning tone and one more prompt.
+        let prompts = entries.len() + 2 * usize::from(follow_on.is_some());
         let call = Call {
             entries: entries.iter().map(|&entry| entry.into()).collect(),
+            follow_on: follow_on.map(Into::into),
             ring: PATIENCE,
             hold: TALK,
             ..Call::new(self.node.sockets()[0].local, scene.from, scene.to)
@@ -99,7 +106,7 @@ impl Stage {
             None => Err("the caller got no final response".into()),
             Some(got) if got != status => Err(format!("the caller got {got}, not {status}")),
             Some(200) if !dialled.hung_up => Err("the caller's BYE got no 200".into()),
-            _ if dialled.prompts_heard < entries.len() => Err("the caller missed a prompt".into()),
+            _ if dialled.prompts_heard < prompts => Err("the caller missed a prompt".into()),
             _ => Ok(()),
         }
     }

@@ -1,4 +1,4 @@
-//! A phone that answers every number but two.
+//! A phone that answers every number but two, and hangs up on one.
 
 use std::collections::HashMap;
 use std::io;
@@ -14,6 +14,10 @@ use super::{MAX_DATAGRAM, Sip, T1, T2, receive, sdp, with_body};
 pub(super) const BUSY: &str = "+16305550186";
 /// The number that rings until the caller gives up.
 pub(super) const UNANSWERED: &str = "+16305550187";
+
+/// The number that answers, and hangs up after [`BRIEF_TALK`].
+const BRIEF: &str = "+16305550185";
+const BRIEF_TALK: Duration = Duration::from_secs(6);
 
 /// The most INVITEs that ring or await their ACK. Any more get 503.
 const MAX_PENDING: usize = 10_000;
@@ -40,6 +44,7 @@ impl Answering {
             media: media.local_addr()?,
             tag: format!("{:08x}", fastrand::u32(..)),
             pending: HashMap::new(),
+            brief: Vec::new(),
         };
         let stopped = Arc::clone(&stop);
         let thread = thread::Builder::new().name("phone".into()).spawn(move || {
@@ -84,6 +89,8 @@ struct Phone {
     tag: String,
     /// By Call-ID and sequence number, which an ACK and a CANCEL share with their INVITE.
     pending: HashMap<(String, u32), Pending>,
+    /// Each BYE that is yet to be sent: when, and where to.
+    brief: Vec<(Instant, SocketAddr, String)>,
 }
 
 impl Phone {
@@ -141,11 +148,30 @@ impl Phone {
             Some(UNANSWERED) => &["180 Ringing"],
             _ => &["180 Ringing", "200 OK"],
         };
+        let is_brief = invite.user().starts_with(BRIEF) && !invite.header("To").contains(";tag=");
+        if is_brief && self.brief.len() < MAX_PENDING {
+            self.brief.push((Instant::now() + BRIEF_TALK, from, self.bye(&invite)));
+        }
         let mut last = String::new();
         for status in statuses {
             last = self.respond(&invite, status, from);
         }
         self.hold(key, invite, from, last);
+    }
+
+    fn bye(&self, invite: &Sip) -> String {
+        let routes: String =
+            invite.uris("Record-Route").map(|uri| format!("Route: <{uri}>\r\n")).collect();
+        let [from, to, id] = ["From", "To", "Call-ID"].map(|name| invite.header(name));
+        format!(
+            "BYE {} SIP/2.0\r\nVia: SIP/2.0/UDP {};branch=z9hG4bK{:x}\r\nMax-Forwards: 70\r\n{routes}\
+             From: {to};tag={}\r\nTo: {from}\r\nCall-ID: {id}\r\nCSeq: 1 BYE\r\n{}",
+            invite.uris("Contact").next().unwrap_or_default(),
+            self.address,
+            fastrand::u64(..),
+            self.tag,
+            with_body("", ""),
+        )
     }
 
     fn hold(&mut self, key: (String, u32), invite: Sip, from: SocketAddr, response: String) {
@@ -182,6 +208,9 @@ impl Phone {
     }
 
     fn retransmit(&mut self, now: Instant) {
+        for (_, to, bye) in self.brief.extract_if(.., |it| it.0 <= now) {
+            let _ = self.socket.send_to(bye.as_bytes(), to);
+        }
         self.pending.retain(|_, pending| {
             if let Some((_, pause)) = pending.again.filter(|&(at, _)| at <= now) {
                 let pause = T2.min(2 * pause);

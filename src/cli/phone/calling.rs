@@ -26,6 +26,8 @@ pub struct Call {
     pub to: String,
     /// What is keyed in at each prompt.
     pub entries: Vec<String>,
+    /// What is keyed in for a second call, once the first has had its warning tone and has ended.
+    pub follow_on: Option<String>,
     /// How long to wait for an answer.
     pub ring: Duration,
     /// How long to stay on the line.
@@ -55,6 +57,7 @@ impl Call {
             from: from.into(),
             to: to.into(),
             entries: Vec::new(),
+            follow_on: None,
             ring: Duration::from_secs(30),
             hold: Duration::ZERO,
             account: None,
@@ -125,6 +128,9 @@ impl Phone<'_> {
         }
         let answer = self.dialled.response.clone().filter(|it| it.status < Some(300));
         let Some(answer) = answer else { return Ok(()) };
+        if let Some(entry) = &self.call.follow_on {
+            self.follow_on(entry, &answer)?;
+        }
         self.until(self.call.hold, |phone| phone.dialled.hung_up)?;
         if !self.dialled.hung_up {
             self.in_dialog("BYE", &answer, &with_body("", ""))?;
@@ -144,22 +150,52 @@ impl Phone<'_> {
                 self.until(PROMPT_WAIT.min(left()), |it| is_over(it) || it.hears_audio())?;
             let Some(early) = self.early.clone().filter(|_| !is_over(self)) else { break };
             self.dialled.prompts_heard += usize::from(heard);
-            for key in entry.chars() {
-                // So that only what plays after the entry counts as the next prompt.
-                self.hears_audio();
-                let body = format!("Signal={key}\r\nDuration=100\r\n");
-                self.in_dialog("INFO", &early, &with_body("application/dtmf-relay", &body))?;
-                self.until(PATIENCE, |phone| phone.pending.is_empty())?;
-                if is_over(self) {
-                    break;
-                }
-            }
+            self.key_in(entry, &early, is_over)?;
         }
         if !self.until(left(), is_over)?
             && let Some(invite) = self.invite.clone()
         {
             self.request(same_transaction("CANCEL", &invite, invite.header("To")))?;
             self.until(PATIENCE, is_over)?;
+        }
+        Ok(())
+    }
+
+    fn key_in(
+        &mut self,
+        entry: &str,
+        dialog: &Sip,
+        is_over: impl Fn(&Self) -> bool,
+    ) -> io::Result<()> {
+        for key in entry.chars() {
+            // So that only what plays after the entry counts as the next prompt.
+            self.hears_audio();
+            let body = format!("Signal={key}\r\nDuration=100\r\n");
+            self.in_dialog("INFO", dialog, &with_body("application/dtmf-relay", &body))?;
+            self.until(PATIENCE, |phone| phone.pending.is_empty())?;
+            if is_over(self) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Both calls go to one phone, so its audio port shows when we are joined to it.
+    fn follow_on(&mut self, entry: &str, answer: &Sip) -> io::Result<()> {
+        let port =
+            |sip: &Sip| Some(sip.body.split_once("m=audio ")?.1.split(' ').next()?.to_owned());
+        let is_joined = |phone: &Self| {
+            let mut received = phone.dialled.messages.iter().rev().filter(|it| !it.1);
+            phone.dialled.hung_up || received.find_map(|it| port(&it.2)) == port(answer)
+        };
+        for is_prompt in [false, true] {
+            self.hears_audio();
+            let heard = self.until(self.call.ring, |it| !is_joined(it) && it.hears_audio())?;
+            self.dialled.prompts_heard += usize::from(heard);
+            if is_prompt {
+                self.key_in(entry, answer, |phone| phone.dialled.hung_up)?;
+            }
+            self.until(self.call.ring, is_joined)?;
         }
         Ok(())
     }

@@ -35,9 +35,17 @@ fn speech(hertz: f64) -> Vec<i16> {
     sweep(hertz, 0.5, 8000)
 }
 
+fn beep() -> Vec<i16> {
+    [0, 3606, 5100, 3606, 0, -3606, -5100, -3606].repeat(400)
+}
+
 impl Scene {
     /// Returns when both phones have registered.
     fn start(codec: &str) -> Self {
+        Self::speaking("inap-cs1", codec)
+    }
+
+    fn speaking(protocol: &str, codec: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let ports = [":5060", ":5061", ":2905"].map(|sample| (sample, free_port()));
         let sample = |name: &str| {
@@ -58,7 +66,9 @@ impl Scene {
         serve.args(["serve", "--listen", &listen, "--script", "card.script"]).current_dir(&folder);
         let mut scp = Process::start("scp-sim", &mut serve);
         scp.wait_for("listening on");
-        let mut switch = Ssp::start_in(folder, &(sample("sip-ssp.toml") + ANNOUNCEMENTS));
+        let config =
+            sample("sip-ssp.toml").replace("[[scp]]", &format!("[[scp]]\nprotocol = '{protocol}'"));
+        let mut switch = Ssp::start_in(folder, &(config + ANNOUNCEMENTS));
         switch.wait_for_link();
 
         let [alice, bob] = [("alice", ALICE), ("bob", BOB)].map(|(name, hertz)| {
@@ -114,10 +124,51 @@ fn a_phone_hears_a_prompt_dials_a_pin_and_is_connected() {
 fn a_phone_uses_the_sample_calling_card_in_a_law() {
     let mut scene = Scene::start("PCMA");
     scene.alice.command("dial", "18885550162");
-    let beep: Vec<_> = [0, 3606, 5100, 3606, 0, -3606, -5100, -3606].repeat(400);
+    let beep = beep();
     scene.alice.wait_to_hear("a beep", &beep);
     scene.alice.command("sndcode", "1234#");
     scene.alice.wait_to_hear("a second beep", &beep);
     scene.alice.command("sndcode", "6305550116#");
     scene.talk();
+}
+
+#[test]
+fn a_phone_hears_the_warning_tone_and_makes_a_follow_on_call() {
+    let mut scene = Scene::speaking("cap-v2", "PCMU");
+    scene.alice.command("dial", "18885550166");
+    scene.alice.wait_to_hear("a beep", &beep());
+    scene.alice.command("sndcode", "1234#");
+    for call in 1..=2 {
+        scene.alice.wait_to_hear("the beep for a number", &beep());
+        scene.alice.command("sndcode", "6305550116#");
+        scene.bob.process.wait_for_count("Incoming call from", call);
+        scene.bob.command("accept", "");
+        for _ in 0..3 {
+            scene.alice.wait_to_hear("the warning tone", &beep());
+        }
+        scene.alice.wait_to_hear("Bob", &speech(BOB));
+        scene.bob.wait_to_hear("Alice", &speech(ALICE));
+        scene.bob.command("hangup", "");
+    }
+    assert!(!scene.alice.process.log().contains("session closed"));
+}
+
+#[test]
+fn a_phone_is_woken_and_a_hunt_finds_the_other() {
+    let mut scene = Scene::speaking("cap-v4", "PCMU");
+    scene.alice.command("dial", "18885550167");
+    scene.alice.wait_to_hear("a beep", &beep());
+    scene.alice.command("sndcode", "1#");
+    scene.alice.process.wait_for("Incoming call from");
+    scene.alice.command("accept", "");
+    scene.alice.wait_to_hear("the wake-up beep", &beep());
+    scene.alice.process.wait_for_count("session closed", 2);
+
+    scene.alice.command("dial", "18885550168");
+    scene.bob.process.wait_for("Incoming call from");
+    scene.bob.command("accept", "");
+    scene.alice.wait_to_hear("Bob", &speech(BOB));
+    scene.bob.wait_to_hear("Alice", &speech(ALICE));
+    scene.bob.command("hangup", "");
+    scene.alice.process.wait_for_count("session closed", 3);
 }

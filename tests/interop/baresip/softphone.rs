@@ -73,8 +73,11 @@ impl Softphone {
     /// All that it has decoded so far.
     fn recording(&self) -> Vec<i16> {
         let paths = std::fs::read_dir(&self.folder).unwrap().map(|entry| entry.unwrap().path());
-        let files = paths.filter(|path| path.to_string_lossy().ends_with("-dec.wav"));
-        let bytes: Vec<u8> = files.flat_map(|path| std::fs::read(path).unwrap()).collect();
+        let mut files: Vec<_> =
+            paths.filter(|path| path.to_string_lossy().ends_with("-dec.wav")).collect();
+        // Each is named for when its stream began.
+        files.sort();
+        let bytes: Vec<u8> = files.iter().flat_map(|path| std::fs::read(path).unwrap()).collect();
         bytes.as_chunks().0.iter().map(|&pair| i16::from_le_bytes(pair)).collect()
     }
 
