@@ -117,6 +117,7 @@ impl Switch {
         self.out
             .trace
             .consider(now, Subject { call_id: &call_id, called, calling, peer: Some(source) });
+        self.out.trace.watch(now, &call_id);
         let call = Call::placed(&mut self.cx(), attempt, facts);
         let slot = self.calls.insert(self.proxy.keys.hash(call_id.as_str()), call);
         self.deliver(slot, Input::Placed(placing.into()));

@@ -1,5 +1,7 @@
 //! The admin API, `ctl`, `explain` and the log.
 
+mod outages;
+
 use serde_json::{Value, json};
 
 use crate::common::*;

@@ -59,7 +59,7 @@ fn the_demo_draws_its_calls_and_leaves_no_file() {
 #[test]
 fn a_call_is_drawn_from_the_trace_or_else_from_the_callers_side() {
     let (scp, mut callee) = (Scp::start(), Phone::udp());
-    let traced = "[trace]\nnumbers = ['+1800']\n";
+    let traced = "[trace]\nnumbers = ['+1800']\nfailed = false\n";
     let mut ssp = Ssp::start(&(scp.config() + &route_to(callee.address) + traced));
     ssp.wait_for_link();
     let config = format!("--config {}", ssp.config_file().display());

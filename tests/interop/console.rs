@@ -12,7 +12,7 @@ pub fn assert_clean(browser: &mut Browser, admin: SocketAddr) {
     browser.evaluate("0");
     let urls: Vec<_> =
         browser.events.iter().filter_map(|it| it["params"]["request"]["url"].as_str()).collect();
-    let is_own = |url: &&str| url.contains(&format!("http://{admin}/")) || url.starts_with("data:");
+    let is_own = |url: &&str| url.contains(&format!("://{admin}/")) || url.starts_with("data:");
     assert!(!urls.is_empty() && urls.iter().all(is_own), "{urls:?}");
     for event in &browser.events {
         assert!(event["method"] != "Runtime.exceptionThrown", "{event}");

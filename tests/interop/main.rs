@@ -11,6 +11,8 @@ mod browser;
 mod cap;
 mod cluster;
 mod console;
+mod console_jobs;
+mod dashboard;
 mod dns;
 mod europe;
 mod full_disk;

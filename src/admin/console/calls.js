@@ -8,7 +8,7 @@ import { PERIOD, RECORD, RESULT, filters, link, pager, unplaced, warnings, witho
 const [LIVE, PAGE, EXPORT_PAGES] = [15, 50, 20];
 
 const COLUMNS = [
-  ["Started (UTC)", (it) => h("a", { href: callLink(it.call_id, it.id) }, time(it.started))],
+  ["Started (UTC)", (it) => h("a", { href: callLink(it.call_id, it.id) }, time(it.started)), "wide"],
   ["From", (it) => it.calling ?? it.source, "mono"],
   ["Dialled", (it) => it.dialled, "mono"],
   ["Translated", (it) => it.routing_number ?? it.called, "mono.extra"],

@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 
 const PLACES = ["before", "after"];
-const TIME = "90m, 2d or 2025-03-31 22:00";
+const TIME = "2h or 2025-03-31";
 
 // A field is [name, label, a hint or a list of choices].
 export const PERIOD = [["since", "Since (UTC)", TIME], ["until", "Until (UTC)", TIME]];

@@ -13,7 +13,7 @@ import { summary } from "./summary.js";
 import { tracing } from "./tracing.js";
 
 // A switch that has frozen refuses no connection, so silence for this long is its loss.
-const [PERIOD_MS, PATIENCE_MS, LONGEST_MS, MAX_ALARMS] = [1000, 5000, 60000, 3];
+const [PERIOD_MS, PATIENCE_MS, LONGEST_MS] = [1000, 5000, 60000];
 // A page fills `main`, and returns the function that refreshes it. That may give the least time until the next.
 const PAGES = { overview, alarms, calls, call, summary, peers, circuits, subscribers, nodes, tracing, audit };
 const [main, banner, state, search, who, waiting, foot] =
@@ -57,8 +57,8 @@ function show(text, tone, messages) {
 }
 
 function showStatus({ draining, alarms }) {
-  const more = alarms.length > MAX_ALARMS ? [`and ${alarms.length - MAX_ALARMS} more`] : [];
-  const messages = page.name === "overview" ? [] : [...alarms.slice(0, MAX_ALARMS), ...more].map((text) => [text, "#/"]);
+  // One line, so that the page keeps its place as alarms come and go.
+  const messages = page.name === "overview" || !alarms.length ? [] : [[alarms.slice(0, 10).join(" · "), "#/"]];
   if (draining) show("draining", "warn", messages);
   else if (alarms.length) show(alarms.length > 1 ? `${alarms.length} alarms` : "1 alarm", "bad", messages);
   else show("in service", "good", []);
@@ -73,7 +73,7 @@ function showCaller(now) {
     route();
   };
   fill(who, now.user && now.user !== "(local)" && [
-    h("span.dim", null, `${now.user}, ${now.role === "read" ? "read only" : now.role}`),
+    h("span.dim", null, now.role === "read" ? `${now.user}, read only` : now.user),
     h("button", { onclick: signOut }, "Sign out")]);
 }
 

@@ -1,7 +1,7 @@
 // The records of a period, counted in groups and drawn.
 
 import { get } from "./api.js";
-import { card, count, empty, fill, h, redraw, span, table, time } from "./dom.js";
+import { card, clock, count, empty, fill, h, redraw, span, table, time } from "./dom.js";
 import { PERIOD, RECORD, RESULT, filters, link, warnings, without } from "./filters.js";
 
 const [HOUR_MS, MAX_ROWS, MAX_COLUMNS, PAUSE_MS] = [3600000, 200, 24 * 14, 30000];
@@ -12,21 +12,21 @@ const percent = (ratio) => (ratio == null ? "" : `${(100 * ratio).toFixed(1)}%`)
 const parts = (it, peak) => [h("i.good", { "--share": it.answered / peak }), h("i.bad", { "--share": (it.attempts - it.answered) / peak })];
 
 // One column an hour. An hour with no call keeps its place, since that may be the outage.
-function chart(groups, peak) {
+function chart(groups, peak, isToNow) {
   const byHour = new Map(groups.map((it) => [Date.parse(it.name), it]));
-  const last = Date.parse(groups.at(-1).name);
-  const hours = Math.min(MAX_COLUMNS, Math.max(24, (last - Date.parse(groups[0].name)) / HOUR_MS + 1));
+  const now = Math.floor(Date.parse(clock.iso()) / HOUR_MS) * HOUR_MS;
+  const last = Math.max(Date.parse(groups.at(-1).name), isToNow ? now : 0);
+  const hours = Math.min(MAX_COLUMNS, (last - Date.parse(groups[0].name)) / HOUR_MS + 1);
   const start = (index) => last - (hours - 1 - index) * HOUR_MS;
   const label = (index) => hour(new Date(start(index)).toISOString());
   const columns = Array.from({ length: hours }, (_, index) => {
     const it = byHour.get(start(index)) ?? { attempts: 0, answered: 0 };
     return h("div", { title: `${label(index)}: ${count(it.answered)} of ${count(it.attempts)} answered` }, parts(it, peak));
   });
-  return [
+  return h("div.hours", { "--hours": hours },
     h("small", null, `${count(peak)} an hour`),
     h("div.chart", { role: "img", "aria-label": "Attempts in each hour; the table has the figures" }, columns),
-    h("div.axis", null, h("small", null, label(0)), h("small", null, label(hours - 1))),
-  ];
+    h("div.axis", null, h("small", null, label(0)), h("small", null, hours > 1 && label(hours - 1))));
 }
 
 function draw(query, answer) {
@@ -51,7 +51,7 @@ function draw(query, answer) {
   return card(title, warnings(answer),
     h("dl", null, FIGURES.map(([name, figure]) => fact(name, figure(total)))),
     h("p.key", null, h("span.pair", null, h("i.good"), "answered"), h("span.pair", null, h("i.bad"), "not answered")),
-    by === "hour" && chart(groups, peak),
+    by === "hour" && chart(groups, peak, !query.until),
     table([
       [GROUPS[by], (it) => [h("a", { href: records(it) }, by === "hour" ? hour(it.name) : it.name), " ", it.meaning], "wide"],
       ["", (it) => h("div.bar", null, parts(it, peak)), "wide.fill"],

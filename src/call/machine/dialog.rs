@@ -230,6 +230,7 @@ impl Call {
                 if self.attempt.answered_ms.is_some()
                     && failure.message().is_some_and(is_of_the_answer) =>
             {
+                self.explain("one party has forgotten the call");
                 self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
             }
             _ => {}
