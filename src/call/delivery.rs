@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::fmt::Write;
 
 use super::context::Context;
+use super::facts::origin::{self, Adornment};
 use super::way::{Scope, Way};
 use crate::bcsm::Half;
 use crate::numbering::Plan;
@@ -128,12 +129,32 @@ pub fn assert_identity(
     authenticated: bool,
     request: &Message,
 ) {
+    assert_adorned(edits, home, facts, authenticated, request, &Adornment::default());
+}
+
+/// As [`assert_identity`], with the name and the origin that a call has.
+pub fn assert_adorned(
+    edits: &mut Edits,
+    home: &Home,
+    facts: &Facts,
+    authenticated: bool,
+    request: &Message,
+    adornment: &Adornment,
+) {
     let mut lines = edits.added.writer();
     if authenticated {
         edits.dropped |=
             Name::PPreferredIdentity.bit() | Name::Diversion.bit() | Name::HistoryInfo.bit();
     }
     if !(authenticated || facts.identity_changed) {
+        let values = || request.list(Name::PAssertedIdentity);
+        if !adornment.is_empty() && values().any(|value| adornment.apply(value).is_some()) {
+            edits.dropped |= Name::PAssertedIdentity.bit();
+            for value in values() {
+                let adorned = adornment.apply(value);
+                lines.line(&["P-Asserted-Identity: ", adorned.as_deref().unwrap_or(value)]);
+            }
+        }
         return;
     }
     edits.dropped |= Name::PAssertedIdentity.bit() | Name::RemotePartyId.bit();
@@ -149,16 +170,8 @@ pub fn assert_identity(
             .map(|row| format!(";cpc={}", row.0));
         let (number, category) =
             (calling.as_str().replace('#', "%23"), category.unwrap_or_default());
-        lines.line(&[
-            "P-Asserted-Identity: ",
-            &name,
-            "<sip:",
-            &number,
-            &category,
-            "@",
-            &home.host,
-            ";user=phone>",
-        ]);
+        let value = [&name, "<sip:", &number, &category, "@", &home.host, ";user=phone>"].concat();
+        lines.line(&["P-Asserted-Identity: ", &adornment.apply(&value).unwrap_or(value)]);
     }
     if facts.restricted != crate::sip::identity::is_withheld(request) {
         edits.dropped |= Name::Privacy.bit();
@@ -218,7 +231,8 @@ impl Context<'_> {
         if search.targets.iter().any(|target| target.name.starts_with("trunk:")) {
             let is_chosen = scope.is_service || facts.called != facts.dialled;
             let (separator, mark) = if is_chosen { (";", CHOSEN) } else { ("", "") };
-            search.edits.circuit = format!("{}{separator}{mark}", facts.parameters).into();
+            let parameters = origin::parameters(&self.config.plan, facts);
+            search.edits.circuit = format!("{parameters}{separator}{mark}").into();
         }
         // Anyone but a phone may hold a paid call, which the header would hand over to this one.
         let is_phone = |target: &Target| {

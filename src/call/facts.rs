@@ -1,5 +1,7 @@
 //! What a message says of its call. Here text becomes numbers, by its sender's rules.
 
+pub mod origin;
+
 use compact_str::{CompactString, ToCompactString};
 use ss7::isup::{Message as Isup, MessageType};
 
@@ -7,7 +9,7 @@ use super::context::Request;
 use crate::config::Config;
 use crate::config::customer::{Profile, trunk_source};
 use crate::config::sip::Role;
-use crate::numbering::{Field, Number, Plan, Rules, Style};
+use crate::numbering::{Field, Number, Origin, Plan, Rules, Style};
 use crate::proxy::Sender;
 use crate::records::ReleasedBy;
 use crate::service::Facts;
@@ -82,9 +84,18 @@ pub fn read_facts(
     facts.diversions.retain(|diversion| subscriber.is_none_or(|own| diversion.from == *own));
     facts.parameters = parameters(config, message, sender, !facts.diversions.is_empty());
     facts.category = facts.category.or(facts.parameters.category());
-    if let Some(customer) = profile.filter(|profile| profile.default_number.is_some()) {
+    let customer = profile.filter(|profile| profile.default_number.is_some());
+    let defaults = match subscriber {
+        Some(_) => &config.subscribers.origin,
+        None => profile.map_or(Origin::NONE, |profile| &profile.origin),
+    };
+    let is_believed = trusted && customer.is_none() && subscriber.is_none();
+    if let Some(customer) = customer {
         (facts.calling, facts.verified) = (customer.identity(plan, facts.calling.as_ref()), true);
         facts.diversions.retain(|diversion| customer.owns(plan, &diversion.from));
+    }
+    origin::read(config, message, defaults, is_believed, &mut facts);
+    if customer.is_some() {
         facts.parameters.distrust();
     }
     facts.clear_mode = memchr::memmem::find(message.body, b"CLEARMODE/8000").is_some();

@@ -1,5 +1,7 @@
 //! What peers and trunks have in common: their numbers, and their rules for numbers.
 
+pub mod origin;
+
 use compact_str::{CompactString, format_compact};
 use foldhash::HashSet;
 use schemars::JsonSchema;
@@ -7,7 +9,7 @@ use serde::Deserialize;
 
 use super::numbering::{Lengths, Prefix};
 use super::{Config, Problem, Text, suggest};
-use crate::numbering::{self, Completeness, Field, Number, Plan, PrefixMap, Rules};
+use crate::numbering::{self, Completeness, Field, Number, Origin, Plan, PrefixMap, Rules};
 
 const MAX_REWRITES: usize = 64;
 
@@ -39,6 +41,8 @@ pub struct Profile {
     numbers: PrefixMap<()>,
     /// Set for a customer, whose calls have a number of its own whatever it writes.
     pub default_number: Option<Number>,
+    /// What its calls have unless they bring their own.
+    pub origin: Origin,
 }
 
 impl Profile {
@@ -96,7 +100,12 @@ impl Profile {
                 "default_number",
                 format!("`{number}` is no whole number; write it with + and the country code"),
             ),
-            _ => Ok(Self { rules, numbers: owned, default_number: default_number.cloned() }),
+            _ => Ok(Self {
+                rules,
+                numbers: owned,
+                default_number: default_number.cloned(),
+                ..Self::default()
+            }),
         }
     }
 
@@ -175,7 +184,16 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
             &trunk.numbers,
             own,
         )?;
+        let (codes, charged) = ((&trunk.lata, &trunk.jurisdiction), trunk.charge_number.as_deref());
+        trunk.profile.origin = origin::defaults(&config.plan, &path, codes, charged)?;
     }
+    for (place, peer) in config.peers.iter_mut().enumerate() {
+        let (codes, charged) = ((&peer.lata, &peer.jurisdiction), peer.charge_number.as_deref());
+        peer.profile.origin =
+            origin::defaults(&config.plan, &format!("peer.{place}"), codes, charged)?;
+    }
+    let codes = (&config.subscribers.lata, &config.subscribers.jurisdiction);
+    config.subscribers.origin = origin::defaults(&config.plan, "subscribers", codes, None)?;
     let peers =
         config.peers.iter().map(|it| (it.name.as_str().into(), &it.numbers, &it.default_number));
     let trunks =

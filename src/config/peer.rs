@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::customer::{Profile, Rewrite};
+use super::customer::{Profile, Rewrite, origin};
 use super::numbering::Prefix;
 use super::route::Target;
 use super::sip::{Mode, Network, Role};
@@ -52,6 +52,12 @@ pub struct Peer {
     pub numbers: Vec<Text<Prefix>>,
     /// Makes it a customer: the identity of its calls that present another number, or none.
     pub default_number: Option<Text<Number>>,
+    /// The LATA of its calls: three digits.
+    pub lata: origin::Lata,
+    /// The jurisdiction of its calls that bring none: an area code and an exchange, as "312555".
+    pub jurisdiction: origin::Jurisdiction,
+    /// The charge number of its calls that bring none.
+    pub charge_number: Option<Text<Number>>,
     /// For the numbers that its format does not cover.
     #[serde(default, rename = "rewrite")]
     pub rewrites: Vec<Rewrite>,

@@ -1,5 +1,6 @@
 //! `[[scp]]` and `[[scp_group]]`.
 
+mod ansi;
 pub(super) mod imsi;
 mod inap;
 mod protocol;
@@ -8,6 +9,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
+pub use ansi::ZeroGap;
 use compact_str::CompactString;
 use imsi::Imsis;
 pub use inap::GrantLayout;
@@ -38,16 +40,18 @@ const MAX_EXTENSION_BYTES: usize = 128;
 pub struct Scp {
     /// The name that triggers and groups use.
     pub name: String,
-    /// What the SCP speaks. Default: "inap-cs1".
+    /// What the SCP speaks. In North America, "ain", "in1" or "cnam". Default: "inap-cs1".
     #[serde(default)]
     #[schemars(with = "String", extend("enum" = Protocol::NAMES))]
     pub protocol: Protocol,
     /// The SCP's point code; with a global title, that of the STP that translates it.
     point_code: Option<Point>,
-    /// The SCP's subsystem number. Default: 241 for INAP, 146 for CAP.
+    /// The SCP's subsystem number. Default: 241 for INAP, 146 for CAP, 248 for AIN, 254 for IN/1, 232 for CNAM.
     ssn: Option<u8>,
     /// The SCP's global title.
     global_title: Option<Title>,
+    /// For AIN, IN/1 and CNAM: routes each query on a title of this translation type and the number that it is about.
+    pub translation_type: Option<u8>,
     /// What finds the SCP. Default: the global title if there is one.
     route_on: Option<RouteOn>,
     /// Our subsystem number towards this SCP. Default: ss7.ssn.
@@ -129,6 +133,8 @@ pub struct Scp {
     pub dp_specific: bool,
     /// The zone of the times that are exchanged, as "Europe/Berlin". Default: UTC.
     time_zone: Option<Text<Zone>>,
+    /// Rarely needed settings of AIN, IN/1 and CNAM.
+    ansi: Option<ansi::Ansi>,
 
     #[serde(skip)]
     prepared: Option<Prepared>,
@@ -274,8 +280,7 @@ impl Scp {
 
     /// For an SCP that speaks INAP or CAP, which of them.
     pub fn dialect(&self) -> Dialect {
-        let Protocol::Inap(dialect) = self.protocol;
-        dialect
+        if let Protocol::Inap(dialect) = self.protocol { dialect } else { Dialect::default() }
     }
 
     /// The addresses and options of a Begin.
@@ -399,7 +404,14 @@ impl Scp {
             self.point_code.as_ref().map(|point| ss7.destination(&key("point_code"), point));
         let title = self.global_title.as_ref().map(|title| ss7.title(&key("global_title"), title));
         let (point, title) = (point.transpose()?, title.transpose()?);
-        let ssn = self.ssn.unwrap_or(if self.dialect().is_cap() { 146 } else { 241 });
+        let title = title.or(self.translation_type.map(|kind| ansi::title(kind, None)));
+        let ssn = self.ssn.unwrap_or(match self.protocol {
+            Protocol::Ain => 248,
+            Protocol::In1 => 254,
+            Protocol::Cnam => 232,
+            Protocol::Inap(_) if self.dialect().is_cap() => 146,
+            Protocol::Inap(_) => 241,
+        });
         let fault = |name: &str, fault: &str| Problem::at(key(name), fault);
         let (point, called) = match (point, title, self.route_on) {
             (_, None, Some(RouteOn::GlobalTitle)) => {
@@ -539,6 +551,7 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
     unique_names("scp_group", config.scp_groups.iter().map(|group| group.name.as_str()))?;
     for position in 0..config.scps.len() {
         let (scp, path) = (&config.scps[position], format!("scp.{position}"));
+        scp.check_ansi(&path)?;
         scp.check(&path)?;
         let read = |file: &PathBuf| Imsis::read(config, file, scp.imsi_encoding.map(|it| it.0));
         let imsis = scp.imsi_file.as_ref().map(read).transpose();

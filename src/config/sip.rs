@@ -34,6 +34,8 @@ pub struct Sip {
     pub follow_redirects: bool,
     /// The header that tells a next hop of a diversion.
     pub diversion: DiversionHeader,
+    /// The URI parameter that tells a next hop of the originating line information. Default: "oli".
+    pub oli_parameter: OliParameter,
     /// The session timer (RFC 4028) that we ask for when the caller does not; "0s" asks for none. Default: 30m.
     pub session_expires: Span,
     /// A shorter session timer gets 422. Default: 90s.
@@ -58,6 +60,7 @@ impl Default for Sip {
             mode: Mode::Proxy,
             follow_redirects: false,
             diversion: DiversionHeader::Diversion,
+            oli_parameter: OliParameter::Oli,
             session_expires: Span::seconds(1800),
             min_se: Span::seconds(90),
             max_call_time: Span::seconds(12 * 3600),
@@ -121,6 +124,13 @@ pub enum DiversionHeader {
     Diversion,
     HistoryInfo,
     Both,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum OliParameter {
+    Oli,
+    IsupOli,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -9,8 +9,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use sheet::{CodePage, Column, NumberPlan, Sheet};
 
+use super::customer::origin;
 use super::{Config, Problem, Span, Text};
-use crate::numbering::Number;
+use crate::numbering::{Number, Origin};
 use crate::sip::digest::Algorithm;
 
 const NUMBER: Column = Column::required("number");
@@ -42,6 +43,12 @@ pub struct Subscribers {
     pub max_contacts: u8,
     /// How long contacts of one q value ring before those of the next are tried. Default: 30s.
     pub ring_time: Span,
+    /// The LATA of their calls: three digits.
+    pub lata: origin::Lata,
+    /// The jurisdiction of their calls: an area code and an exchange, as "312555".
+    pub jurisdiction: origin::Jurisdiction,
+    #[serde(skip)]
+    pub origin: Origin,
     #[serde(skip)]
     pub directory: Directory,
 }
@@ -59,6 +66,9 @@ impl Default for Subscribers {
             max_expires: Span::seconds(3600),
             max_contacts: 10,
             ring_time: Span::seconds(30),
+            lata: None,
+            jurisdiction: None,
+            origin: Origin::default(),
             directory: Directory::default(),
         }
     }

@@ -1,5 +1,7 @@
 //! `[[trigger]]`, and the index that finds the triggers of a call.
 
+mod ansi;
+
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -11,7 +13,7 @@ use sheet::{CodePage, Column, NumberPlan, Sheet};
 
 use super::numbering::Prefix;
 use super::scp::Pool;
-use super::{Config, Problem, Text, suggest, unique_names};
+use super::{Config, Problem, Span, Text, suggest, unique_names};
 use crate::bcsm::{Dp, Half};
 use crate::numbering::{Completeness, Number, PrefixMap};
 
@@ -23,9 +25,8 @@ const NUMBER: Column = Column::required("number");
 pub struct Trigger {
     /// The name in records, metrics and logs.
     pub name: String,
-    /// The detection point, by its INAP name. Default: "analysed-information".
-    #[serde(default)]
-    dp: Text<TriggerDp>,
+    /// The detection point, by its INAP name. Default: "term-attempt-authorized" for CNAM, else "analysed-information".
+    dp: Option<Text<TriggerDp>>,
     /// Prefixes of the called number. Default: every number.
     called: Option<Vec<Text<Prefix>>>,
     /// Prefixes of the calling number; in a forwarded leg's originating half, of the party who forwards. Default: all.
@@ -43,33 +44,43 @@ pub struct Trigger {
     pub keys: Option<String>,
     /// The `[[scp]]` or `[[scp_group]]` to ask.
     pub scp: String,
-    /// The service that the SCP runs, 0 to 2147483647.
-    pub service_key: u32,
-    /// What happens when the SCP gives no usable answer. Default: "continue" for portability, else "release".
+    /// The service that the SCP runs, 0 to 2147483647. AIN, IN/1 and CNAM need none.
+    #[serde(rename = "service_key")]
+    written_key: Option<u32>,
+    /// AIN's TriggerCriteriaType. Default: 37 for portability, else by `dp` and the digits of `called`.
+    trigger_criteria: Option<u8>,
+    /// How many of CNAM's answers are kept, at most 1000000. Default: 0.
+    cache_size: Option<u32>,
+    /// How long each is kept. Default: 1h.
+    cache_time: Option<Span>,
+    /// What happens when the SCP gives no usable answer. Default: "continue" for portability and CNAM, else "release".
     on_failure: Option<OnFailure>,
     /// Makes this a portability query, and says how the routing number is passed on.
     pub portability: Option<Portability>,
     /// Whether the call waits for the SCP. Default: "request".
     #[serde(default)]
     pub mode: Mode,
-    /// What happens while another dialogue controls the call. Default: "query" for portability, else "skip".
+    /// What happens while another dialogue controls the call. Default: "query" for portability and CNAM, else "skip".
     when_controlled: Option<WhenControlled>,
 
     /// The SCPs that `scp` names.
     #[serde(skip)]
     pub pool: Pool,
+    /// 0 where none is written.
+    #[serde(skip)]
+    pub service_key: u32,
+    /// Whether one of its SCPs is sent that key.
+    #[serde(skip)]
+    pub is_keyed: bool,
+    /// Whether its SCPs speak CNAM.
+    #[serde(skip)]
+    pub asks_name: bool,
     #[serde(skip)]
     criteria: Criteria,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct TriggerDp(Dp);
-
-impl Default for TriggerDp {
-    fn default() -> Self {
-        Self(Dp::AnalysedInformation)
-    }
-}
 
 impl FromStr for TriggerDp {
     type Err = String;
@@ -157,17 +168,21 @@ fn text(number: Option<&Number>) -> &str {
 
 impl Trigger {
     pub fn dp(&self) -> Dp {
-        self.dp.0.0
+        self.dp.map_or(Dp::AnalysedInformation, |dp| dp.0.0)
+    }
+
+    /// Whether it only asks a database, without which the call can do.
+    fn is_look_up(&self) -> bool {
+        self.portability.is_some() || self.asks_name
     }
 
     pub fn on_failure(&self) -> OnFailure {
-        let default = self.portability.map_or(OnFailure::Release, |_| OnFailure::Continue);
+        let default = if self.is_look_up() { OnFailure::Continue } else { OnFailure::Release };
         self.on_failure.unwrap_or(default)
     }
 
     pub fn fires_when_controlled(&self) -> bool {
-        self.when_controlled
-            .map_or(self.portability.is_some(), |when| when == WhenControlled::Query)
+        self.when_controlled.map_or(self.is_look_up(), |when| when == WhenControlled::Query)
     }
 
     /// The key that keeps this trigger from a call, if one does.
@@ -342,8 +357,12 @@ fn criteria(config: &Config, path: &str, trigger: &Trigger) -> Result<Criteria, 
 pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
     unique_names("trigger", config.triggers.iter().map(|trigger| trigger.name.as_str()))?;
     for position in 0..config.triggers.len() {
-        let (trigger, path) = (&config.triggers[position], format!("trigger.{position}"));
+        let path = format!("trigger.{position}");
         let at = |key: &str, fault: String| Problem::at(format!("{path}.{key}"), fault);
+        let pool = Pool::named(config, &config.triggers[position].scp);
+        let pool = pool.map_err(|fault| at("scp", fault))?;
+        ansi::prepare(config, position, &pool)?;
+        let trigger = &config.triggers[position];
         if i32::try_from(trigger.service_key).is_err() {
             return Err(at(
                 "service_key",
@@ -367,7 +386,6 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
             };
             fault.map_or(Ok(()), |fault| Err(at("keys", fault.into())))?;
         }
-        let pool = Pool::named(config, &trigger.scp).map_err(|fault| at("scp", fault))?;
         let criteria = criteria(config, &path, trigger)?;
         let trigger = &mut config.triggers[position];
         (trigger.pool, trigger.criteria) = (pool, criteria);

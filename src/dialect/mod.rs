@@ -1,12 +1,14 @@
 //! The protocols in which SCPs are asked. Each turns bytes into orders, and reports into bytes.
 
+mod ansi;
 pub mod inap;
 
 use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub use inap::{accept, summary, transaction_ids};
+use ss7::ansi::tcap::{Package, is_package};
+use ss7::sccp::Unitdata;
 
 use crate::config::Config;
 use crate::config::scp::Protocol;
@@ -19,7 +21,30 @@ use crate::stored::v2;
 pub fn initiate(config: Arc<Config>, scp: usize, id: u32) -> Box<dyn Dialogue> {
     match config.scps[scp].protocol {
         Protocol::Inap(_) => inap::initiate(config, scp, id),
+        Protocol::Ain | Protocol::In1 | Protocol::Cnam => ansi::initiate(config, scp, id),
     }
+}
+
+/// Takes a message for which no dialogue is open. `allocate` gives our transaction ID, if there is room.
+pub fn accept(
+    config: &Arc<Config>,
+    unitdata: &Unitdata,
+    allocate: impl FnOnce() -> Option<u32>,
+) -> Opening {
+    match is_package(&unitdata.data) {
+        true => ansi::accept(config, unitdata, allocate),
+        false => inap::accept(config, unitdata, allocate),
+    }
+}
+
+/// The sender's transaction and the receiver's, where they could be ours.
+pub fn transaction_ids(bytes: &[u8]) -> [Option<u32>; 2] {
+    if is_package(bytes) { Package::peek_ids(bytes) } else { inap::transaction_ids(bytes) }
+}
+
+/// A message in a few words, for traces and the log.
+pub fn summary(bytes: &[u8]) -> String {
+    if is_package(bytes) { ansi::summary(bytes) } else { inap::summary(bytes) }
 }
 
 /// One dialogue, in one dialect. It owns its transaction, its components and its codes.

@@ -1,9 +1,11 @@
 //! What must hold of each parser for any bytes. `fuzz/` drives these with libFuzzer, and the tests
 //! below with seeded changes to the same seeds. Each panics where the parser is wrong.
 
+mod ansi;
 mod signalling;
 mod text;
 
+pub use ansi::{ain, ansi_tcap, in1};
 pub use signalling::{inap, isup, m3ua, sccp, tcap};
 pub use text::{annex, mgcp, sdp, sip};
 
@@ -56,5 +58,5 @@ mod tests {
         };
     }
 
-    parsers!(sip sdp m3ua sccp tcap inap isup annex mgcp);
+    parsers!(sip sdp m3ua sccp tcap inap isup annex mgcp ansi_tcap ain in1);
 }

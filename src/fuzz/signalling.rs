@@ -11,7 +11,7 @@ use ss7::tcap::{Code, Component, Dialogue, Invoke};
 const VARIANTS: [Variant; 2] = [Variant::Itu, Variant::Ansi];
 
 /// `sip-ssp decode` shows fields, or names a fault.
-fn show(layer: Layer, variant: Variant, bytes: &[u8]) {
+pub(super) fn show(layer: Layer, variant: Variant, bytes: &[u8]) {
     let decoded = decode(layer, variant, bytes);
     assert!(decoded.error().is_some() || !decoded.to_string().is_empty());
 }

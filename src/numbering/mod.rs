@@ -5,6 +5,7 @@
 
 mod dialled;
 mod number;
+mod origin;
 mod plan;
 mod ported;
 mod prefix;
@@ -14,6 +15,7 @@ mod tests;
 
 pub use dialled::{Dialled, hides_number, starts_like_number};
 pub use number::Number;
+pub use origin::{CallerName, Origin};
 pub use plan::{Completeness, NumberFormat, Plan};
 pub use prefix::PrefixMap;
 pub use rules::{Field, Rewrite, Rules, Style};

@@ -24,7 +24,8 @@ const CHARGING: [Name; 7] = [
     Name::PDcsRedirect,
     Name::PAssertedService,
 ];
-const REVEALING: [Name; 6] = [
+const REVEALING: [Name; 7] = [
+    Name::PChargeInfo,
     Name::Privacy,
     Name::Diversion,
     Name::HistoryInfo,
@@ -135,6 +136,7 @@ pub(super) fn outbound(
         _ if trust.trusted => _ = writer.copy(header),
         Name::PServedUser | Name::PPreferredIdentity => {}
         Name::PAssertedIdentity | Name::RemotePartyId if withheld => {}
+        Name::PChargeInfo if withheld || !trust.may(Allowance::ChargeInfo) => {}
         Name::HistoryInfo if no_history => {}
         Name::Diversion | Name::HistoryInfo | Name::RemotePartyId => {
             let is_public = |value: &&str| {

@@ -7,7 +7,7 @@ use super::leg::CallLeg;
 use super::search::CallResult;
 use super::{Record, ReleasedBy};
 use crate::base::text;
-use crate::numbering::Number;
+use crate::numbering::{Number, Origin};
 
 /// What is known of a call from its start.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -39,6 +39,20 @@ pub struct Attempt {
     /// The called number after all triggers.
     pub called: Option<String>,
     pub routing_number: Option<String>,
+    /// Whether portability has been looked up for `called`.
+    pub npdi: bool,
+    /// The long-distance carrier, as `+10288`.
+    pub carrier: Option<String>,
+    pub lata: Option<String>,
+    /// The area code and the exchange of the caller's switch.
+    pub jurisdiction: Option<String>,
+    /// The originating line information.
+    pub oli: Option<u8>,
+    pub charge_number: Option<String>,
+    /// AIN's AMAslpID, or IN/1's call type and feature.
+    pub billing_id: Option<String>,
+    /// From CNAM, AIN or a trunk; `Anonymous` for one that is restricted.
+    pub calling_name: Option<String>,
     pub started: String,
     pub answered: Option<String>,
     pub trunk_in: Option<String>,
@@ -98,6 +112,7 @@ impl From<&Record> for Attempt {
         let name = |name: &str| (!name.is_empty()).then(|| name.to_owned());
         let [(trunk_in, cic_in), (trunk_out, cic_out)] = [&record.circuit_in, &record.circuit_out]
             .map(|circuit| circuit.as_ref().map(|(trunk, cic)| (trunk.to_string(), *cic)).unzip());
+        let origin = record.origin.as_deref().unwrap_or(Origin::NONE);
         let queries = record.queries.iter().map(|query| Asked {
             trigger: query.trigger.to_string(),
             scp: query.scp.to_string(),
@@ -120,6 +135,14 @@ impl From<&Record> for Attempt {
             dialled: record.dialled.to_string(),
             called: text(&record.called),
             routing_number: text(&record.routing_number),
+            npdi: record.npdi,
+            carrier: record.carrier.as_deref().map(Into::into),
+            lata: origin.lata.as_deref().map(Into::into),
+            jurisdiction: origin.jurisdiction.as_deref().map(Into::into),
+            oli: origin.line_information,
+            charge_number: text(&origin.charge_number),
+            billing_id: origin.billing_id.as_deref().map(Into::into),
+            calling_name: origin.name.as_ref().map(|name| name.as_str().into()),
             started: time(record.started_ms),
             answered: record.answered_ms.map(time),
             trunk_in,
@@ -140,7 +163,7 @@ fn optional(value: &Option<impl ToString>) -> String {
 }
 
 /// New columns go at the end.
-const COLUMNS: [Column; 33] = [
+const COLUMNS: [Column; 41] = [
     ("cursor", |it| it.cursor.to_string()),
     ("id", |it| it.attempt.id.clone()),
     ("call_id", |it| it.attempt.call_id.clone()),
@@ -177,6 +200,14 @@ const COLUMNS: [Column; 33] = [
     ("customer", |it| optional(&it.attempt.customer)),
     ("peer_in", |it| optional(&it.attempt.peer_in)),
     ("peer_out", |it| optional(&it.attempt.peer_out)),
+    ("npdi", |it| it.attempt.npdi.to_string()),
+    ("carrier", |it| optional(&it.attempt.carrier)),
+    ("lata", |it| optional(&it.attempt.lata)),
+    ("jurisdiction", |it| optional(&it.attempt.jurisdiction)),
+    ("oli", |it| optional(&it.attempt.oli)),
+    ("charge_number", |it| optional(&it.attempt.charge_number)),
+    ("billing_id", |it| optional(&it.attempt.billing_id)),
+    ("calling_name", |it| optional(&it.attempt.calling_name)),
 ];
 
 impl CallRecord {

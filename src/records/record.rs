@@ -2,7 +2,7 @@
 
 use compact_str::CompactString;
 
-use crate::numbering::Number;
+use crate::numbering::{Number, Origin};
 
 /// One call attempt. Times are milliseconds since 1970, UTC.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -33,6 +33,12 @@ pub struct Record {
     /// The called number after all triggers.
     pub called: Option<Number>,
     pub routing_number: Option<Number>,
+    /// Whether portability has been looked up for `called`.
+    pub npdi: bool,
+    /// RFC 4694's `cic`.
+    pub carrier: Option<CompactString>,
+    /// Its charge number is that of the last leg.
+    pub origin: Option<Box<Origin>>,
     pub queries: Vec<Query>,
     /// The arguments of FurnishChargingInformation, in order.
     pub charging: Vec<Vec<u8>>,

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::{LegRecord, Query, Record, ReleasedBy};
-use crate::numbering::Number;
+use crate::numbering::{CallerName, Number, Origin};
 use crate::stored::{self, v1, v2};
 
 /// In the order of their codes.
@@ -46,6 +46,9 @@ impl Record {
             dialled_number: self.dialled_number.as_ref().map(Number::as_str),
             released_in: self.released_in,
             detail: &self.detail,
+            npdi: self.npdi,
+            carrier: self.carrier.as_deref(),
+            origin: self.origin.as_deref().map(Into::into),
             legs: self.legs.iter().map(LegRecord::stored).collect(),
         }
     }
@@ -87,6 +90,9 @@ impl Record {
             dialled_number: added.dialled_number.map(Number::restored),
             released_in: added.released_in,
             detail: added.detail.into(),
+            npdi: added.npdi,
+            carrier: added.carrier.map(Into::into),
+            origin: added.origin.map(Into::into),
             legs: added.legs.into_iter().map(LegRecord::restored).collect(),
             id: stored.id,
             call_id: stored.call_id.into(),
@@ -125,6 +131,7 @@ fn implied<'a>(stored: &v1::Record<'a>) -> v2::Record<'a> {
         customer: if is_subscriber { source } else { "" },
         peer_in: if is_peer { source } else { "" },
         peer_out: stored.destination.strip_prefix("peer:").unwrap_or_default(),
+        npdi: stored.routing_number.is_some(),
         ..v2::Record::default()
     }
 }
@@ -146,5 +153,39 @@ impl Query {
             answer: stored.answer.into(),
             delay_us: stored.delay_us,
         }
+    }
+}
+
+impl<'a> From<&'a Origin> for v2::CallOrigin<'a> {
+    fn from(origin: &'a Origin) -> Self {
+        Self {
+            lata: origin.lata.as_deref(),
+            jurisdiction: origin.jurisdiction.as_deref(),
+            line_information: origin.line_information,
+            charge_number: origin.charge_number.as_ref().map(Number::as_str),
+            diversions: origin.diversions,
+            billing_id: origin.billing_id.as_deref(),
+            name: origin.name.as_ref().map(|name| match name {
+                CallerName::Shown(text) => text.as_str(),
+                CallerName::Withheld => "",
+            }),
+        }
+    }
+}
+
+impl From<v2::CallOrigin<'_>> for Box<Origin> {
+    fn from(stored: v2::CallOrigin<'_>) -> Self {
+        Self::new(Origin {
+            lata: stored.lata.map(Into::into),
+            jurisdiction: stored.jurisdiction.map(Into::into),
+            line_information: stored.line_information,
+            charge_number: stored.charge_number.map(Number::restored),
+            diversions: stored.diversions,
+            billing_id: stored.billing_id.map(Into::into),
+            name: stored.name.map(|name| match name {
+                "" => CallerName::Withheld,
+                text => CallerName::Shown(text.into()),
+            }),
+        })
     }
 }

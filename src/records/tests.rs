@@ -164,7 +164,7 @@ fn a_spreadsheet_runs_nothing_that_a_caller_wrote() {
         csv.split_once("\r\n").unwrap().1,
         "5,0000000000000001,\"'=HYPERLINK(\"\"x\"\")  @a,b\", '-1,udp:192.0.2.7:5060,+16300000001,\
          ,false,false,,'+1+cmd;'=2,+13129999998,,2027-01-15T08:00:00.000Z,2027-01-15T08:00:02.000Z,\
-         2027-01-15T08:01:02.500Z,60500,false,200,16,caller,,,,,freephone:main:connect:1200,ab01 02,,answered,,,,\r\n"
+         2027-01-15T08:01:02.500Z,60500,false,200,16,caller,,,,,freephone:main:connect:1200,ab01 02,,answered,,,,,false,,,,,,,\r\n"
     );
 }
 

@@ -3,7 +3,7 @@
 use compact_str::CompactString;
 
 use crate::bcsm::Half;
-use crate::numbering::{Number, Plan};
+use crate::numbering::{Number, Origin, Plan};
 use crate::records::Query;
 use crate::sip::Parameters;
 use crate::sip::identity::Diversion;
@@ -42,6 +42,8 @@ pub struct Facts {
     pub diversions: Vec<Diversion>,
     /// What an IAM or an SCP has said that no header can hold, such as the location number.
     pub parameters: Parameters,
+    /// What North America adds; see [`Self::origin`].
+    pub origin: Option<Box<Origin>>,
     /// Trunks or routes that an SCP asked for, in order; those that are not configured are skipped.
     pub route_list: Vec<CompactString>,
     /// Alert-Info for the called phone.
@@ -81,6 +83,17 @@ impl Facts {
 
     pub fn is_restricted_in(&self, half: Half) -> bool {
         if half == Half::Originating { self.withheld } else { self.restricted }
+    }
+
+    pub fn origin(&self) -> &Origin {
+        self.origin.as_deref().unwrap_or(Origin::NONE)
+    }
+
+    /// Who pays, if that was named. A party who has forwarded the call since pays for that leg.
+    pub fn charge_number(&self) -> Option<&Number> {
+        let origin = self.origin();
+        let since = self.diversions.get(origin.diversions.into()..).and_then(<[_]>::last);
+        origin.charge_number.as_ref().map(|named| since.map_or(named, |last| &last.from))
     }
 
     /// The called number, unless a prefix says that it has left this network.

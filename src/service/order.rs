@@ -9,7 +9,7 @@ use compact_str::CompactString;
 use super::resource::{Collect, Prompt};
 use super::{Destination, LegOrder, Management, Place, Warning};
 use crate::bcsm::{Dp, Leg};
-use crate::numbering::Number;
+use crate::numbering::{CallerName, Number, Origin};
 use crate::sip::Parameters;
 
 /// Names an order in its answer.
@@ -51,6 +51,12 @@ pub enum Order {
     Withdraw,
     /// Octets for the call's record.
     Note(Vec<u8>),
+    /// The billing ID, the charge number and the line information, where each is set.
+    Bill(Box<Origin>),
+    /// The caller's name, or that there is none.
+    Name(Option<CallerName>),
+    /// The SCP has looked its own destination's portability up, and found this routing number.
+    Ported(Option<Number>),
     /// Advice of charge, which a proxy cannot give, and on which no service depends.
     Advise,
 

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::{Echo, Facts, OrderId};
 use crate::bcsm::{Dp, Leg};
+use crate::config::trigger::Trigger;
 use crate::numbering::Number;
 
 #[derive(Debug)]
@@ -60,6 +61,8 @@ pub enum Report<'a> {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Query<'a> {
+    /// A probe may have none.
+    pub trigger: Option<&'a Trigger>,
     pub service_key: u32,
     pub dp: Dp,
     pub facts: &'a Facts,

@@ -1,6 +1,7 @@
 //! A new destination, and all else that an SCP changes with it.
 
 use compact_str::CompactString;
+use ss7::number::{Redirecting, RedirectionInformation};
 
 use crate::numbering::Number;
 use crate::sip::Parameters;
@@ -34,6 +35,30 @@ pub struct Destination {
     pub parameters: Parameters,
 }
 
+impl Destination {
+    /// One that changes nothing else.
+    pub fn new(number: Number) -> Self {
+        Self {
+            number,
+            alternatives: Vec::new(),
+            condition: Condition::Any,
+            serves_forwarder: true,
+            spares_service: false,
+            redirection: None,
+            original_called: None,
+            redirecting: None,
+            calling: None,
+            additional_calling: None,
+            category: None,
+            display_name: None,
+            alerting_pattern: None,
+            carrier: None,
+            route_list: Vec::new(),
+            parameters: Parameters::default(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Condition {
     Busy,
@@ -54,4 +79,19 @@ pub struct Redirection {
     pub original_reason: u8,
     pub counter: u8,
     pub restricted: bool,
+}
+
+impl Redirection {
+    /// `None` if it says that there was none.
+    pub fn stated(information: RedirectionInformation) -> Option<Self> {
+        (information.indicator != Redirecting::No).then(|| Self {
+            reason: information.reason.code(),
+            original_reason: information.original_reason.code(),
+            counter: information.counter,
+            restricted: matches!(
+                information.indicator,
+                Redirecting::DivertedAllRestricted | Redirecting::ReroutedAllRestricted
+            ),
+        })
+    }
 }

@@ -4,6 +4,7 @@ use super::Facts;
 use super::resource::{Content, Prompt};
 use crate::numbering::Number;
 use crate::records::Query;
+use crate::sip::Parameters;
 use crate::sip::identity::Diversion;
 use crate::stored::{v1, v2};
 
@@ -39,6 +40,8 @@ impl Facts {
     pub fn added(&self) -> v2::Facts<'_> {
         v2::Facts {
             deflections: self.deflections.iter().map(|(from, by)| (from.as_str(), &**by)).collect(),
+            parameters: self.parameters.as_bytes(),
+            origin: self.origin.as_deref().map(Into::into),
         }
     }
 
@@ -68,6 +71,8 @@ impl Facts {
             diversions: stored.diversions.into_iter().map(restored_diversion).collect(),
             route_list: stored.route_list.into_iter().map(Into::into).collect(),
             deflections: added.deflections.into_iter().map(deflection).collect(),
+            parameters: Parameters::restored(added.parameters),
+            origin: added.origin.map(Into::into),
             ..Self::default()
         }
     }

@@ -60,6 +60,7 @@ pub fn withholds_a_number(message: &Isup) -> bool {
             [_, indicators, _, ..],
         )
         | (P::GENERIC_NUMBER, [_, _, indicators, _, ..]) => indicators & 0x0c != 0,
+        (P::GENERIC_NAME, [indicators, _, ..]) => matches!(indicators & 3, 1 | 2),
         (P::REDIRECTION_NUMBER_RESTRICTION, [indicator, ..]) => indicator & 3 != 0,
         (P::REDIRECTION_INFORMATION, [indicator, ..]) => matches!(indicator & 7, 2 | 4..=6),
         _ => false,

@@ -59,6 +59,14 @@ pub fn address(number: &Number) -> Option<(Nature, Digits)> {
 }
 
 impl Parameters {
+    /// What T1.113 says of the call's origin. The proxy reads these, and states them anew.
+    pub const OF_ORIGIN: [Parameter; 4] = [
+        Parameter::JURISDICTION_INFORMATION,
+        Parameter::ORIGINATING_LINE_INFORMATION,
+        Parameter::CHARGE_NUMBER,
+        Parameter::GENERIC_NAME,
+    ];
+
     /// `is_diverted` says that headers tell of the IAM's redirections.
     pub fn of_iam(iam: &Isup, is_diverted: bool) -> Self {
         let mut found = Self::default();
@@ -66,6 +74,7 @@ impl Parameters {
             let is_kept = OF_CONNECTION.contains(&code)
                 || OF_CALLER.contains(&code) && value != [ORDINARY_SUBSCRIBER]
                 || OF_REDIRECTION.contains(&code) && !is_diverted
+                || Self::OF_ORIGIN.contains(&code)
                 || is_additional_calling(code, value);
             if is_kept && found.get(code).is_none() {
                 found.push(code, value);
@@ -77,6 +86,14 @@ impl Parameters {
     pub fn of_message(message: &Message) -> Self {
         let text = message.get(Name::Circuit).and_then(|value| Params::split(value).1.get("isup"));
         Self(text.and_then(|text| hex::decode(text).ok()).unwrap_or_default())
+    }
+
+    pub fn restored(octets: &[u8]) -> Self {
+        Self(octets.into())
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Parameter, &[u8])> {
@@ -91,7 +108,8 @@ impl Parameters {
 
     /// Those that go into the next IAM.
     pub fn onward(&self) -> impl Iterator<Item = (Parameter, &[u8])> {
-        self.iter().filter(|(code, _)| !OF_CONNECTION.contains(code))
+        self.iter()
+            .filter(|(code, _)| !OF_CONNECTION.contains(code) && !Self::OF_ORIGIN.contains(code))
     }
 
     pub fn get(&self, code: Parameter) -> Option<&[u8]> {

@@ -303,6 +303,7 @@ fn present(facts: &mut Facts, number: Option<Number>, restricted: bool) {
     // An SCP that repeats the caller's number does not undo what another has presented.
     if let Some(other) = number.filter(|number| facts.calling.as_ref() != Some(number)) {
         (facts.presented, facts.restricted) = (Some(other), restricted);
+        facts.origin.iter_mut().for_each(|origin| origin.name = None);
         facts.parameters.retain(|code, value| {
             code != Parameter::CALLING_PARTY_NUMBER && !is_additional_calling(code, value)
         });

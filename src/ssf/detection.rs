@@ -167,7 +167,10 @@ impl Call<'_, '_> {
         {
             return;
         }
-        let controlled = self.is_controlled(side);
+        if trigger.asks_name && self.settles_name(&settings, position) {
+            return;
+        }
+        let (controlled, facts) = (self.is_controlled(side), &*self.cx.facts);
         let yields = trigger.mode == Mode::Request && !trigger.fires_when_controlled();
         let routable = trigger.dp().after_connect().is_some();
         let unsent = |call: &mut Self, outcome| {

@@ -18,6 +18,7 @@ mod legs;
 mod lines;
 mod management;
 mod orders;
+mod origin;
 mod outage;
 mod query;
 mod relationship;

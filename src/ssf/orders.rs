@@ -205,6 +205,10 @@ impl Step<'_, '_> {
                     .then(|| notes.push(note))
                     .ok_or(Refusal::Congested)
             }
+            Order::Bill(billing) => {
+                self.take_billing(*billing);
+                Ok(())
+            }
             _ if self.own.state == State::Idle => Err(Refusal::OutOfPlace),
 
             Order::Faulty(refusal) => Err(refusal),
@@ -224,6 +228,15 @@ impl Step<'_, '_> {
             Order::AskUsage(leg, echo) => self.own.information.request(leg, echo),
             Order::Grant(grant) => self.apply_charging(grant),
             Order::Advise => Ok(()),
+            Order::Name(name) => {
+                self.take_name(name);
+                Ok(())
+            }
+            Order::Ported(routing_number) => {
+                self.cx.facts.set_portability(true, routing_number);
+                self.cx.facts.settle_portability(&self.ssf.settings.config.plan);
+                Ok(())
+            }
             Order::Withdraw => {
                 self.disarm_all();
                 self.own.information = Information::default();

@@ -104,7 +104,10 @@ fn open(
         (_, Served::Forwarder(forwarder)) => Some(forwarder),
         _ => facts.calling.as_ref(),
     };
+    let (called, calling) = (facts.called.as_ref(), facts.caller_in(trigger.dp().half()));
+    session.route.called = session.scp().route_for(&settings.config.plan, called, calling).called;
     let report = Report::Trigger(service::Query {
+        trigger: Some(trigger),
         service_key: trigger.service_key,
         dp: trigger.dp(),
         facts: &facts,

@@ -83,13 +83,15 @@ impl Session {
     /// Returns the message, if one was sent. A dialogue that is over gives up its ID.
     pub fn send<'w>(&mut self, wire: &'w mut Wire, sending: Sending) -> Option<&'w [u8]> {
         let (open, mut data) = (self.is_open(), Vec::new());
+        // A dialect may have a last word on the message that has closed it.
+        let may_speak = self.holds_id;
         if self.holds_id && (!open || sending != Sending::Queued) {
             wire.assign(self.id, None);
             self.holds_id = false;
         }
         // A query must fail at once if it cannot leave.
         let is_query = self.dialogue.state() == State::Unsent && sending == Sending::Queued;
-        if !(open && self.dialogue.poll_transmit(sending, &mut data)) {
+        if !(may_speak && self.dialogue.poll_transmit(sending, &mut data)) {
             return None;
         }
         if is_query {

@@ -55,6 +55,8 @@ outcomes! {
     Skipped "skipped",
     /// The call reached its limit of queries or destinations.
     Looped "looped",
+    /// An earlier answer of CNAM served.
+    Cached "cached",
 }
 
 #[derive(Debug, Clone, Default)]

@@ -17,6 +17,7 @@ mod lifecycle;
 mod load;
 mod locks;
 mod manual;
+mod north_america;
 mod overload;
 mod probe;
 mod released;

@@ -3,6 +3,7 @@
 use compact_str::CompactString;
 
 use super::Ending;
+use crate::numbering::Origin;
 use crate::records::Record;
 use crate::service::Facts;
 
@@ -45,6 +46,11 @@ impl Attempt {
             dialled_number: facts.dialled.clone(),
             called: facts.called.clone(),
             routing_number: facts.routing_number.clone(),
+            npdi: facts.npdi,
+            carrier: facts.carrier.clone(),
+            origin: facts.origin.as_deref().map(|origin| {
+                Box::new(Origin { charge_number: facts.charge_number().cloned(), ..origin.clone() })
+            }),
             queries: facts.queries.clone(),
             charging: facts.charging.clone(),
             started_ms: self.started_ms,

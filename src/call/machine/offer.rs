@@ -7,7 +7,8 @@ use super::{Call, session};
 use crate::bcsm::Event;
 use crate::call::causes::{NO_ROUTE_TO_DESTINATION, REDIRECTED, SUBSCRIBER_ABSENT};
 use crate::call::context::Context;
-use crate::call::delivery::{assert_identity, hop_target, uri_in_place};
+use crate::call::delivery::{assert_adorned, hop_target, uri_in_place};
+use crate::call::facts::origin::{self, Adornment};
 use crate::call::way::Way;
 use crate::config::sip::{DiversionHeader, Mode};
 use crate::proxy::routes::Hop;
@@ -72,7 +73,13 @@ impl Call {
         };
         let (config, home, facts, edits) =
             (cx.config, &cx.proxy.home, &self.facts, &mut search.edits);
-        assert_identity(edits, home, facts, setup.authenticated, request);
+        let is_for_phone = facts.origin.is_some() && cx.calls_subscriber(facts);
+        let adornment = Adornment::of(config, facts, request, setup.authenticated, is_for_phone);
+        assert_adorned(edits, home, facts, setup.authenticated, request, &adornment);
+        if is_for_phone || !facts.verified {
+            adornment.name_in_from(edits, request);
+        }
+        origin::charge(edits, config, &home.host, facts, request);
         self.session.asked = session::ask(config, request, edits);
         let new = facts.diversions.get(setup.diversions..).unwrap_or_default();
         if config.sip.diversion != DiversionHeader::HistoryInfo {

@@ -83,7 +83,8 @@ struct Met {
     name: String,
     dp: &'static str,
     scp: String,
-    service_key: u32,
+    /// None for AIN, IN/1 and CNAM.
+    service_key: Option<u32>,
     /// `release` or `continue`; none where the SCP is only notified.
     on_failure: Option<&'static str>,
     when_controlled: &'static str,

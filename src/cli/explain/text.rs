@@ -24,11 +24,13 @@ impl fmt::Display for Explanation {
         writeln!(f, "to       {}", self.called)?;
         for Met { name, dp, scp, service_key, on_failure, answer, .. } in &self.triggers {
             write!(f, "trigger  {name} at {dp}: ")?;
+            let keyed =
+                service_key.map(|key| format!(" with service key {key}")).unwrap_or_default();
             match on_failure {
                 Some(then) => {
-                    writeln!(f, "asks {scp} with service key {service_key}; on failure, {then}")
+                    writeln!(f, "asks {scp}{keyed}; on failure, {then}")
                 }
-                None => writeln!(f, "notifies {scp} with service key {service_key}"),
+                None => writeln!(f, "notifies {scp}{keyed}"),
             }?;
             if let Some(answer) = answer {
                 writeln!(f, "answer   {answer}")?;

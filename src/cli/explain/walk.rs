@@ -119,7 +119,7 @@ fn met(trigger: &Trigger, answer: Option<&Answer>) -> Met {
         name: trigger.name.clone(),
         dp: trigger.dp().name(),
         scp: trigger.scp.clone(),
-        service_key: trigger.service_key,
+        service_key: trigger.is_keyed.then_some(trigger.service_key),
         on_failure: match (trigger.mode, trigger.on_failure()) {
             (Mode::Notify, _) => None,
             (_, OnFailure::Release) => Some("release"),

@@ -1,6 +1,6 @@
 //! What the SCP's messages say of the dialogue, and whether they instruct the call.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use ss7::inap::{Operation, OperationError};
 use ss7::tcap::{Aborted, Code, Dialogue, Indication, Message, PAbortCause, State, Transaction};
@@ -8,8 +8,8 @@ use ss7::tcap::{Aborted, Code, Dialogue, Indication, Message, PAbortCause, State
 use super::report::{Layer, Report, Stop};
 use crate::config::scp::Scp;
 
-const MEND_PROTOCOL: &str = "check the [[scp]]'s `protocol`; --verbose shows the messages";
-const MEND_SERVICE: &str = "ask the SCP's operator what its service logic made of the query";
+pub const MEND_PROTOCOL: &str = "check the [[scp]]'s `protocol`; --verbose shows the messages";
+pub const MEND_SERVICE: &str = "ask the SCP's operator what its service logic made of the query";
 /// An SCP that never instructs cannot fill the report.
 const MAX_LISTED: usize = 32;
 
@@ -55,13 +55,8 @@ impl<'a> Listener<'a> {
                 Ok(None)
             };
         }
-        let (delay, limit) = (self.sent.elapsed(), self.scp.timeout.0);
-        if delay > limit {
-            let limit = humantime::format_duration(limit);
-            let warning =
-                format!("a call would have given up after {limit}; raise the [[scp]]'s `timeout`");
-            report.warn(Layer::Answer, warning);
-        }
+        let delay = self.sent.elapsed();
+        warn_if_late(delay, self.scp.timeout.0, report);
         Ok(Some(format!("{}, after {} ms", self.operations.join(", "), delay.as_millis())))
     }
 
@@ -132,6 +127,15 @@ impl<'a> Listener<'a> {
             if self.operations.is_empty() { "nothing".into() } else { self.operations.join(", ") };
         let what = format!("the SCP gave the call no instruction; it sent {sent}");
         Stop::new(Layer::Answer, what, MEND_SERVICE)
+    }
+}
+
+pub fn warn_if_late(delay: Duration, limit: Duration, report: &mut Report) {
+    if delay > limit {
+        let limit = humantime::format_duration(limit);
+        let warning =
+            format!("a call would have given up after {limit}; raise the [[scp]]'s `timeout`");
+        report.warn(Layer::Answer, warning);
     }
 }
 

@@ -1,5 +1,6 @@
-//! `sip-ssp probe`: one InitialDP with no SIP call, and how far it got.
+//! `sip-ssp probe`: one query with no SIP call, and how far it got.
 
+mod ansi;
 mod answer;
 mod network;
 mod report;
@@ -8,15 +9,17 @@ use std::io::ErrorKind;
 use std::net::{TcpListener, UdpSocket};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use ss7::inap::Operation;
 use ss7::link::Endpoint;
+use ss7::sccp::Unitdata;
 use ss7::tcap::Dialogue;
 
 use super::{Failure, Outcome, print};
 use crate::bcsm::{Dp, Half};
-use crate::config::scp::Scp;
+use crate::config::scp::{Protocol, Scp};
 use crate::config::trigger::Trigger;
 use crate::config::{Config, suggest};
 use crate::dialect::inap;
@@ -56,6 +59,12 @@ pub struct Args {
     json: bool,
 }
 
+enum Question<'a> {
+    /// An InitialDP, and its argument.
+    Inap(Operation, Vec<u8>),
+    Ansi(ansi::Question<'a>),
+}
+
 fn number(text: &str) -> Result<Number, &'static str> {
     Number::parse(text).ok_or("write a telephone number, as +18005550112")
 }
@@ -67,7 +76,7 @@ fn wait(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let config = Config::load(&args.config)?;
+    let config = Arc::new(Config::load(&args.config)?);
     let (called, calling) =
         (config.plan.normalise(&args.number), config.plan.normalise(&args.from));
     let met =
@@ -96,27 +105,41 @@ pub fn run(args: Args) -> Outcome {
             |trigger: &&Trigger| args.service_key.is_none_or(|key| key == trigger.service_key);
         let trigger = met.iter().copied().chain(&config.triggers).filter(asks).find(keyed);
         let key = args.service_key.or(trigger.map(|trigger| trigger.service_key)).unwrap_or(1);
-        let dp = trigger.map_or(Dp::AnalysedInformation, Trigger::dp);
+        let usual = match scp.protocol {
+            Protocol::Cnam => Dp::TermAttemptAuthorized,
+            _ => Dp::AnalysedInformation,
+        };
+        let dp = trigger.map_or(usual, Trigger::dp);
         let unix_ms = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64;
+        let parties = format!("at {}, from {calling} to {called}", dp.name());
         let served = Some(if dp.half() == Half::Originating { &calling } else { &called });
-        let (service_key, facts) = (key, &facts);
+        let (facts, is_forwarded, cause, gap) = (&facts, false, None, None);
         let query = Query {
-            service_key,
+            trigger,
+            service_key: key,
             dp,
             facts,
             unix_ms,
-            is_forwarded: false,
+            is_forwarded,
             served,
-            cause: None,
-            gap: None,
+            cause,
+            gap,
         };
-        let query = inap::first(&config, scp, fastrand::u32(..).into(), query);
-        let mut parameter = Vec::new();
-        scp.dialect().encode(&query, &mut parameter)?;
-
-        let question = format!("service key {key} at {}, from {calling} to {called}", dp.name());
-        let mut report = Report::new(scp, question);
-        runtime.block_on(probe(&config, scp, (&query, &parameter), &args, &mut report));
+        let (mut question, mut report) = if scp.protocol.is_ansi() {
+            let question = ansi::Question::new(&config, position, query)?;
+            let named = trigger.map_or("no trigger".into(), |it| format!("trigger {}", it.name));
+            let report = Report::new(scp, question.operation(), format!("{named} {parties}"));
+            (Question::Ansi(question), report)
+        } else {
+            let query = inap::first(&config, scp, fastrand::u32(..).into(), query);
+            let mut parameter = Vec::new();
+            scp.dialect().encode(&query, &mut parameter)?;
+            let report =
+                Report::new(scp, "InitialDP".into(), format!("service key {key} {parties}"));
+            (Question::Inap(query, parameter), report)
+        };
+        let route = scp.route_for(&config.plan, Some(&called), Some(&calling));
+        runtime.block_on(probe(&config, (scp, route), &mut question, &args, &mut report));
         all_answered &= report.answered;
         if args.json {
             print(format_args!("{}\n", serde_json::to_string(&report)?))?;
@@ -162,8 +185,8 @@ fn switch_is_running(config: &Config) -> bool {
 
 async fn probe(
     config: &Config,
-    scp: &Scp,
-    query: (&Operation, &[u8]),
+    (scp, route): (&Scp, Unitdata<()>),
+    question: &mut Question<'_>,
     args: &Args,
     report: &mut Report,
 ) {
@@ -175,8 +198,17 @@ async fn probe(
             return report.stop(Stop::new(Layer::Association, what, mend));
         }
     };
-    let mut network = Network::new(endpoint, config, scp, args.verbose);
-    if let Err(stop) = converse(&mut network, scp, query, args.timeout, report).await {
+    let mut network = Network::new(endpoint, config, scp, route, args.verbose);
+    let verdict = match (network.come_up(args.timeout, report).await, question) {
+        (Err(stop), _) => Err(stop),
+        (_, Question::Inap(query, parameter)) => {
+            converse(&mut network, scp, (query, parameter), args.timeout, report).await
+        }
+        (_, Question::Ansi(question)) => {
+            question.converse(&mut network, (args.timeout, scp.timeout.0), report).await
+        }
+    };
+    if let Err(stop) = verdict {
         report.stop(stop);
     }
     report.messages = network.close().await;
@@ -189,8 +221,8 @@ async fn converse(
     timeout: Duration,
     report: &mut Report,
 ) -> Result<(), Stop> {
-    network.come_up(timeout, report).await?;
-    let mut dialogue = Dialogue::initiate(fastrand::u32(..).into(), scp.context());
+    let id = fastrand::u32(..);
+    let mut dialogue = Dialogue::initiate(id.into(), scp.context());
     let (sent, mut message) = (Instant::now(), Vec::new());
     dialogue.invoke(query.code(), parameter, query.info().class, sent, timeout);
     dialogue.send(&mut message);
@@ -198,7 +230,7 @@ async fn converse(
 
     let mut listener = answer::Listener::new(scp, sent);
     let verdict = loop {
-        match network.hear(sent + timeout, dialogue.local_id()).await? {
+        match network.hear(sent + timeout, id).await? {
             Heard::Message(bytes) => {
                 report.pass(Layer::Sccp, format!("an answer came from {}", network.peer()));
                 if let Some(verdict) = listener.take(&mut dialogue, &bytes, report).transpose() {

@@ -8,11 +8,11 @@ use ss7::link::{Endpoint, Event, Inbox, LinkStatus, State};
 use ss7::mtp::{self, Indication, PointCode, ServiceIndicator, Transfer, Unroutable};
 use ss7::sccp::{self, Address, Delivery, Management, ManagementKind, Notice, PointStatus};
 use ss7::sccp::{ReturnCause, Sccp, SendError, Unitdata};
-use ss7::tcap::{Message, TransactionId};
 
 use super::report::{Layer, Report, Stop, Traced};
 use crate::config::Config;
 use crate::config::scp::Scp;
+use crate::dialect::transaction_ids;
 
 /// How long the slower links get once one leads to the SCP, and how long a subsystem test takes.
 const GRACE: Duration = Duration::from_secs(1);
@@ -65,13 +65,19 @@ pub struct Network<'a> {
     route: Unitdata<()>,
     on_ssn: bool,
     /// Our transaction, once the query is out.
-    transaction: Option<TransactionId>,
+    transaction: Option<u32>,
     heard: VecDeque<Result<Vec<u8>, Stop>>,
     subsystem_allowed: bool,
 }
 
 impl<'a> Network<'a> {
-    pub fn new(endpoint: Endpoint, config: &'a Config, scp: &Scp, verbose: bool) -> Self {
+    pub fn new(
+        endpoint: Endpoint,
+        config: &'a Config,
+        scp: &Scp,
+        route: Unitdata<()>,
+        verbose: bool,
+    ) -> Self {
         let mut settings = config.ss7.sccp_settings().clone();
         // The probe is no judge of which subsystems are ours: it must not send SSP for any.
         settings.subsystems.clear();
@@ -79,7 +85,7 @@ impl<'a> Network<'a> {
             links: Links { endpoint, config, traced: verbose.then(Vec::new), sent_to: None },
             sccp: Sccp::new(settings),
             inbox: Inbox::default(),
-            route: scp.route(),
+            route,
             on_ssn: scp.routes_on_ssn(),
             transaction: None,
             heard: VecDeque::new(),
@@ -144,11 +150,7 @@ impl<'a> Network<'a> {
     }
 
     /// The next message for `transaction`, unless the network first says that none will come.
-    pub async fn hear(
-        &mut self,
-        deadline: Instant,
-        transaction: TransactionId,
-    ) -> Result<Heard, Stop> {
+    pub async fn hear(&mut self, deadline: Instant, transaction: u32) -> Result<Heard, Stop> {
         self.transaction = Some(transaction);
         loop {
             if let Some(heard) = self.heard.pop_front() {
@@ -210,12 +212,12 @@ impl<'a> Network<'a> {
         let ours = self.transaction.is_some();
         match self.sccp.handle_transfer(now, transfer, &mut self.links) {
             Some(Delivery::Notice(notice))
-                if ours && Message::peek_ids(notice.data).0 == self.transaction =>
+                if ours && transaction_ids(notice.data)[0] == self.transaction =>
             {
                 self.heard.push_back(Err(returned(&notice)));
             }
             Some(Delivery::Unitdata(message))
-                if ours && Message::peek_ids(&message.data).1 == self.transaction =>
+                if ours && transaction_ids(&message.data)[1] == self.transaction =>
             {
                 (self.route.point, self.route.called) = (message.point, message.calling);
                 let heard = self.check_subsystem(message.called.ssn);

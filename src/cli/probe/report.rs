@@ -75,6 +75,8 @@ pub struct Traced {
 pub struct Report {
     scp: String,
     protocol: String,
+    #[serde(skip)]
+    operation: String,
     query: String,
     pub answered: bool,
     layers: [Step; 6],
@@ -83,13 +85,13 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(scp: &Scp, query: String) -> Self {
+    pub fn new(scp: &Scp, operation: String, query: String) -> Self {
         let layers = LAYERS.map(|(layer, _)| {
             let (detail, mend, warnings) = Default::default();
             Step { layer, result: Verdict::NotReached, detail, mend, warnings }
         });
         let (protocol, scp) = (scp.protocol.to_string(), scp.name.clone());
-        Self { scp, protocol, query, answered: false, layers, messages: Vec::new() }
+        Self { scp, protocol, operation, query, answered: false, layers, messages: Vec::new() }
     }
 
     pub fn pass(&mut self, layer: Layer, detail: String) {
@@ -119,7 +121,11 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "SCP {} ({}): InitialDP with {}", self.scp, self.protocol, self.query)?;
+        writeln!(
+            f,
+            "SCP {} ({}): {} with {}",
+            self.scp, self.protocol, self.operation, self.query
+        )?;
         let mut line = |name: &str, result: &str, text: &str| {
             writeln!(f, "{}", format!("  {name:<12} {result:<8} {}", printable(text)).trim_end())
         };

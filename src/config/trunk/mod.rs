@@ -12,9 +12,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use ss7::mtp::{PointCode, Variant};
 pub use timers::Timers;
-pub use values::{Circuits, EndpointName, MaintenancePeer, Media};
+pub use values::{CarrierParameter, Circuits, EndpointName, MaintenancePeer, Media};
 
-use super::customer::{Profile, Rewrite};
+use super::customer::{Profile, Rewrite, origin};
 use super::numbering::Prefix;
 use super::ss7::Point;
 use super::{Config, Problem, Text, unique_names};
@@ -85,6 +85,15 @@ pub struct Trunk {
     pub numbers: Vec<Text<Prefix>>,
     /// Makes it a customer: the identity of its calls that present another number, or none.
     pub default_number: Option<Text<Number>>,
+    /// The LATA of its calls: three digits.
+    pub lata: origin::Lata,
+    /// The jurisdiction of its calls that bring none: an area code and an exchange, as "312555".
+    pub jurisdiction: origin::Jurisdiction,
+    /// The charge number of its calls that bring none.
+    pub charge_number: Option<Text<Number>>,
+    /// The ANSI parameter that names a call's carrier. Default: "by-number".
+    #[serde(default)]
+    pub carrier_parameter: CarrierParameter,
     /// For the numbers that its format does not cover.
     #[serde(default, rename = "rewrite")]
     pub rewrites: Vec<Rewrite>,

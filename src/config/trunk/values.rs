@@ -164,3 +164,16 @@ impl FromStr for MaintenancePeer {
         Ok(Self { uri: text.into(), addresses: resolve(uri.host, 5060)?, any_port })
     }
 }
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum CarrierParameter {
+    /// The transit network selection for a number abroad, and else the carrier identification.
+    #[default]
+    ByNumber,
+    /// The carrier identification parameter.
+    Cip,
+    /// The transit network selection.
+    Tns,
+    Both,
+}

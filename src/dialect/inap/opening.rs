@@ -88,7 +88,7 @@ fn sender(
                     .is_some_and(|it| it.is_cap() == scp.dialect().is_cap())
         })
     };
-    let scps = config.scps.iter().enumerate().rev();
+    let scps = config.scps.iter().enumerate().rev().filter(|(_, scp)| !scp.protocol.is_ansi());
     let known = scps.filter_map(|(position, scp)| {
         Some(((speaks(scp), (likeness(scp)?, is_own(scp))), position, scp))
     });

@@ -3,7 +3,7 @@
 use compact_str::{CompactString, ToCompactString, format_compact};
 use ss7::inap::{Connect, ForwardingCondition};
 use ss7::isup::Parameter;
-use ss7::number::{CalledNumber, Presentation, Qualifier, Redirecting, RedirectingNumber};
+use ss7::number::{CalledNumber, Presentation, Qualifier, RedirectingNumber};
 
 use super::interaction::assist_ids;
 use super::numbers::Numbers;
@@ -28,7 +28,6 @@ pub fn read(
         let restricted = number.presentation != Presentation::Allowed;
         Some(Party { number: numbers.read(number.nature, &number.digits)?, restricted })
     };
-    let stated = connect.redirection.filter(|information| information.indicator != Redirecting::No);
     let shown =
         connect.generic_numbers.iter().find(|it| it.qualifier == Qualifier::AdditionalCalling);
     let shown = shown.map(|generic| generic.number);
@@ -43,15 +42,7 @@ pub fn read(
         },
         serves_forwarder: !is_cap || connect.originating_services_apply,
         spares_service: is_cap,
-        redirection: stated.map(|information| Redirection {
-            reason: information.reason.code(),
-            original_reason: information.original_reason.code(),
-            counter: information.counter,
-            restricted: matches!(
-                information.indicator,
-                Redirecting::DivertedAllRestricted | Redirecting::ReroutedAllRestricted
-            ),
-        }),
+        redirection: connect.redirection.and_then(Redirection::stated),
         original_called: connect.original_called.and_then(party),
         redirecting: connect.redirecting.and_then(party),
         additional_calling: shown.and_then(|shown| {

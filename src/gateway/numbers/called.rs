@@ -33,6 +33,7 @@ pub struct Destination {
     pub number: Number,
     routing_number: Option<Number>,
     npdi: bool,
+    carrier: Option<Number>,
     /// Whether the two numbers were split by counting from the end, which holds only once all digits are in.
     pub split_from_end: bool,
 }
@@ -46,6 +47,9 @@ impl Destination {
         }
         if let Some(routing_number) = &self.routing_number {
             let _ = write!(user, ";rn={}", escaped(routing_number));
+        }
+        if let Some(carrier) = &self.carrier {
+            let _ = write!(user, ";cic={carrier}");
         }
         user
     }
@@ -162,13 +166,26 @@ impl Numbers<'_> {
 
     /// Where a call from the PSTN goes, given the digits of [`Self::dialled`] so far.
     pub fn destination(self, iam: &Isup, called: &CalledNumber) -> Option<Destination> {
+        let carrier = || self.carrier(iam).filter(|_| self.variant == Variant::Ansi);
         let plain = |npdi| {
             let number = self.decode(called.nature, &called.digits)?;
-            Some(Destination { number, routing_number: None, npdi, split_from_end: false })
+            Some(Destination {
+                number,
+                routing_number: None,
+                npdi,
+                carrier: carrier(),
+                split_from_end: false,
+            })
         };
         let routed = |routing: &str, number, split_from_end| {
             let routing_number = (!routing.is_empty()).then(|| self.plan.from_national(routing));
-            Some(Destination { number, routing_number, npdi: true, split_from_end })
+            Some(Destination {
+                number,
+                routing_number,
+                npdi: true,
+                carrier: carrier(),
+                split_from_end,
+            })
         };
         if self.variant == Variant::Ansi {
             if let Some(ported) = iam.generic_number(PORTED_NUMBER) {

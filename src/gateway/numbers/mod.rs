@@ -1,6 +1,7 @@
 //! Numbers, identity, redirection and portability between an INVITE and an IAM (RFC 3398 clause 12).
 
 mod called;
+mod origin;
 mod parties;
 
 pub use called::Destination;
@@ -144,6 +145,10 @@ impl Numbers<'_> {
             parties::set_category(&mut iam, invite);
         }
         self.set_redirection(&mut iam, invite, &stated);
+        if self.variant == Variant::Ansi {
+            self.set_carrier(&mut iam, &telephone);
+            origin::set_origin(&mut iam, invite, &stated);
+        }
         match iam.encode(self.variant) {
             Ok(_) => Ok(iam),
             Err(_) if self.variant == Variant::Itu && iam.segments(self.variant).is_some() => {

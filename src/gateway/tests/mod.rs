@@ -12,6 +12,7 @@ mod judged;
 mod layout;
 mod media;
 mod numbers;
+mod origin;
 mod overlap;
 mod procedures;
 mod release;

@@ -12,15 +12,15 @@ pub const PORTED: &str = "+13125550123;npdi;rn=+17085550100";
 pub const DATA: &str =
     "v=0\r\nc=IN IP4 192.0.2.1\r\nm=audio 4000 RTP/AVP 99\r\na=rtpmap:99 CLEARMODE/8000\r\n";
 
-fn iam_for(variant: Variant, trunk: &str, user: &str, headers: &str) -> Isup {
+pub fn iam_for(variant: Variant, trunk: &str, user: &str, headers: &str) -> Isup {
     Rig::with(variant, trunk).invite(user, Extra(headers, Some(OFFER), &[])).last_isup(T::IAM)
 }
 
-fn invite_for(variant: Variant, trunk: &str, iam: Isup) -> Sip {
+pub fn invite_for(variant: Variant, trunk: &str, iam: Isup) -> Sip {
     Rig::with(variant, &format!("isup_bodies = false\n{trunk}")).pstn(iam).last("INVITE")
 }
 
-fn user(invite: &Sip) -> String {
+pub fn user(invite: &Sip) -> String {
     invite.message().uri().user.into()
 }
 

@@ -1,11 +1,12 @@
 //! What the SSFs of all shards have in common: gaps, filters, and the status of lines and trunks.
 //!
-//! A call takes a lock here only while a gap or a filter is in force, or if it uses a
-//! subscriber's line.
+//! A call takes a lock here only while a gap or a filter is in force, if it uses a
+//! subscriber's line, or if it meets a trigger that caches names.
 
 mod detour;
 mod filter;
 mod gap;
+mod names;
 mod saved;
 mod status;
 
@@ -31,6 +32,7 @@ pub struct Shared {
     filter_revision: AtomicU64,
     /// The sum of both revisions, as last saved.
     saved_revision: AtomicU64,
+    names: Mutex<names::Table>,
     status: Mutex<status::Table>,
     detours: Mutex<foldhash::HashMap<u32, u8>>,
     has_detours: AtomicBool,

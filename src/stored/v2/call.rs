@@ -27,4 +27,8 @@ pub struct Facts<'a> {
     /// Each number that a peer has diverted from by a 3xx, and that peer.
     #[serde(borrow)]
     pub deflections: Vec<(&'a str, &'a str)>,
+    #[serde(borrow)]
+    pub origin: Option<super::CallOrigin<'a>>,
+    /// The code, the length and the value of each of Q.763's parameters that no header holds.
+    pub parameters: &'a [u8],
 }

@@ -21,7 +21,7 @@ pub use dialogue::{
     Account, Charging, Control, Dialogue, Events, Hops, Information, Period, Relationship, Route,
     Served,
 };
-pub use record::Record;
+pub use record::{CallOrigin, Record};
 use serde::{Deserialize, Serialize};
 pub use settings::{Filter, TraceRules, Tracing, Traffic};
 pub use unfinished::{Branch, Ending, Invite, Text};

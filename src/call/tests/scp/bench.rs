@@ -1,7 +1,8 @@
-//! The switch's CPU for a monitored call, against that for one query.
+//! The switch's CPU for a monitored call, and for an AIN query, against that for one INAP query.
 
 use std::time::Instant;
 
+use ss7::ansi::tcap::is_package;
 use ss7::tcap::Dialogue;
 
 use super::*;
@@ -33,7 +34,10 @@ impl Stopwatch {
     /// `reports` is the number of messages that the SCP gets after its answer.
     fn call(&mut self, number: &str, answer: &[(i32, Vec<u8>)], reports: usize) {
         self.sip(invite(CALLER, number));
-        if let Some(begin) = self.rig.tcap.pop_front() {
+        if self.rig.tcap.front().is_some_and(|query| is_package(&query.data)) {
+            let query = self.rig.tcap.pop_front().unwrap();
+            self.tcap(ansi::Far::accept(&query).route(FIRST).response());
+        } else if let Some(begin) = self.rig.tcap.pop_front() {
             let mut peer = Peer::accept(&begin, 1);
             answer.iter().for_each(|(code, parameter)| peer.queue(*code, parameter));
             self.tcap(peer.message(if reports == 0 { Dialogue::end } else { Dialogue::send }));
@@ -86,5 +90,27 @@ fn bench_a_monitored_call() {
     for (name, .., watch) in &kinds {
         let ratio = watch.spent.div_duration_f64(kinds[1].4.spent);
         println!("{name}: {:.1?} a call, {ratio:.2} of one query's", watch.spent / ROUNDS);
+    }
+}
+
+#[test]
+#[ignore = "benchmark"]
+fn bench_an_ain_query_against_an_inap_one() {
+    const ROUNDS: u32 = if cfg!(debug_assertions) { 200 } else { 100_000 };
+    let answer = [(connect(FIRST).code(), encode(Dialect::InapCs1, &connect(FIRST)))];
+    let mut kinds =
+        [("no trigger", "inap-cs1", FIRST), ("INAP", "inap-cs1", DIALLED), ("AIN", "ain", DIALLED)]
+            .map(|(name, protocol, number)| {
+                let rig = ansi::rig(protocol, &trigger("toll-free", "called = ['+1800']"));
+                (name, number, Stopwatch { rig, spent: Duration::ZERO })
+            });
+    for _ in 0..ROUNDS / 100 {
+        for (_, number, watch) in &mut kinds {
+            (0..100).for_each(|_| watch.call(number, &answer, 0));
+        }
+    }
+    for (name, _, watch) in &kinds {
+        let ratio = watch.spent.div_duration_f64(kinds[1].2.spent);
+        println!("{name}: {:.1?} a call, {ratio:.2} of INAP's", watch.spent / ROUNDS);
     }
 }

@@ -1,5 +1,6 @@
 //! Whole calls, with each test as the SCP.
 
+mod ansi;
 mod bench;
 mod clearing;
 mod dialects;
