@@ -21,10 +21,15 @@ fn run(command: &mut Command) -> String {
 
 /// One line a frame, with the fields that it has.
 fn tshark(ssp: &Ssp, call_id: &str, fields: &str) -> Vec<String> {
+    tshark_with(ssp, call_id, &[], fields)
+}
+
+pub fn tshark_with(ssp: &Ssp, call_id: &str, options: &[&str], fields: &str) -> Vec<String> {
     ssp.ctl(&format!("trace pcap {call_id} call.pcap"));
     let read = |more: &[&str]| {
         run(Command::new("tshark")
             .args(["-n", "-r", "call.pcap"])
+            .args(options)
             .args(more)
             .current_dir(&ssp.folder))
     };

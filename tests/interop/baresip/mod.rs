@@ -1,6 +1,6 @@
 //! baresip, a real softphone, with the files in examples/phones.
 
-mod softphone;
+pub mod softphone;
 
 use std::path::Path;
 
