@@ -11,6 +11,8 @@ use crate::ssf::NewLeg;
 use crate::ua::Agent;
 use crate::ua::relayed::{self, Told};
 
+/// A party whose audio has no RFC 4733 events can still give the player its keys.
+const ACCEPT: &str = "Accept: application/sdp, application/dtmf-relay";
 pub const ALLOW: &str = "INVITE, ACK, CANCEL, BYE, UPDATE, INFO, OPTIONS";
 /// The CSeq of a first INVITE with no offer, and with one. A stray 2xx thus says what its ACK needs.
 pub const FIRST_CSEQ: [u32; 2] = [1, 2];
@@ -201,7 +203,10 @@ impl End {
     pub fn invite(&mut self, cx: &mut Context, offer: Option<(&str, Hears, bool)>) {
         let sdp = offer.map(|(sdp, ..)| self.told.succeed(sdp, None).to_owned());
         let write = |end: &mut Self, out: &mut Vec<u8>| {
-            finish(end.agent.reinvite(out).line(&["Allow: ", ALLOW]), sdp.as_deref())
+            finish(
+                end.agent.reinvite(out).line(&["Allow: ", ALLOW]).line(&[ACCEPT]),
+                sdp.as_deref(),
+            )
         };
         if let Stage::Planned(plan) = &mut self.stage {
             let plan = plan.take();

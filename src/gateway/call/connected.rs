@@ -210,6 +210,11 @@ impl Gateway {
         if has_offer {
             self.tell_of_hold(leg, request);
         }
+        // The party may now be joined to one who takes its keys in another way.
+        if leg.stage == Stage::Connected && request.get_other("Accept").is_some() {
+            leg.path.1 = keys::signal_after_answer(leg, request);
+            self.update_media(leg);
+        }
         let sdp = self.describe(leg, has_offer).filter(|_| is_invite || has_offer);
         let bytes = self.output.sip.push((), |out| {
             body::finish(

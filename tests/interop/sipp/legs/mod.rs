@@ -70,6 +70,28 @@ fn a_card_holder_hears_the_warning_and_goes_on_from_sipp_to_a_trunk() {
 }
 
 #[test]
+fn a_card_holder_on_a_trunk_hears_the_warning_and_is_asked_for_the_next_number() {
+    let (first, port) = callee(5);
+    let (second, next_port) = callee(60);
+    let stage = Stage::start("inap-cs1", &[("+1630", first.address), ("+1708", second.address)]);
+    let (mut first, mut second) = (first.listen(), second.listen());
+    stage.dial_from_the_trunk(CARD, 600);
+    stage.media.key_in("1234#");
+    stage.media.key_in("6305550116#");
+    stage.media.wait_to_be_joined(port);
+    wait_until("the warning tone was heard", || stage.media.ear.has_heard_a_beep());
+    stage.media.wait_to_be_joined(port);
+    stage.media.ear.has_heard_a_beep();
+    first.expect_success(1);
+
+    stage.media.key_in("7085550150#");
+    stage.media.wait_to_be_joined(next_port);
+    stage.ssp.ctl("reset pstn");
+    second.expect_success(1);
+    stage.finish(1);
+}
+
+#[test]
 fn the_wake_up_call_reaches_sipp_and_a_trunk() {
     for protocol in ["inap-cs1", "cap-v4"] {
         let (callee, _) = callee(60);

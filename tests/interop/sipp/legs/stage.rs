@@ -86,6 +86,23 @@ impl MediaGateway {
         let is_there = |(_, text): (_, String)| text.contains(&format!("m=audio {port} "));
         wait_until("the circuit was joined", || self.last("m=audio").is_some_and(is_there));
     }
+
+    /// The party on the circuit hears a beep, and keys these in.
+    #[track_caller]
+    pub fn key_in(&self, keys: &str) {
+        wait_until("the circuit heard a beep", || self.ear.has_heard_a_beep());
+        wait_until("the switch asked for keys", || self.last("D/[").is_some());
+        let (switch, request) = self.last("D/[").unwrap();
+        let endpoint = request.split(' ').nth(2).unwrap();
+        let events: Vec<_> = keys.chars().map(|key| format!("D/{key}")).collect();
+        // The rest of this beep is not the next one.
+        std::thread::sleep(Duration::from_secs(1));
+        self.ear.has_heard_a_beep();
+        let id = fastrand::u32(1..999_999);
+        let notify =
+            format!("NTFY {id} {endpoint} MGCP 1.0\r\nX: 1\r\nO: {}\r\n", events.join(", "));
+        self.socket.send_to(notify.as_bytes(), switch).unwrap();
+    }
 }
 
 pub struct Stage {
