@@ -1,4 +1,4 @@
-//! The store on a small file system of its own, which is filled to the last block.
+//! The store on a file system that is filled to the last block, and under a kill at the worst moment.
 
 use std::fs::File;
 use std::process::Command;
@@ -71,4 +71,36 @@ fn records_that_max_size_removes_before_their_export_raise_an_alarm() {
     refuse(&ssp, 4000);
     wait_until("some are removed", || ssp.metric("records_displaced_total") > 0);
     assert_has(&ssp.ctl("status"), "never exported");
+}
+
+/// Starts the switch anew, to be killed as it asks the kernel to send its first datagram.
+fn restart_until_it_sends(ssp: &mut Ssp) {
+    ssp.process.kill();
+    let mut strace = Command::new("strace");
+    strace.args(["-f", "-e", "trace=sendmmsg", "-e", "inject=sendmmsg:signal=KILL"]);
+    strace.arg(sip_ssp().get_program()).args(["run", "--config"]).arg(ssp.config_file());
+    ssp.process = Process::start("strace", &mut strace);
+    ssp.process.wait_for("console");
+}
+
+#[test]
+fn the_journal_has_a_turn_before_its_first_message_leaves() {
+    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let mut ssp = Ssp::start(&route_to(callee.address));
+    let (_, answer) = caller.connect(ssp.address, "+16305550116", &mut callee);
+    restart_until_it_sends(&mut ssp);
+    caller.request("BYE", &answer);
+    ssp.process.wait();
+    assert_has(&ssp.process.log(), "killed by SIGKILL");
+    ssp.restart();
+    let bye = callee.expect("BYE");
+    callee.reply(&bye, 200);
+    assert_eq!(ssp.record(answer.header("Call-ID"))["released_by"], "caller");
+
+    restart_until_it_sends(&mut ssp);
+    let invite = Phone::udp().invite(ssp.address, "+16305550117");
+    ssp.process.wait();
+    ssp.restart();
+    assert_eq!(ssp.record(invite.header("Call-ID"))["cause"], 41);
+    assert_eq!(ssp.records().len(), 2);
 }
