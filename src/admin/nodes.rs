@@ -56,10 +56,12 @@ struct Member {
     alarms: Vec<String>,
 }
 
+type Heard = Vec<(Member, u64)>;
+
 #[derive(Default)]
 pub struct Nodes {
     /// Each other node with the age of its word, and since when every try to read them has succeeded.
-    others: Mutex<(Vec<(Member, u64)>, Option<Instant>)>,
+    others: Mutex<(Heard, Option<Instant>)>,
 }
 
 fn own(node: &Handle, desk: &Desk) -> Member {

@@ -203,9 +203,9 @@ pub fn export(Call { node, input, .. }: Call<ExportQuery>) -> Result<Export, Fau
         return Err(Fault::bad(format!("{fault}; if the store was replaced, start again from 0")));
     }
     let (format, cursor) = (format.unwrap_or(Format::Csv), stream.cursor);
-    let (kind, head, write): (_, _, fn(&[CallRecord]) -> Vec<u8>) = match format {
-        Format::Csv => (CSV, export::csv_header(), export::csv),
-        Format::Jsonl => (JSON_LINES, Vec::new(), export::json_lines),
+    let (kind, head, write) = match format {
+        Format::Csv => (CSV, export::csv_header(), export::csv as fn(&[CallRecord]) -> _),
+        Format::Jsonl => (JSON_LINES, Vec::new(), export::json_lines as _),
     };
     let headers = [
         ("content-type", kind.into()),

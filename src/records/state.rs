@@ -76,8 +76,11 @@ pub struct State {
     live_bytes: u64,
 }
 
-/// The checkpoints and entries of a file's whole frames, and the length of those.
-fn frames(file: &[u8]) -> Result<(Vec<(Checkpoint, &[u8])>, usize), Fault> {
+/// A checkpoint, and its packed entries.
+type Frame<'a> = (Checkpoint, &'a [u8]);
+
+/// A file's whole frames, and their length.
+fn frames(file: &[u8]) -> Result<(Vec<Frame<'_>>, usize), Fault> {
     let mut rest = file;
     let frames = std::iter::from_fn(|| frame::take(&mut rest)).map(postcard::take_from_bytes);
     Ok((frames.collect::<Result<_, _>>()?, file.len() - rest.len()))

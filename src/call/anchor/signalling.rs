@@ -18,7 +18,7 @@ const MAX_SDP_BYTES: usize = 8192;
 
 fn description(message: &Message) -> Option<Box<str>> {
     let sdp = multipart::find(message, sdp::CONTENT_TYPE).filter(|it| it.len() <= MAX_SDP_BYTES)?;
-    Some(String::from_utf8_lossy(sdp).into()).filter(|it: &Box<str>| relayed::streams(it) > 0)
+    Some(String::from_utf8_lossy(sdp)).filter(|it| relayed::streams(it) > 0).map(Into::into)
 }
 
 pub fn refuse(request: &Message, status: u16, post: &mut Post) {
