@@ -103,7 +103,7 @@ fn bare_triggers(config: &Config, scp: &str, is_locked: impl Fn(&str) -> bool) -
 fn clause(words: &str, names: &[String]) -> String {
     match names.len() {
         0 => String::new(),
-        ..=MAX_NAMED => format!("; {words} {}", names.join(", ")),
+        1..=MAX_NAMED => format!("; {words} {}", names.join(", ")),
         count => {
             format!("; {words} {} and {} more", names[..MAX_NAMED].join(", "), count - MAX_NAMED)
         }
