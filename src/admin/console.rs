@@ -22,6 +22,7 @@ pub fn router() -> Router {
         "history.js",
         "ladder.css",
         "ladder.js",
+        "locks.js",
         "main.js",
         "network.js",
         "overview.js",

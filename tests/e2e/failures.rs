@@ -24,7 +24,9 @@ fn records_are_filtered_paged_exported_and_summed() {
     ));
     site.caller.number = "+16305550116".into();
     for spelling in ["18005550112", "8005550112", "+1-800-555-0112"] {
-        site.call(spelling);
+        let answer = site.connect(spelling);
+        assert_has(&site.ssp.ctl("calls +18005550112"), answer.header("Call-ID"));
+        site.caller.hang_up(&answer, &mut site.callee);
     }
     site.call_exchange();
     site.refused("+19005550100", "403");

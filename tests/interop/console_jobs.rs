@@ -197,7 +197,9 @@ fn outages_show_at_once_and_a_lost_switch_shows_no_old_figure() {
     site.ssp.process.signal("CONT");
     browser.see(".tile", "2 in all");
     site.ssp.process.signal("STOP");
-    browser.click("nav a", "Audit");
+    let turn =
+        "location.hash = '#/audit'; dispatchEvent(new Event('hashchange')); waiting.innerText";
+    assert_eq!(browser.evaluate(turn), "Loading…");
     browser.see("#waiting", "No figures are shown");
     assert_eq!(browser.count("tr"), 0);
     site.ssp.process.kill();
@@ -291,6 +293,13 @@ fn each_role_sees_what_it_may_and_dangerous_buttons_say_what_they_end() {
     ask(&mut browser, "Reset", true, "ends 1 call");
     site.caller.expect("BYE");
     browser.see("#note", "resetting 30 circuits of pstn");
+    ask(&mut browser, "Lock", true, "takes the trunk pstn out of service");
+    browser.see("h2 .badge", "locked");
+    browser.click("nav a", "Overview");
+    browser.see("#locks tr", "trunk pstnlocked at");
+    browser.screenshot("overview-locked");
+    browser.click("#locks button", "Unlock");
+    browser.see("#note", "the trunk pstn is unlocked");
     browser.click("nav a", "Subscribers");
     browser.see("td button", "Clear");
     browser.screenshot("subscribers");

@@ -3,6 +3,7 @@
 import { get, mayOperate, order, send } from "./api.js";
 import { badge, callLink, card, count, empty, fill, h, redraw } from "./dom.js";
 import { filters } from "./filters.js";
+import { lockBadge, lockButton } from "./locks.js";
 
 const KEY = { idle: "idle", incoming: "incoming call", outgoing: "outgoing call", blocked: "blocked", other: "releasing, resetting, in test or unequipped" };
 const BLOCKS = ["locally_blocked", "remotely_blocked", "locally_hardware_blocked", "remotely_hardware_blocked"];
@@ -26,7 +27,7 @@ const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : 
 // Its elements are made once and then changed in place, so that typing and focus are not disturbed.
 function trunkCard({ name, circuits }) {
   const input = h("input", { placeholder: "CICs, as 1-15,17; empty for all", "aria-label": `Circuits of ${name}` });
-  const [state, note] = [h("span"), h("p.dim")];
+  const [state, lock, note] = [h("span"), h("span"), h("p.dim")];
   let chosen;
   const choose = (index) => () => {
     cells.forEach((cell, at) => (cell.tabIndex = at === index ? 0 : -1));
@@ -61,13 +62,14 @@ function trunkCard({ name, circuits }) {
     button("Unblock"),
     button("Reset", (which, calls) => `This resets ${which}, and ends ${calls} in progress.`),
   ];
-  const element = card([name, " ", state], h("div.map", { onkeydown }, cells), note, mayOperate() && h("div.row", null, input, orders));
-  const update = (trunk) => {
+  const element = card([name, " ", state], h("div.map", { onkeydown }, cells), note, mayOperate() && h("div.row", null, input, orders, lock));
+  const update = (trunk, status) => {
     circuits = trunk.circuits;
     circuits.forEach((circuit, index) => Object.assign(cells[index], { className: look(circuit), title: describe(circuit), ariaLabel: describe(circuit) }));
     const busy = circuits.filter((circuit) => circuit.call_id).length;
-    fill(state, trunk.reachable ? badge("reachable", "good") : badge("unreachable", "bad"),
+    fill(state, trunk.reachable ? badge("reachable", "good") : badge("unreachable", "bad"), " ", lockBadge(status, "trunk", name),
       h("small", null, ` point code ${trunk.point_code}, ${count(busy)} of ${count(circuits.length)} in use`));
+    redraw(lock, status.locks, () => lockButton(status, "trunk", name));
     explain();
   };
   return { element, update };
@@ -78,12 +80,12 @@ export function circuits(main, query) {
   const key = Object.entries(KEY).map(([state, text]) => h("span.pair", null, h(`i.cell.${state}`), " ", text));
   let cards = [];
   fill(main, filters("circuits", query, [["trunk", "Trunk"]]), page);
-  return async () => {
+  return async (status) => {
     const { trunks } = await get("circuits", query);
     redraw(page, trunks.map((trunk) => [trunk.name, trunk.circuits.map((it) => it.cic)]), () => {
       cards = trunks.map(trunkCard);
       return trunks.length ? [cards.map((it) => it.element), h("p", null, key)] : card("Circuits", empty("No trunk is configured."));
     });
-    trunks.forEach((trunk, index) => cards[index].update(trunk));
+    trunks.forEach((trunk, index) => cards[index].update(trunk, status));
   };
 }

@@ -3,6 +3,7 @@
 import { get, order, send } from "./api.js";
 import { badge, card, count, empty, fill, h, redraw, span, table, time } from "./dom.js";
 import { filters, link } from "./filters.js";
+import { lockBadge, lockButton } from "./locks.js";
 
 const MOST = 200;
 const TONES = { up: "good", down: "bad", failing: "bad", silent: "bad", draining: "warn", unknown: "warn" };
@@ -19,19 +20,20 @@ function load(calls, limit) {
 export function peers(main, query) {
   const page = h("div");
   fill(main, filters("peers", query, [["search", "Name or address"]]), page);
-  return async () => {
+  return async (status) => {
     const answer = await get("peers", { ...query, limit: MOST });
     const none = (what) => (query.search ? `No ${what} matches.` : `No ${what} is configured.`);
-    redraw(page, answer, () => [
+    redraw(page, [answer, status.locks], () => [
       card("Peers", table([
         ["Name", (it) => h("a", { href: link("summary", { peer: it.name }) }, it.name)],
-        ["State", (it) => state(it) ?? h("span.dim", null, "no route leads to it")],
+        ["State", (it) => lockBadge(status, "peer", it.name) || state(it) || h("span.dim", null, "no route leads to it")],
         ["Addresses", (it) => it.addresses.join(", "), "mono.wrap.wide"],
         ["Calls from it", (it) => load(it.calls_in, it.limit_in), "right"],
         ["Calls to it", (it) => load(it.calls_out, it.limit_out), "right"],
         ["Attempts from it", (it) => count(it.attempts_in), "right"],
         ["Attempts to it", (it) => count(it.attempts_out), "right"],
         ["", (it) => h("a", { href: link("calls", { peer: it.name, result: "failed" }) }, "Failed calls"), "right"],
+        ["", (it) => lockButton(status, "peer", it.name), "right"],
       ], answer.peers, none("peer")), cut(answer.peers)),
       card("Next hops", table([
         ["Target", (it) => it.name, "mono.wide"],

@@ -5,6 +5,7 @@ import { BRIEF } from "./calls.js";
 import { badge, card, clock, count, fill, h, redraw, span, table, time } from "./dom.js";
 import { link } from "./filters.js";
 import { alarmLink } from "./history.js";
+import { lockBadge, lockButton, outOfService } from "./locks.js";
 
 export const TRIGGERS = 12;
 const SAMPLES = 60;
@@ -66,12 +67,16 @@ function details(status, { links }, { gaps }, { records }) {
   return [
     card("SS7 links", table([
       name,
-      ["State", (it) => badge(it.state, it.up ? "good" : "bad")],
+      ["State", (it) => lockBadge(status, "link", it.name) || badge(it.state, it.up ? "good" : "bad")],
       ["Address", (it) => it.address, "mono.wide"],
       ["Fault", (it) => (it.up ? "" : it.last_error), "wrap.wide"],
+      ["", (it) => lockButton(status, "link", it.name), "right"],
     ], links, "No SS7 link is configured.")),
     card("SCPs", table([
-      linked("scp"), ["State", (it) => badge(it.state, it.state === "available" ? "good" : "bad")], ...TALLY,
+      linked("scp"),
+      ["State", (it) => lockBadge(status, "scp", it.name) || badge(it.state, it.state === "available" ? "good" : "bad")],
+      ...TALLY,
+      ["", (it) => lockButton(status, "scp", it.name), "right"],
     ], status.scps, "No SCP is configured.")),
     card(status.trigger_count > TRIGGERS ? `The busiest of ${count(status.trigger_count)} triggers` : "Triggers",
       table([linked("trigger"), ...TALLY], triggers, "No trigger is configured.")),
@@ -92,14 +97,16 @@ function details(status, { links }, { gaps }, { records }) {
 }
 
 export function overview(main) {
-  const [broken, top, rest, foot] = [h("div", { id: "outages" }), h("div.tiles"), h("div.columns"), h("p.empty")];
-  fill(main, broken, top, rest, foot);
+  const [broken, locked] = ["outages", "locks"].map((id) => h("div", { id }));
+  const [top, rest, foot] = [h("div.tiles"), h("div.columns"), h("p.empty")];
+  fill(main, broken, locked, top, rest, foot);
   return async (status) => {
     const latest = get("records", { limit: 5 }).catch(() => ({}));
     const lists = await Promise.all([get("links"), get("gaps"), latest]);
     redraw(broken, [status.active_alarms, status.alarms.length && status.uptime_ms], () => outages(status));
+    redraw(locked, [status.locks, status.draining_parts], () => outOfService(status));
     fill(top, tiles(status));
-    redraw(rest, [status.scps, status.triggers, status.store, lists], () => details(status, ...lists));
+    redraw(rest, [status.locks, status.scps, status.triggers, status.store, lists], () => details(status, ...lists));
     foot.textContent = `Version ${status.version}, up for ${span(status.uptime_ms)}.`;
   };
 }

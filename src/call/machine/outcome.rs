@@ -220,7 +220,7 @@ impl Call {
         let detail = match failure.origin {
             Origin::Silence => "the next hop did not respond",
             Origin::Unreachable if self.attempt.destination.is_empty() => {
-                "no target could be tried: none has an address, or room for a call"
+                "no target could be tried: each is locked, full or without an address"
             }
             Origin::Unreachable => "the next hop could not be reached",
             Origin::TooLarge => "its INVITE is too large to pass on",
