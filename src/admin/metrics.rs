@@ -173,6 +173,7 @@ impl Metrics {
         self.one("saved_changes_lost_total", store.changes_lost, "Changes of saved state that could not be written.");
         if let Some(cluster) = node.cluster() {
             self.one("cluster_up", cluster.is_connected().into(), "Whether Redis can be used.");
+            self.one("cluster_standby", node.mate().is_some_and(|mate| !mate.serves()).into(), "Whether this node stands by for its mate.");
             self.one("cluster_calls_taken_total", cluster.taken.get(), "Calls taken from other nodes.");
             self.one("cluster_losses_total", cluster.losses.get(), "Times that Redis was found to have lost keys.");
         }

@@ -70,6 +70,8 @@ impl Sources {
 #[derive(Debug)]
 pub struct Admission {
     pub draining: bool,
+    /// Whether this node's mate has the calls.
+    pub stands_by: bool,
     pub backlog: Duration,
     pub shed: Shed,
     shards: u32,
@@ -81,7 +83,16 @@ pub struct Admission {
 impl Admission {
     pub fn new(shards: u8, sources: Arc<Mutex<Sources>>) -> Self {
         let (draining, backlog, shed, overall, recorded) = Default::default();
-        Self { draining, backlog, shed, shards: shards.max(1).into(), overall, recorded, sources }
+        Self {
+            draining,
+            stands_by: false,
+            backlog,
+            shed,
+            shards: shards.max(1).into(),
+            overall,
+            recorded,
+            sources,
+        }
     }
 
     /// Whether one more refused attempt gets a record. A flood must not push paid calls out of the store.

@@ -56,6 +56,23 @@ impl Switch {
         saved.collect()
     }
 
+    /// Forgets all, and until [`Self::serve`] sends every request to this node's mate by a 503.
+    pub fn stand_by(&mut self, now: Instant) {
+        self.forget(now, &self.calls.slots.iter().map(|(_, slot)| slot.id).collect());
+        self.proxy.forget_transactions();
+        self.ssf.forget_messages();
+        self.out.sip.clear();
+        self.admission.stands_by = true;
+        self.release_invites(now);
+    }
+
+    pub fn serve(&mut self, holds_invites: bool) {
+        self.admission.stands_by = false;
+        if holds_invites {
+            self.hold_invites();
+        }
+    }
+
     /// Lets go of calls that another node has taken, with no BYE and no record.
     pub fn forget(&mut self, now: Instant, ids: &HashSet<u64>) {
         let slots = self.calls.slots.iter().filter(|(_, slot)| ids.contains(&slot.id));

@@ -132,6 +132,9 @@ impl Switch {
             return;
         };
         let request = Request { message, sender, routing, via, key };
+        if self.admission.stands_by && sender.flow.agent().is_none() {
+            return self.cx().refuse(&request, 503);
+        }
         if message.method == Method::Cancel {
             return self.handle_cancel(&request);
         }

@@ -116,6 +116,9 @@ async fn drain(node: &Handle) {
     let calls = || node.on_shards(|switch, _| switch.counts().calls).into_iter().sum::<usize>();
     let limit = node.config().node.drain_time;
     let deadline = Instant::now() + limit.0;
+    if node.mate().is_some_and(|mate| mate.is_backed()) {
+        return tracing::info!("the mate takes the calls over, so they need not drain");
+    }
     node.drain();
     let mut left = calls();
     if left == 0 {

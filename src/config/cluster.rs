@@ -8,6 +8,7 @@ use redis::{ConnectionAddr, IntoConnectionInfo};
 use rustls::RootCertStore;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use ss7::m3ua::{Role, TrafficMode};
 
 use super::sip::Advertised;
 use super::{Config, Problem, Span, Text, pem};
@@ -21,6 +22,8 @@ pub struct Cluster {
     pub redis: Option<Text<Url>>,
     /// This node's name. It must be its own, and stay the same over a restart.
     pub node: String,
+    /// The `node` of this node's mate. The two have one point code and the same trunks; one serves, and the other takes over.
+    pub mate: Option<String>,
     /// Starts every key in Redis, so that clusters can share a server. Default: "sip-ssp".
     pub name: String,
     /// The host in our Record-Route: an SRV name that lists this node first and the others after it.
@@ -40,6 +43,7 @@ impl Default for Cluster {
         Self {
             redis: None,
             node: String::new(),
+            mate: None,
             name: "sip-ssp".into(),
             address: None,
             dead_after: Span::seconds(5),
@@ -92,7 +96,8 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
             Ok(())
         };
     }
-    for (key, name) in [("node", &cluster.node), ("name", &cluster.name)] {
+    let mate = cluster.mate.as_ref().map(|mate| ("mate", mate));
+    for (key, name) in [("node", &cluster.node), ("name", &cluster.name)].into_iter().chain(mate) {
         if !(1..=64).contains(&name.len())
             || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
         {
@@ -103,7 +108,29 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
         }
     }
     cluster.dead_after.within("cluster.dead_after", Span::seconds(1), Span::seconds(600))?;
+    check_mate(config)?;
     prepare_tls(&mut config.cluster, &config.folder)
+}
+
+/// A takeover moves the point code by overriding the mate's links.
+fn check_mate(config: &Config) -> Result<(), Problem> {
+    let Some(mate) = &config.cluster.mate else { return Ok(()) };
+    let links = &config.ss7.link_settings().links;
+    let overrides = |link: &&ss7::link::Link| {
+        link.m3ua.role == Role::Asp && link.m3ua.traffic_mode == Some(TrafficMode::OVERRIDE)
+    };
+    let fault = match links.iter().find(|link| !overrides(link)) {
+        _ if *mate == config.cluster.node => "a node cannot be its own mate; name the other".into(),
+        _ if links.is_empty() => {
+            "mates share a point code; add an [[ss7.link]] to their STP".into()
+        }
+        Some(link) => format!(
+            "the link `{}` cannot move to a mate; give it role = \"asp\" and traffic_mode = \"override\"",
+            link.name
+        ),
+        None => return Ok(()),
+    };
+    Err(Problem::at("cluster.mate", fault))
 }
 
 /// The files are only checked here. Each connection reads them anew, so a renewal needs no restart.

@@ -109,7 +109,7 @@ impl Node {
             Some(_) => Store::open(&config)?,
             None => (Store::temporary(&config)?, Vec::new()),
         };
-        let cluster = config.cluster.redis.as_ref().map(|_| Cluster::default());
+        let cluster = config.cluster.redis.as_ref().map(|_| Cluster::new(&config, &mut saved));
         if cluster.is_some() {
             cluster::rejoin(&config, &store, &mut saved)?;
         }
@@ -142,7 +142,9 @@ impl Node {
         node.spawn(restore::late(node.handle.clone()));
         node.spawn_threads(parts, runtimes, services)?;
         node.follow_locks();
-        node.on_signalling(|signalling, _, _| signalling.links.hold(false));
+        if node.mate().is_none() {
+            node.on_signalling(|signalling, _, _| signalling.links.hold(false));
+        }
         Ok(node)
     }
 

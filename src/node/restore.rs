@@ -151,6 +151,7 @@ pub fn while_running(
 pub async fn late(node: Handle) {
     let Some(late) = node.store().take_late() else { return };
     let Ok(mut saved) = late.await else { return };
+    saved.retain(|it| node.mate().is_none() || !super::cluster::is_paired(it.table, &it.key));
     node.restore_locks(&mut saved);
     let follower = node.clone();
     tokio::task::spawn_blocking(move || follower.follow_locks());

@@ -1,5 +1,7 @@
 //! One shard's loop: read what has come, let the switch work, send what it yields.
 
+mod standby;
+
 use std::future::poll_fn;
 use std::net::SocketAddr;
 use std::task::{Context, Poll};
@@ -50,6 +52,9 @@ pub struct Shard {
     alarm: Alarm,
     pace: Pace,
     backlog: Backlog,
+    /// In a cluster: what Redis must have before our messages leave, and since when they wait.
+    ticket: u64,
+    waiting_since: Option<Instant>,
     // Buffers that are swapped with the ones being filled, and so kept.
     mail: Batch,
     sending: Packets<Flow>,
@@ -91,6 +96,8 @@ impl Shard {
             alarm: Alarm::new(),
             pace: Pace::new(Instant::now()),
             backlog: Backlog::default(),
+            ticket: 0,
+            waiting_since: None,
             mail: Batch::default(),
             sending: Packets::default(),
             inputs: Vec::new(),
@@ -105,6 +112,9 @@ impl Shard {
     pub async fn run(mut self) {
         let waker = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
         self.node.mailboxes()[usize::from(self.post.own)].open(waker);
+        if self.node.mate().is_some() {
+            self.stand_by(Instant::now());
+        }
         self.store();
         while !self.is_stopping {
             poll_fn(|cx| {
@@ -122,6 +132,9 @@ impl Shard {
     /// Takes one batch from each source. Returns whether more is waiting; if not, more wakes `cx`.
     fn turn(&mut self, cx: &mut Context<'_>) -> bool {
         let now = Instant::now();
+        if let Some(more) = self.wait_for_cluster(cx, now) {
+            return more;
+        }
         // Answers go first: they finish calls that have been paid for already.
         let mut more = self.read_signalling(cx, now);
         let mut is_paused = self.pace.is_paused(now);
@@ -132,6 +145,9 @@ impl Shard {
         }
         self.expire(now);
         self.flush(now);
+        if self.waiting_since.is_some() {
+            return true;
+        }
         // After the flush, so that every shard has heard which SCPs can be reached.
         if self.signalling.as_mut().is_some_and(|signalling| signalling.has_started(now)) {
             let release = |shard: &mut Shard, now| shard.switch.release_invites(now);
@@ -244,6 +260,10 @@ impl Shard {
                 self.switch.settle(now);
             }
             let mut acted = self.meet_gateway(now);
+            self.write_ahead();
+            if !self.may_send() {
+                return;
+            }
             while let Some(request) = self.switch.ssf.poll_transmit() {
                 acted |= self.send_sccp(now, request);
             }
@@ -290,7 +310,7 @@ impl Shard {
     fn write_ahead(&mut self) {
         let out = &mut self.switch.out;
         match self.node.cluster() {
-            Some(cluster) => cluster.accept(out, &self.node),
+            Some(cluster) => self.ticket = cluster.accept(out, &self.node).unwrap_or(self.ticket),
             None => self.node.store().accept(&mut out.records, &mut out.changes),
         }
     }

@@ -24,6 +24,8 @@ use crate::ssf::Input;
 pub struct Signalling {
     pub gateway: Gateway,
     pub links: Links,
+    /// Whether the trunks are this node's mate's, so that the gateway must be silent.
+    pub(super) stands_by: bool,
     /// One for each kind of address that a media gateway has, or has had.
     mgcp: [Option<Udp>; 4],
     /// What the SSF was last told of each trunk.
@@ -38,10 +40,15 @@ impl Signalling {
         let mut links = Links::open(&config.ss7).map_err(Error::Link)?;
         // Until every thread runs, and can serve what the links bring.
         links.hold(true);
-        let until = Instant::now() + config.node.hold_time.0;
-        let start = Self::is_awaited(config).then(|| Start::until(until));
-        let mut this =
-            Self { gateway, links, mgcp: Default::default(), idle_trunks: Vec::new(), start };
+        let mut this = Self {
+            gateway,
+            links,
+            mgcp: Default::default(),
+            idle_trunks: Vec::new(),
+            start: None,
+            stands_by: false,
+        };
+        this.await_links(config);
         this.open_mgcp(config).map(|()| this)
     }
 
@@ -49,6 +56,19 @@ impl Signalling {
     pub(super) fn is_awaited(config: &Config) -> bool {
         let ss7 = config.ss7.link_settings();
         !(config.node.hold_time.0.is_zero() || ss7.links.is_empty() || ss7.destinations.is_empty())
+    }
+
+    /// Begins that wait, if there is one.
+    pub(super) fn await_links(&mut self, config: &Config) -> bool {
+        let until = Instant::now() + config.node.hold_time.0;
+        self.start = Self::is_awaited(config).then(|| Start::until(until));
+        self.start.is_some()
+    }
+
+    /// Leaves the point code and the trunks to this node's mate.
+    pub(super) fn stand_by(&mut self) {
+        (self.start, self.stands_by) = (None, true);
+        self.links.hold(true);
     }
 
     pub(super) fn is_ready_for(&self, points: &[PointCode]) -> bool {
@@ -86,9 +106,12 @@ impl Signalling {
         out: &mut Outbox,
         inputs: &mut Vec<Input>,
     ) -> bool {
-        let mut more = self
-            .links
-            .poll_receive(cx, now, |event| deliver(now, event, &mut self.gateway, out, inputs));
+        let mut more = self.links.poll_receive(cx, now, |event| {
+            // It came before the links were overridden, and a call that it began would be a second one.
+            if !(self.stands_by && matches!(event, Event::Isup(_))) {
+                deliver(now, event, &mut self.gateway, out, inputs);
+            }
+        });
         for socket in self.mgcp.iter().flatten() {
             more |= socket.receive(cx, receiver, |from, bytes| {
                 self.gateway.handle_mgcp(now, from, bytes, out)
@@ -99,7 +122,7 @@ impl Signalling {
 
     pub(super) fn poll_timeout(&self) -> Option<Instant> {
         earliest([
-            self.gateway.poll_timeout(),
+            self.gateway.poll_timeout().filter(|_| !self.stands_by),
             self.links.poll_timeout(),
             self.start.as_ref().map(Start::poll_timeout),
         ])
@@ -112,7 +135,9 @@ impl Signalling {
         inputs: &mut Vec<Input>,
     ) {
         if self.poll_timeout().is_some_and(|deadline| deadline <= now) {
-            self.gateway.handle_timeout(now, out);
+            if !self.stands_by {
+                self.gateway.handle_timeout(now, out);
+            }
             self.links
                 .handle_timeout(now, |event| deliver(now, event, &mut self.gateway, out, inputs));
         }
@@ -121,6 +146,9 @@ impl Signalling {
     /// Sends the gateway's ISUP and MGCP. Its own timers cover what is lost.
     pub(super) fn flush_gateway(&mut self, sender: &mut Sender, counters: &Counters) {
         let output = &mut self.gateway.output;
+        if self.stands_by {
+            *output = Default::default();
+        }
         for transfer in output.isup.drain(..) {
             if self.links.handle_request(Request::Isup(transfer.borrowed())).is_some() {
                 counters.undelivered.add(1);

@@ -137,7 +137,6 @@ impl Store {
 
     /// As [`Self::accept`], for records that another node may turn out to own. Each waits in
     /// [`Table::Ended`], in the place of its call, until it is accepted or forgotten.
-    #[allow(dead_code, reason = "the cluster does not hold its records yet")]
     pub fn hold(&self, records: &mut [Record], changes: &[Change]) {
         self.push(records, changes, true);
     }

@@ -132,6 +132,12 @@ impl Ssf {
         }
     }
 
+    /// Drops all that has not left, as a kill would.
+    pub fn forget_messages(&mut self) {
+        self.wire.outgoing.clear();
+        self.wire.outage = Outage::new(self.wire.outage.last_key);
+    }
+
     /// Sends an account again that may not have left. Its times count from the answer, so they add nothing.
     pub fn restore_account(&mut self, now: Instant, key: &[u8], value: &[u8]) -> Option<()> {
         let (key, account): (_, v2::Account) = (key.try_into().ok()?, v2::decode(value)?);

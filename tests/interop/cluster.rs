@@ -1,5 +1,7 @@
 //! Two nodes and Redis behind Kamailio's dispatcher, while a node or Redis dies.
 
+mod losing;
+
 use std::collections::HashMap;
 use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
@@ -272,8 +274,20 @@ fn redis_is_reached_over_tls_only_with_certificates_that_both_sides_believe() {
 fn a_customer_cannot_move_its_call_to_another_living_node() {
     let (redis, mut caller, mut callee) = (Redis::start(free_port()), Phone::udp(), Phone::udp());
     let peer = format!("[[peer]]\nname = 'pbx'\naddresses = ['{}']\n", caller.address);
+    let script = "when key=9\n grant 600s\n continue\n wait charging\n";
+    let mut settings = scp_sim::Settings::default();
+    settings.services = scp_sim::Services::sample().with_script("prepaid", script).unwrap();
+    let scp = scp_sim::Server::start(settings).unwrap();
     let config = peer + &route("+", callee.address);
-    let (a, b) = (redis.node("a", &config), redis.node("b", &config));
+    let prepaid = format!(
+        "{config}[ss7]\npoint_code = 101\n[[ss7.link]]\nname = 'sim'\nconnect = 'tcp:{}'\n\
+         [[scp]]\nname = 'main'\npoint_code = 202\ntimeout = '10s'\n\
+         [[trigger]]\nname = 'prepaid'\ndp = 'analysed-information'\nscp = 'main'\nservice_key = 9\n",
+        scp.address().unwrap()
+    );
+    let (mut a, b) = (redis.node("a", &prepaid), redis.node("b", &config));
+    a.wait_for_link();
+    a.ctl("trace set --sample 1");
     let (_, answer) = caller.connect(a.address, "+14155550100", &mut callee);
     redis.wait_for_calls(1);
     let route =
@@ -289,6 +303,9 @@ fn a_customer_cannot_move_its_call_to_another_living_node() {
     assert_eq!((redis.calls("a"), redis.calls("b")), (1, 0));
     caller.hang_up(&answer, &mut callee);
     assert_eq!(a.record(call_id)["released_by"], "caller");
+    let ladder = a.ctl(&format!("trace show {call_id}"));
+    assert_eq!(ladder.matches("Begin").count(), 1, "{ladder}");
+    assert_has(&ladder, "End: ApplyChargingReport");
 }
 
 /// A port that leads to Redis, and holds back the first answer that has a saved call in it.

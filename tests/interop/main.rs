@@ -18,6 +18,7 @@ mod europe;
 mod full_disk;
 mod gateway;
 mod kamailio;
+mod kills;
 mod load;
 mod operations;
 mod osmo_stp;

@@ -104,6 +104,10 @@ impl Faults {
             let effect = "calls go on; new registrations and call gaps stay on this node";
             self.plain.push(alarm(Kind::Redis, "connection", text, effect));
         }
+        if node.mate().is_some_and(|mate| mate.serves() && !mate.is_backed()) {
+            let effect = "if this node dies, its calls wait for its restart";
+            self.plain.push(alarm(Kind::Redis, "mate", "no mate stands by", effect));
+        }
         if let losses @ 1.. = cluster.losses.get() {
             let text = format!(
                 "Redis has lost keys {losses} times since the start; set its maxmemory-policy to noeviction"

@@ -13,7 +13,7 @@ use crate::call::{is_answered, shard_of, shard_of_saved};
 use crate::node::Handle;
 use crate::node::restore::gateway_tags;
 use crate::outbox::Wanted;
-use crate::records::{Change, Table};
+use crate::records::{Change, Record, Table};
 
 /// Calls of the backlog that go with one write.
 const CATCH_UP_STEP: usize = 2000;
@@ -31,6 +31,10 @@ pub fn change(id: u64, value: Option<Vec<u8>>) -> Change {
     Change { table: Table::Calls, key: id.to_be_bytes()[..].into(), value }
 }
 
+pub fn forget_held(record: &Record) -> Change {
+    Change { table: Table::Ended, ..change(record.id, None) }
+}
+
 /// Where Redis differs from our shards: a call to save and whether an SCP follows it, or `None` to remove it.
 pub struct Backlog(HashMap<u64, Option<(Vec<u8>, bool)>>);
 
@@ -38,6 +42,9 @@ impl Backlog {
     pub fn new(node: &Handle, board: &mut Board) -> RedisResult<Self> {
         let mut calls: HashMap<_, _> =
             board.own_calls()?.into_iter().map(|(id, _)| (id, None)).collect();
+        if node.mate().is_some() {
+            return Ok(Self(calls));
+        }
         let shards = node.on_shards(|switch, _| switch.saved_calls());
         // Shards that have stopped say nothing, which does not mean that their calls have ended.
         if shards.len() < node.mailboxes().len() {
@@ -77,11 +84,22 @@ impl Lost {
         }
     }
 
-    pub fn withhold(&self, batch: &mut Queue) {
-        if !self.ids.is_empty() {
-            batch.records.retain(|record| !self.ids.contains(&record.id));
-            batch.changes.retain(|change| call_id(change).is_none_or(|id| !self.ids.contains(&id)));
+    /// Whether the shards have yet to let go of some.
+    pub fn is_unsettled(&self) -> bool {
+        !self.unconfirmed.is_empty()
+    }
+
+    /// Also undoes what the shard has put in the store.
+    pub fn withhold(&self, node: &Handle, batch: &mut Queue) {
+        if self.ids.is_empty() {
+            return;
         }
+        let is_lost = |id: Option<u64>| id.is_some_and(|id| self.ids.contains(&id));
+        let records = batch.records.extract_if(.., |record| is_lost(Some(record.id)));
+        let mut undone: Vec<_> = records.map(|record| forget_held(&record)).collect();
+        let changes = batch.changes.extract_if(.., |change| is_lost(call_id(change)));
+        undone.extend(changes.map(|change| Change { value: None, ..change }));
+        node.store().accept(&mut Vec::new(), &mut undone);
     }
 }
 
@@ -126,7 +144,7 @@ impl Link {
         batch: &mut Queue,
         lost: &mut Lost,
     ) -> RedisResult<()> {
-        lost.withhold(batch);
+        lost.withhold(node, batch);
         let backlog = &mut self.backlog.0;
         let saves = batch
             .changes
@@ -141,8 +159,10 @@ impl Link {
             (record.id, Update::End(bytes))
         });
         let followed = batch.followed.iter().map(|&id| (id, Update::Followed));
-        let fresh: Vec<_> =
-            saves.chain(followed).chain(ends).inspect(|(id, _)| _ = backlog.remove(id)).collect();
+        // A leg of an anchored call has no record of its own.
+        let gone = batch.changes.iter().filter(|change| change.value.is_none()).filter_map(call_id);
+        let fresh = saves.chain(followed).chain(ends).chain(gone.map(|id| (id, Update::Remove)));
+        let fresh: Vec<_> = fresh.inspect(|(id, _)| _ = backlog.remove(id)).collect();
         let stale: Vec<_> = backlog
             .extract_if(|_, _| true)
             .take(CATCH_UP_STEP)
@@ -183,6 +203,10 @@ impl Link {
         wanted: Wanted,
         lost: &mut Lost,
     ) -> RedisResult<()> {
+        if node.mate().is_some() {
+            replay(node, wanted);
+            return Ok(());
+        }
         let (id, force) = (wanted.id, if wanted.insist { Force::Trusted } else { Force::None });
         let mut found = self.board.claim(id, force)?;
         let is_kept = found.as_ref().is_some_and(Vec::is_empty);

@@ -2,6 +2,8 @@
 
 mod board;
 mod calls;
+mod gate;
+mod mate;
 mod rejoin;
 mod roster;
 mod sharing;
@@ -11,13 +13,16 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use board::Board;
-use redis::RedisResult;
+use gate::Gate;
+pub use mate::{Mate, is_paired};
+use redis::{RedisError, RedisResult};
 pub use rejoin::rejoin;
 
 use super::counters::Counter;
 use super::{Handle, lock};
+use crate::config::Config;
 use crate::outbox::{Outbox, Wanted};
-use crate::records::{Change, Record};
+use crate::records::{Change, Record, Saved};
 
 /// The least time between two writes to Redis, and so about what a node's death can leave untold.
 const GATHER: Duration = Duration::from_millis(5);
@@ -61,58 +66,101 @@ pub struct Cluster {
     /// The times that Redis was found to have lost keys.
     pub losses: Counter,
     pub roster: roster::Roster,
+    pub(super) gate: Gate,
+    mate: Option<Mate>,
 }
 
 impl Cluster {
+    /// For a mate, this takes what moves with the point code out of `saved`.
+    pub(super) fn new(config: &Config, saved: &mut Vec<Saved>) -> Self {
+        Self { mate: config.cluster.mate.as_ref().map(|_| Mate::new(saved)), ..Self::default() }
+    }
+
     pub fn is_connected(&self) -> bool {
         self.connected.load(Ordering::Relaxed)
     }
 
-    /// Takes what a shard has yielded. This never waits for Redis.
-    pub(super) fn accept(&self, out: &mut Outbox, node: &Handle) {
+    /// Takes what a shard has yielded. This never waits, but its messages may have to: for that ticket.
+    pub(super) fn accept(&self, out: &mut Outbox, node: &Handle) -> Option<u64> {
         if out.records.is_empty() && out.changes.is_empty() && out.wanted.is_empty() {
-            return;
+            return None;
         }
-        out.records.iter_mut().for_each(Record::bound);
+        node.store().hold(&mut out.records, &out.changes);
+        let ticket = self.mate.as_ref().and_then(|mate| {
+            out.followed.clear();
+            mate.accept(&mut out.records, &mut out.changes)
+        });
         let queue = &mut *lock(&self.queue);
-        if queue.is_empty() {
-            self.wake.notify_one();
-        }
+        let was_empty = queue.is_empty();
         out.wanted.truncate(MAX_WANTED - queue.wanted.len());
         queue.wanted.append(&mut out.wanted);
         queue.records.append(&mut out.records);
         queue.changes.append(&mut out.changes);
         queue.followed.append(&mut out.followed);
+        if was_empty && !queue.is_empty() {
+            self.wake.notify_one();
+        }
         if queue.records.len() + queue.changes.len() > MAX_WAITING {
             queue.overflowed = true;
             queue.followed.clear();
-            node.store().accept(&mut queue.records, &mut queue.changes);
+            queue.changes.clear();
+            node.store().accept(&mut queue.records, &mut Vec::new());
         }
+        ticket
     }
 
-    /// Ends the thread, once it has passed on what waits.
+    /// Ends the threads, once they have passed on what waits.
     pub(super) fn close(&self) {
         lock(&self.queue).closing = true;
         self.wake.notify_one();
+        self.mate.iter().for_each(Mate::close);
     }
 
     pub(super) fn run(&self, node: &Handle) {
+        std::thread::scope(|scope| {
+            if let Some(mate) = &self.mate {
+                scope.spawn(|| mate.run(node, &self.gate));
+            }
+            self.share(node);
+        });
+    }
+
+    /// A node that was paused acts again only when it knows what it has lost, or that Redis cannot say.
+    fn keep_gate(&self, until: Option<Instant>) {
+        if self.mate.is_none() {
+            self.gate.open(until, 0);
+        }
+    }
+
+    fn share(&self, node: &Handle) {
         let (mut link, mut retry, mut complained) = (None::<Link>, Instant::now(), None);
-        let mut lost = calls::Lost::default();
+        let (mut lost, mut doubt) = (calls::Lost::default(), Doubt::default());
+        let lease = node.config().cluster.dead_after.0;
         loop {
             let idle = |queue: &mut Queue| queue.is_empty() && !queue.closing;
             let waited = self.wake.wait_timeout_while(lock(&self.queue), LOOK, idle);
             let mut batch = std::mem::take(&mut *waited.unwrap_or_else(PoisonError::into_inner).0);
-            let mut outcome = Ok(());
-            if batch.overflowed || link.is_none() && retry <= Instant::now() {
-                (link, retry) = (None, Instant::now() + RECONNECT);
+            let (mut outcome, began) = (Ok(()), Instant::now());
+            if batch.overflowed || link.is_none() && retry <= began {
+                (link, retry) = (None, began + RECONNECT);
                 outcome = Link::open(node).map(|opened| link = Some(opened));
+                if link.is_none() {
+                    self.keep_gate(None);
+                }
             }
             if let Some(link) = &mut link {
+                batch.records.append(&mut doubt.records);
                 outcome = link.serve(node, &mut batch, &mut lost);
+                if outcome.is_ok() {
+                    doubt.since_ms = None;
+                    if self.gate.is_open(Instant::now(), 0) || !lost.is_unsettled() {
+                        self.keep_gate(Some(began + lease));
+                    }
+                }
             }
-            lost.withhold(&mut batch);
-            node.store().accept(&mut batch.records, &mut batch.changes);
+            lost.withhold(node, &mut batch);
+            doubt.keep(node, outcome.as_ref().err(), &mut batch.records);
+            node.store().accept(&mut batch.records, &mut Vec::new());
             batch.wanted.into_iter().for_each(|wanted| calls::replay(node, wanted));
             if let Err(error) = outcome {
                 link = None;
@@ -130,6 +178,32 @@ impl Cluster {
                 return;
             }
             std::thread::sleep(GATHER);
+        }
+    }
+}
+
+/// The records of calls that another node may have taken, while Redis cannot say.
+#[derive(Default)]
+struct Doubt {
+    /// Redis knows of no call that was answered after this.
+    since_ms: Option<u64>,
+    records: Vec<Record>,
+}
+
+impl Doubt {
+    /// Takes those out of `records`. A Redis that refuses us is dead, and gives no call to anyone.
+    fn keep(&mut self, node: &Handle, error: Option<&RedisError>, records: &mut Vec<Record>) {
+        if error.is_some_and(RedisError::is_connection_refusal) || self.records.len() > MAX_WAITING
+        {
+            self.since_ms = Some(0);
+            records.append(&mut self.records);
+        } else if error.is_some() && node.cluster().is_some_and(Cluster::is_connected) {
+            self.since_ms = Some(now_ms(node));
+        }
+        if let Some(since_ms) = self.since_ms {
+            let is_known =
+                |record: &mut Record| record.answered_ms.is_some_and(|at| at <= since_ms);
+            self.records.extend(records.extract_if(.., is_known));
         }
     }
 }
@@ -186,6 +260,7 @@ impl Link {
             // After an outage of Redis no node has a lease, and each needs time to come back.
             if self.opened.elapsed() >= node.config().cluster.dead_after.0 + 2 * RECONNECT
                 && !node.is_draining()
+                && node.mate().is_none()
             {
                 self.take_over(node, lost)?;
             }
@@ -216,4 +291,11 @@ impl Link {
 
 fn now_ms(node: &Handle) -> u64 {
     node.epoch().to_unix_ms(Instant::now())
+}
+
+impl Handle {
+    /// `None` unless this node is one of two mates.
+    pub fn mate(&self) -> Option<&Mate> {
+        self.cluster()?.mate.as_ref()
+    }
 }

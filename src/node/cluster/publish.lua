@@ -10,9 +10,21 @@ redis.call('SADD', nodes, node)
 redis.call('ZREMRANGEBYSCORE', ended, 0, written_before_ms)
 local had_calls = redis.call('EXISTS', calls)
 local any_taken, any_ties = redis.call('EXISTS', taken) == 1, redis.call('EXISTS', ties) == 1
+-- A call that has ended here while this node was cut off is taken back, unless its new node has ended it too.
+local function take_back(id)
+  local prefix = string.sub(nodes, 1, -#'nodes' - 1)
+  for _, other in ipairs(redis.call('SMEMBERS', nodes)) do
+    if redis.call('HDEL', prefix .. 'calls:' .. other, id) == 1 then
+      redis.call('SADD', prefix .. 'lost:' .. other, id)
+      redis.call('SREM', prefix .. 'taken:' .. other, id)
+      return redis.call('SREM', lost, id)
+    end
+  end
+end
 local refused = {}
 for i = 6, #ARGV, 3 do
   local verb, id, value = ARGV[i], ARGV[i + 1], ARGV[i + 2]
+  if verb == 'end' and redis.call('SISMEMBER', lost, id) == 1 then take_back(id) end
   if verb == 'forgotten' then
     redis.call('SREM', lost, id)
   elseif verb == 'adopted' then

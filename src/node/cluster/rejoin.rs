@@ -5,11 +5,12 @@ use std::time::Instant;
 use foldhash::{HashMap, HashSet};
 
 use super::board::{Board, Legacy, is_name_taken};
-use super::calls::change;
+use super::calls::{change, forget_held};
 use crate::config::Config;
 use crate::node::Error;
 use crate::records::search::{Filter, Search, Start};
 use crate::records::{Record, Saved, Store, Table};
+use crate::stored::v1;
 
 /// A record may be written this long after its call's end, while an SCP has its say.
 const LATEST_WRITE_MS: u64 = 60_000;
@@ -39,6 +40,8 @@ pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<
         }
     }
     let Legacy { calls, lost, records } = match answer {
+        // Its calls are in the pair's state, which its own thread sees to.
+        Ok(_) if config.cluster.mate.is_some() => return Ok(()),
         Ok(legacy) => legacy,
         Err(error) if is_name_taken(&error) => {
             return Err(Error::NameTaken(config.cluster.node.clone()));
@@ -48,19 +51,33 @@ pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<
             return Ok(());
         }
     };
-    let records: Vec<Record> = records.iter().filter_map(|bytes| Record::unpack(bytes)).collect();
-    let gone: HashSet<_> = lost.into_iter().chain(records.iter().map(|record| record.id)).collect();
-    // Redis is told before the disk, so its form of a call is the newer.
-    let mut changes: Vec<_> =
-        calls.into_iter().map(|(id, value)| change(id, Some(value))).collect();
-    changes.extend(gone.into_iter().map(|id| change(id, None)));
+    let mut records: Vec<Record> =
+        records.iter().filter_map(|bytes| Record::unpack(bytes)).collect();
+    let mut gone: HashSet<_> = lost.into_iter().collect();
+    let held = saved.extract_if(.., |saved| saved.table == Table::Ended);
+    let mut held: Vec<_> = held.filter_map(|held| Record::unpack(&held.value)).collect();
+    let doubles = held.extract_if(.., |record| !gone.insert(record.id));
+    let mut changes: Vec<_> = doubles.map(|record| forget_held(&record)).collect();
+    records.retain(|record| gone.insert(record.id));
+    // The journal is written before Redis is told, so its form of a call is the newer.
+    let is_sure = |saved: &&Saved| saved.table == Table::Calls && saved.last_known_ms.is_none();
+    let own: HashSet<_> = saved.iter().filter(is_sure).map(|saved| &saved.key[..]).collect();
+    let mut missed: HashMap<_, _> = calls.into_iter().collect();
+    missed.retain(|id, _| !gone.contains(id) && !own.contains(&id.to_be_bytes()[..]));
+    // One may have ended here, and have its record, while Redis could not be told.
+    let started = |value: &Vec<u8>| Some(v1::decode::<v1::Call>(value)?.started_ms);
+    let since_ms = missed.values().filter_map(started).min();
+    drop_recorded(store, &mut missed, since_ms);
+    changes.extend(missed.into_iter().map(|(id, value)| change(id, Some(value))));
+    changes.extend(gone.iter().map(|&id| change(id, None)));
     let replaced: HashSet<_> = changes.iter().map(|change| &change.key[..]).collect();
     saved.retain(|saved| saved.table != Table::Calls || !replaced.contains(&saved.key[..]));
     saved.extend(changes.iter().filter_map(|change| {
         let (key, value) = (change.key.to_vec(), change.value.clone()?);
         Some(Saved { table: Table::Calls, key, value, last_known_ms: None })
     }));
-    store.accept(&mut unwritten(store, records), &mut changes);
+    held.extend(unwritten(store, records));
+    store.accept(&mut held, &mut changes);
     Ok(())
 }
 
@@ -69,12 +86,30 @@ fn unwritten(store: &Store, records: Vec<Record>) -> Vec<Record> {
         records.iter().map(|record| record.ended_ms.saturating_sub(LATEST_WRITE_MS)).min();
     let mut missing: HashMap<_, _> =
         records.into_iter().map(|record| (record.id, record)).collect();
+    // A store that cannot be read or written may have them all.
+    if drop_recorded(store, &mut missing, since_ms) {
+        missing.into_values().collect()
+    } else {
+        Vec::new()
+    }
+}
+
+/// Removes each id that has a record which ended since then. Returns whether the store could be read.
+fn drop_recorded<T>(store: &Store, ids: &mut HashMap<u64, T>, since_ms: Option<u64>) -> bool {
     let mut search =
         Search { filter: Filter::default(), start: Start::Before(u64::MAX), limit: 10_000 };
-    while !missing.is_empty() {
-        // A store that cannot be read may have them all.
-        let Ok(page) = store.search(&search) else { return Vec::new() };
-        page.records.iter().for_each(|(_, record)| _ = missing.remove(&record.id));
+    while !ids.is_empty() {
+        // No search finds what the journal has yet to pass on.
+        let health = store.health();
+        if health.waiting > 0 {
+            if health.alarm.is_some() {
+                return false;
+            }
+            std::thread::sleep(super::LOOK);
+            continue;
+        }
+        let Ok(page) = store.search(&search) else { return false };
+        page.records.iter().for_each(|(_, record)| _ = ids.remove(&record.id));
         match page.records.last() {
             Some((cursor, record)) if page.is_full && Some(record.ended_ms) >= since_ms => {
                 search.start = Start::Before(*cursor)
@@ -82,5 +117,5 @@ fn unwritten(store: &Store, records: Vec<Record>) -> Vec<Record> {
             _ => break,
         }
     }
-    missing.into_values().collect()
+    true
 }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use foldhash::HashMap;
 
 use super::Part;
+use crate::base::timer::Timers;
 use crate::outbox::Outbox;
 use crate::proxy::splice::copy_rest;
 use crate::proxy::upstream::reply_flow;
@@ -67,6 +68,12 @@ impl<O: Copy> Proxy<O> {
     /// From now on, and for as long as they may be repeated, responses to an earlier process are taken.
     pub fn inherit(&mut self) {
         self.inherited.until = Some(self.now + 2 * self.timing().timeout());
+    }
+
+    /// Drops every transaction with no word, as a kill would.
+    pub fn forget_transactions(&mut self) {
+        (self.contexts, self.servers, self.exhausted) = Default::default();
+        (self.timers, self.inherited) = (Timers::new(self.now), Inherited::default());
     }
 
     pub fn has_inherited(&self) -> bool {

@@ -1,0 +1,158 @@
+//! A node that is paused or cut off from Redis, mates without Redis, and nodes of two releases.
+
+use std::sync::{Arc, RwLock};
+
+use super::*;
+
+/// A port that leads to Redis. While its lock is held, nothing passes and nothing is refused.
+fn relay(redis: u16) -> (u16, Arc<RwLock<()>>) {
+    let (listener, cut) = (TcpListener::bind(loopback(0)).unwrap(), Arc::new(RwLock::new(())));
+    let (port, lock) = (listener.local_addr().unwrap().port(), cut.clone());
+    let pump = move |from: &TcpStream, to: &TcpStream| {
+        let (mut from, mut to) = (from.try_clone().unwrap(), to.try_clone().unwrap());
+        let (lock, mut bytes) = (lock.clone(), [0; 8192]);
+        std::thread::spawn(move || {
+            while let Ok(length @ 1..) = from.read(&mut bytes) {
+                drop(lock.read());
+                let _ = to.write_all(&bytes[..length]);
+            }
+        });
+    };
+    std::thread::spawn(move || {
+        for client in listener.incoming().flatten() {
+            let Ok(server) = TcpStream::connect(loopback(redis)) else { return };
+            pump(&client, &server);
+            pump(&server, &client);
+        }
+    });
+    (port, cut)
+}
+
+#[test]
+fn a_node_that_was_paused_does_nothing_about_a_call_that_it_has_lost() {
+    let (redis, mut caller, mut callee) = (Redis::start(free_port()), Phone::udp(), Phone::udp());
+    let config = format!("max_call_time = '10s'\n{}", route("+", callee.address));
+    let (a, b) = (redis.node("a", &config), redis.node("b", &config));
+    let (_, answer) = caller.connect(a.address, "+14155550100", &mut callee);
+    redis.wait_for_calls(1);
+    a.process.signal("STOP");
+    for phone in [&mut caller, &mut callee] {
+        let bye = phone.expect("BYE");
+        assert_eq!(bye.peer, b.address);
+        phone.reply(&bye, 200);
+    }
+    b.record(answer.header("Call-ID"));
+    a.process.signal("CONT");
+    wait_until("it has let go", || a.metric("calls") + a.metric("saved_states") == 0);
+    let late = std::iter::from_fn(|| callee.receive(Duration::from_millis(100)));
+    assert_eq!(late.filter(|message| message.peer == a.address).count(), 0);
+    assert_eq!(answered([&a, &b], "+14155550100", 1).len(), 1);
+}
+
+#[test]
+fn a_partition_leaves_each_call_one_record_from_the_node_that_saw_its_end() {
+    let (mut redis, mut caller, mut callee) =
+        (Redis::start(free_port()), Phone::udp(), Phone::udp());
+    let b = redis.node("b", "");
+    let (direct, (port, cut)) = (redis.port, relay(redis.port));
+    redis.port = port;
+    let a = redis.node("a", &route("+", callee.address));
+    redis.port = direct;
+    let calls = [(); 2].map(|()| caller.connect(a.address, "+14155550100", &mut callee).1);
+    redis.wait_for_calls(2);
+    let partition = cut.write().unwrap();
+    wait_until("the other node has the calls", || b.metric("connected_calls") == 2);
+    caller.hang_up(&calls[0], &mut callee);
+    caller.hang_up(&Sip { peer: b.address, ..calls[1].clone() }, &mut callee);
+    caller.hang_up(&calls[1], &mut callee);
+    b.record(calls[1].header("Call-ID"));
+
+    // Redis has never heard of this one, so its record waits for nobody.
+    let (_, later) = caller.connect(a.address, "+14155550101", &mut callee);
+    caller.hang_up(&later, &mut callee);
+    a.record(later.header("Call-ID"));
+    assert_eq!(a.records().len(), 1);
+    drop(partition);
+    assert_eq!(a.record(calls[0].header("Call-ID"))["released_by"], "caller");
+    wait_until("both have let go", || {
+        [&a, &b].iter().all(|node| node.metric("calls") + node.metric("saved_states") == 0)
+    });
+    assert_eq!(answered([&a, &b], "+14155550100", 2).len(), 2);
+}
+
+/// The one that serves, and the one that stands by.
+fn mates(redis: &Redis, scp: &Scp, callee: &Phone) -> (Ssp, Ssp) {
+    let start = |name: &str, mate: &str| {
+        let link = scp.config().replace("name = 'sim'", "name = 'sim'\ntraffic_mode = 'override'");
+        Ssp::start(&format!(
+            "{link}{}[cluster]\nredis = 'redis://127.0.0.1:{}/'\nnode = '{name}'\nmate = '{mate}'\n\
+             dead_after = '2s'\n",
+            route("+", callee.address),
+            redis.port
+        ))
+    };
+    let mut a = start("a", "b");
+    wait_until_it_serves(&mut a);
+    let mut b = start("b", "a");
+    b.process.wait_for("this node stands by");
+    wait_until("the first knows of it", || !a.ctl("status").contains("no mate stands by"));
+    (a, b)
+}
+
+fn wait_until_it_serves(node: &mut Ssp) {
+    node.wait_for_link();
+    let mut phone = Phone::udp();
+    wait_until("it serves", || {
+        phone.begin("OPTIONS", node.address, "", "");
+        phone.receive(Duration::from_millis(200)).is_some_and(|it| it.kind() == "200")
+    });
+}
+
+#[test]
+fn a_mate_goes_on_without_redis_and_hands_over_when_it_stops() {
+    let (mut redis, scp, mut caller, mut callee) =
+        (Redis::start(free_port()), Scp::start(), Phone::udp(), Phone::udp());
+    let (mut a, mut b) = mates(&redis, &scp, &callee);
+    let refused = caller.invite(b.address, "+18005550112");
+    caller.expect_failure(&refused, "503");
+    assert_eq!([&a, &b].map(|node| node.metric("cluster_standby")), [0, 1]);
+
+    redis.process.kill();
+    a.process.wait_for("goes on without Redis");
+    let (_, answer) = caller.connect(a.address, "+18005550112", &mut callee);
+    assert!(a.ctl("status").contains("no mate stands by"));
+    redis = Redis::start(redis.port);
+    wait_until("the mate stands by again", || !a.ctl("status").contains("no mate stands by"));
+
+    a.process.signal("TERM");
+    assert!(a.process.wait().success());
+    wait_until_it_serves(&mut b);
+    caller.hang_up(&Sip { peer: b.address, ..answer.clone() }, &mut callee);
+    assert_eq!(b.record(answer.header("Call-ID"))["released_by"], "caller");
+    assert_eq!(redis.calls("a") + redis.calls("b"), 0);
+}
+
+#[test]
+#[ignore = "needs the binary of an earlier release in SIP_SSP_RELEASED"]
+fn calls_move_between_this_release_and_an_earlier_one() {
+    let (redis, mut caller, mut callee) = (Redis::start(free_port()), Phone::udp(), Phone::udp());
+    let (mut old, new) = (
+        redis.node("a", &route("+", callee.address)),
+        redis.node("b", &route("+", callee.address)),
+    );
+    old.process.kill();
+    let config = std::fs::read_to_string(old.config_file()).unwrap();
+    std::fs::write(old.config_file(), format!("data_dir = 'released'\n{config}")).unwrap();
+    let mut command = Command::new(std::env::var("SIP_SSP_RELEASED").unwrap());
+    old.process =
+        Process::start("sip-ssp", command.args(["run", "--config"]).arg(old.config_file()));
+    old.process.wait_for("this node is in the cluster");
+    for (from, to) in [(&old, &new), (&new, &old)] {
+        let (_, answer) = caller.connect(from.address, "+14155550100", &mut callee);
+        redis.wait_for_calls(1);
+        caller.hang_up(&Sip { peer: to.address, ..answer.clone() }, &mut callee);
+        assert_eq!(to.record(answer.header("Call-ID"))["released_by"], "caller");
+        wait_until("the first has let go", || from.metric("calls") == 0);
+    }
+    assert_eq!(answered([&old, &new], "+14155550100", 2).len(), 2);
+}
