@@ -174,6 +174,19 @@ impl Switch {
         is_taken
     }
 
+    /// After a reload, lets the packed calls in these slots give up the old configuration.
+    /// Returns whether there are further slots.
+    pub fn renew_calls(&mut self, slots: std::ops::Range<usize>) -> bool {
+        for slot in slots.clone() {
+            if let Some(Slot { form: Form::Packed(bytes), kept: Some(kept), .. }) =
+                self.calls.slots.get_mut(slot)
+            {
+                self.ssf.renew(kept, bytes);
+            }
+        }
+        slots.end < self.calls.slots.span()
+    }
+
     fn put_back(&mut self, slot: u32, call: Box<Call>) {
         self.calls.traffic.follow(&mut self.calls.slots[slot as usize].counted, call.attempt());
         if call.is_over() {
@@ -191,8 +204,10 @@ impl Switch {
         }
         entry.interval = call.session_interval();
         entry.form = if call.is_at_rest() {
+            let bytes = call.pack(&self.proxy, self.epoch);
             entry.kept = call.kept_settings();
-            Form::Packed(call.pack(&self.proxy, self.epoch).into())
+            entry.kept.iter_mut().for_each(|kept| self.ssf.renew(kept, &bytes));
+            Form::Packed(bytes.into())
         } else {
             Form::Open(call)
         };

@@ -15,7 +15,7 @@ use crate::links::Usage;
 const PAUSES: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(5));
 const PAUSE_PER_WORK: u32 = 20;
 /// The calls that a shard looks through before it turns to its traffic again.
-const SLICE: usize = 2048;
+pub(super) const SLICE: usize = 2048;
 
 /// What the configuration no longer has, and is kept for the calls that use it.
 #[derive(Debug, Clone, Serialize, JsonSchema)]

@@ -7,7 +7,7 @@ use ss7::mtp::PointCode;
 use ss7::sccp::{Event, PointStatus};
 
 use super::dns::Dns;
-use super::draining::Changing;
+use super::draining::{Changing, SLICE};
 use super::shard::Shard;
 use super::sockets::Rebound;
 use super::start::Start;
@@ -99,6 +99,9 @@ impl Handle {
 
     fn reload_shards(&self, config: Arc<Config>) {
         self.on_shards(move |switch, now| switch.reload(now, config.clone()));
+        let renew =
+            |first| self.on_shards(move |switch, _| switch.renew_calls(first..first + SLICE));
+        (0..).step_by(SLICE).find(|&first| !renew(first).contains(&true));
         // An SSF has ignored what it heard of a point before that had an SCP.
         let node = self.clone();
         self.on_signalling(move |Signalling { links, .. }, _, _| {

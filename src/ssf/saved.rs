@@ -24,7 +24,7 @@ use crate::config::trigger::Trigger;
 use crate::numbering::Number;
 use crate::stored::v2;
 
-/// The settings that a packed call's dialogues began with, which a reload leaves alone.
+/// The settings that a packed call's dialogues are read by. See [`Ssf::renew`].
 #[derive(Debug, Clone)]
 pub struct Kept(Arc<Settings>);
 
@@ -189,6 +189,28 @@ impl Ssf {
         let control = Control::of(common, stored.relationships.into_iter().filter_map(restore));
         let is_whole = control.relationships().count() == count;
         (control, is_whole)
+    }
+
+    /// Moves a packed call on to today's settings, so that it does not keep a whole old configuration alive.
+    ///
+    /// It keeps its own while one of its SCPs has gone or moved, or one of its triggers has gone.
+    pub fn renew(&self, Kept(old): &mut Kept, call: &[u8]) {
+        if Arc::ptr_eq(old, &self.settings) {
+            return;
+        }
+        let goes_on = |own: &v2::Relationship| {
+            let identity = |settings: &Settings| {
+                let at = settings.config.scps.iter().position(|scp| scp.name == own.scp)?;
+                let scp = &settings.config.scps[at];
+                Some((settings.scp_slots[at], scp.protocol, scp.context()))
+            };
+            identity(old) == identity(&self.settings)
+                && (own.trigger.is_empty() || self.scps.trigger_names.contains(own.trigger))
+        };
+        let control = v2::decode_call(call).and_then(|(_, added)| added.control);
+        if control.is_none_or(|control| control.relationships.iter().all(goes_on)) {
+            *old = self.settings.clone();
+        }
     }
 
     /// Takes up the dialogues of a call that another process saved. `ended` is when a party hung up.

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use foldhash::HashMap;
+use compact_str::CompactString;
+use foldhash::{HashMap, HashSet};
 use ss7::sccp::{Event, PointStatus, Unitdata};
 
 use super::{Outcome, ScpState, Ssf, Statistics, Tally};
@@ -125,7 +126,9 @@ impl Ssf {
 pub struct Scps {
     pub known: Vec<Known>,
     pub triggers: Vec<Tally>,
-    locks: Arc<Locks>,
+    /// Those of today's configuration.
+    pub trigger_names: HashSet<CompactString>,
+    pub locks: Arc<Locks>,
     dice: fastrand::Rng,
 }
 
@@ -150,13 +153,15 @@ fn slots<'n, T: Default>(
 
 impl Scps {
     pub fn new(dice: fastrand::Rng) -> Self {
-        Self { known: Vec::new(), triggers: Vec::new(), locks: Arc::default(), dice }
+        let (known, triggers, trigger_names, locks) = Default::default();
+        Self { known, triggers, trigger_names, locks, dice }
     }
 
     pub fn adopt(&mut self, config: Arc<Config>) -> Arc<Settings> {
         let names = config.scps.iter().map(|scp| scp.name.as_str());
         let mut scp_slots = slots(&mut self.known, |known| &mut known.tally, names);
         let names = config.triggers.iter().map(|trigger| trigger.name.as_str());
+        self.trigger_names = names.clone().map(Into::into).collect();
         let trigger_slots = slots(&mut self.triggers, |tally| tally, names);
         for (scp, slot) in config.scps.iter().zip(&mut scp_slots) {
             if *self.known[*slot].route.get_or_insert(scp.route()) != scp.route() {

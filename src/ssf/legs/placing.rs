@@ -7,6 +7,7 @@ use ss7::sccp::Unitdata;
 
 use super::View;
 use crate::bcsm::Half;
+use crate::config::locks::Kind;
 use crate::dialect::{Heard, Sending, summary};
 use crate::service::{Destination, Facts, LegOrder, Order, OrderId, Refusal};
 use crate::ssf::forwarding::Side;
@@ -58,7 +59,9 @@ impl Ssf {
             source: format_compact!("scp:{}", session.scp().name),
             ..Facts::default()
         };
-        let (rate, message) = (session.scp().call_rate, message.data.to_vec());
+        let is_locked = self.scps.locks.has(Kind::Scp, &session.scp().name);
+        let rate = if is_locked { 0 } else { session.scp().call_rate };
+        let message = message.data.to_vec();
         self.placings.push(Placing { facts, rate, id, session, heard, message });
     }
 

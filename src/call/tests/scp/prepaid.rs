@@ -191,3 +191,29 @@ fn a_note_beyond_the_limit_does_not_cost_the_call_its_grant() {
     }
     cut_after(&mut rig, 1000, 31);
 }
+
+#[test]
+fn a_prepaid_call_keeps_no_old_configuration_alive_and_is_still_cut_on_time() {
+    let reload = |rig: &mut Rig, point_code: &str| {
+        let tables = [ROUTE, &NETWORK.replace("202", point_code), CAP, &trigger("service", "")];
+        let config = crate::config::Config::for_test(&format!("[sip]\n{}", tables.concat()));
+        let (now, config) = (rig.now, std::sync::Arc::new(config));
+        rig.switch.reload(now, config.clone());
+        rig.switch.renew_calls(0..512);
+        std::sync::Arc::downgrade(&config)
+    };
+    let mut rig = Rig::new(CAP, "");
+    let first = reload(&mut rig, "202");
+    let (_, _, offered) = rig.follow(&[grant(600, true, None)]);
+    rig.answer(&offered);
+    let second = reload(&mut rig, "202");
+    rig.pass(40);
+    assert_eq!(first.strong_count(), 0, "it was let go when the call was packed");
+    let third = reload(&mut rig, "202");
+    assert_eq!(second.strong_count(), 0);
+    reload(&mut rig, "203");
+    cut_after(&mut rig, 560_000, 31);
+    assert_eq!(used(&mut rig, "End: ApplyChargingReport"), (unsplit(600), false));
+    assert_eq!((rig.taken.last().unwrap().point.0, third.strong_count()), (202, 0));
+    rig.finish();
+}

@@ -109,3 +109,15 @@ fn calls_beyond_the_scps_rate_are_refused_and_recorded() {
     assert_eq!(records.len(), 5 - placed);
     assert!(records.iter().all(|it| (&*it.source, it.status) == ("scp:main", 503)));
 }
+
+#[test]
+fn a_locked_scp_places_no_call() {
+    use crate::config::locks::{Kind, Locks};
+    let (mut net, mut locks) = (Exchange::new(Rig::plain()), Locks::default());
+    locks.set(Kind::Scp, "main", Some(0));
+    net.switch.set_locks(locks.into());
+    net.begin(&[wake_up(FIRST), arm(Interrupted, &[OAnswer]), Continue]);
+    net.run();
+    net.hear("End: error taskRefused");
+    assert_eq!((net.phones.len(), net.record().status), (0, 503));
+}
