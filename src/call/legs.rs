@@ -103,7 +103,7 @@ impl Switch {
         self.counters.attempts += 1;
         let (source, rate, calls) = (&attempt.source, Some(placing.rate), self.calls.slots.len());
         let admitted = match placing.rate {
-            0 => Err("its call_rate is 0"),
+            0 => Err("it is locked, or its call_rate is 0"),
             _ if self.is_congested() => Err("limits.transactions is reached"),
             _ => self.admission.admit(now, &self.config, source, rate, None, calls),
         };
