@@ -10,7 +10,7 @@ function summary(call) {
   const numbers = [call.calling ?? call.source, call.dialled, call.called].filter((it, i, all) => it && (i < 2 || it !== all[i - 1]));
   return [
     h("h1", null, numbers.flatMap((number, i) => [i > 0 && h("span.dim", null, " → "), number]), " ", outcome(call)),
-    call.reason && h("p.notice.bad", null, call.reason),
+    call.reason && h(`p.notice.${call.answered ? "plain" : "bad"}`, null, call.reason),
     h("dl", null,
       fact("Started (UTC)", time(call.started)),
       fact("Talk time", call.ended && call.answered && span(call.duration_ms)),
