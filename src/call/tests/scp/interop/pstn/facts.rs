@@ -145,6 +145,21 @@ fn the_query_has_what_a_trusted_peers_iam_had() {
 }
 
 #[test]
+fn a_query_late_in_the_call_has_what_the_iam_had() {
+    let hanging_up = trigger("end", "dp = 'o-disconnect'");
+    let mut pstn = Pstn::new("", &format!("isup_bodies = false\n{hanging_up}"));
+    pstn.send_isup(rich_iam("6305550116"));
+    let offered = pstn.rig.offered("+16305550116");
+    pstn.send(offered.reply(200).with_body("application/sdp", SDP));
+    // By now only the call's saved bytes are kept.
+    pstn.pass(40);
+    pstn.send_isup(Isup::new(1, T::REL).with(P::CAUSE_INDICATORS, &[0x80, 0x90]));
+    let query = pstn.rig.hear_query().1;
+    assert_eq!((query.category, query.location_number), (Some(0xe2), Some(national("7085550"))));
+    assert_eq!(query.additional_calling, Some(additional(national("7085550199"))));
+}
+
+#[test]
 fn a_forwarded_cap_call_has_no_dialled_number() {
     let by = octets(|out| {
         RedirectingNumber::new(Nature::National, national("7085550101").digits).encode(out)
