@@ -84,6 +84,9 @@ pub fn read_facts(
     facts.diversions.retain(|diversion| subscriber.is_none_or(|own| diversion.from == *own));
     facts.parameters = parameters(config, message, sender, !facts.diversions.is_empty());
     facts.category = facts.category.or(facts.parameters.category());
+    if trusted && config.has_assist_trigger() {
+        facts.parameters.take_correlation(message);
+    }
     let customer = profile.filter(|profile| profile.default_number.is_some());
     let defaults = match subscriber {
         Some(_) => &config.subscribers.origin,

@@ -128,6 +128,9 @@ pub struct Scp {
     pub grant_layout: GrantLayout,
     /// The time that one unit of such a grant buys.
     pub grant_unit: Option<Span>,
+    /// Whether the octets of INAP's SendChargingInformation go to a calling exchange, in a CRG. Default: false.
+    #[serde(default)]
+    pub send_crg: bool,
     /// Whether triggers and events are reported in Q.1218's operation for each detection point. Default: false.
     #[serde(default)]
     pub dp_specific: bool,

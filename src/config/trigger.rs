@@ -10,11 +10,12 @@ use foldhash::{HashMap, HashSet};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use sheet::{CodePage, Column, NumberPlan, Sheet};
+use ss7::inap::Purpose;
 
 use super::numbering::Prefix;
-use super::scp::Pool;
+use super::scp::{Pool, Protocol};
 use super::{Config, Problem, Span, Text, suggest, unique_names};
-use crate::bcsm::{Dp, Half};
+use crate::bcsm::{Dp, Half, Stage};
 use crate::numbering::{Completeness, Number, PrefixMap};
 
 const NUMBER: Column = Column::required("number");
@@ -57,6 +58,9 @@ pub struct Trigger {
     on_failure: Option<OnFailure>,
     /// Makes this a portability query, and says how the routing number is passed on.
     pub portability: Option<Portability>,
+    /// Asks with AssistRequestInstructions, for calls that another switch sends here to be served. Default: false.
+    #[serde(default)]
+    pub assist: bool,
     /// Whether the call waits for the SCP. Default: "request".
     #[serde(default)]
     pub mode: Mode,
@@ -181,6 +185,34 @@ impl Trigger {
         self.on_failure.unwrap_or(default)
     }
 
+    /// The digits behind the longest of its prefixes, where an assist's correlation ID may stand.
+    pub fn digits_behind<'a>(&self, called: &'a Number) -> &'a str {
+        let prefixes = self.called.iter().flatten();
+        let rests = prefixes.filter_map(|prefix| called.as_str().strip_prefix(prefix.0.0.as_str()));
+        rests.min_by_key(|rest| rest.len()).unwrap_or_default()
+    }
+
+    fn why_not_assist(&self, config: &Config) -> Option<&'static str> {
+        let can_assist = |&(scp, _): &(usize, _)| matches!(config.scps[scp].protocol, Protocol::Inap(it) if it.context_for(Purpose::Assist).is_some());
+        Some(match () {
+            () if !self.assist => return None,
+            () if self.dp().stage() != Stage::Routing
+                || self.mode == Mode::Notify
+                || self.portability.is_some() =>
+            {
+                "the call must wait before it is routed; remove `dp`, `mode` and `portability`"
+            }
+            // A correlation ID is easily guessed, and gives its bearer another call's service.
+            () if self.peers.is_none() && self.trunks.is_none() => {
+                "any caller could then pose as a switch; name those that may in `peers` or `trunks`"
+            }
+            () if !self.pool.members.iter().all(can_assist) => {
+                "this SCP's protocol has no AssistRequestInstructions; use INAP, or CAP from v2"
+            }
+            () => return None,
+        })
+    }
+
     pub fn fires_when_controlled(&self) -> bool {
         self.when_controlled.map_or(self.is_look_up(), |when| when == WhenControlled::Query)
     }
@@ -211,6 +243,7 @@ impl Trigger {
 pub struct Index {
     /// By the DP's number.
     at: Vec<Option<Box<Filed>>>,
+    assists: bool,
 }
 
 #[derive(Debug, Default)]
@@ -224,6 +257,7 @@ struct Filed {
 impl Index {
     fn file(&mut self, position: u32, trigger: &Trigger) {
         let dp = trigger.dp() as usize;
+        self.assists |= trigger.assist;
         self.at.resize_with(self.at.len().max(dp + 1), || None);
         let filed = self.at[dp].get_or_insert_default();
         if let Some(subscribers) = &trigger.criteria.subscribers {
@@ -257,6 +291,10 @@ impl Index {
 impl Config {
     pub fn has_trigger_at(&self, dp: Dp) -> bool {
         self.trigger_index.at.get(dp as usize).is_some_and(Option::is_some)
+    }
+
+    pub fn has_assist_trigger(&self) -> bool {
+        self.trigger_index.assists
     }
 
     fn source_of<'a>(&'a self, parties: Parties<'a>) -> &'a str {
@@ -390,6 +428,9 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
         let trigger = &mut config.triggers[position];
         (trigger.pool, trigger.criteria) = (pool, criteria);
         config.trigger_index.file(position as u32, trigger);
+        if let Some(fault) = config.triggers[position].why_not_assist(config) {
+            return Err(at("assist", fault.into()));
+        }
     }
     Ok(())
 }

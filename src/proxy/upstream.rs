@@ -87,7 +87,7 @@ impl<O: Copy> Proxy<O> {
         source: Flow,
         request: &Message,
         status: (u16, &str),
-        lines: &Lines,
+        (lines, body): (&Lines, &[u8]),
     ) {
         let mut writer = Writer::status(buffer, status.0, status.1);
         write_vias(&mut writer, request, source);
@@ -96,7 +96,7 @@ impl<O: Copy> Proxy<O> {
         } else {
             writer.identify(request, &self.keys.tag(request));
         }
-        writer.append(lines).end();
+        writer.append(lines).end_with(body);
     }
 
     /// Answers with no transaction, so that a flood leaves nothing behind (RFC 3261 8.2.7).
@@ -115,7 +115,7 @@ impl<O: Copy> Proxy<O> {
         if answerable {
             let flow = request.via().map_or(source, |via| reply_flow(source, &via));
             out.send_sip(self.now, flow, |buffer| {
-                self.write_response(buffer, source, request, status, lines)
+                self.write_response(buffer, source, request, status, (lines, &[]))
             });
         }
         answerable
@@ -130,6 +130,24 @@ impl<O: Copy> Proxy<O> {
         lines: &Lines,
         out: &mut Outbox,
     ) {
+        self.respond_with(id, request, status, (lines, &[]), out);
+    }
+
+    /// Sends a 183 of our own that has a body.
+    pub fn inform(&mut self, id: Id, lines: &Lines, body: &[u8], out: &mut Outbox) {
+        self.with_request(id, |this, request| {
+            this.respond_with(id, request, 183, (lines, body), out)
+        });
+    }
+
+    fn respond_with(
+        &mut self,
+        id: Id,
+        request: &Message,
+        status: u16,
+        content: (&Lines, &[u8]),
+        out: &mut Outbox,
+    ) {
         let context = &self.contexts[id as usize];
         let (Some(upstream), Some(source)) =
             (&context.upstream, context.open.as_ref().and_then(|open| open.source))
@@ -137,7 +155,7 @@ impl<O: Copy> Proxy<O> {
             return;
         };
         let write = |buffer: &mut Vec<u8>| {
-            self.write_response(buffer, source, request, (status, reason_phrase(status)), lines)
+            self.write_response(buffer, source, request, (status, reason_phrase(status)), content)
         };
         let sent = out.send_sip(self.now, upstream.flow, write);
         self.sent_upstream(id, status, sent);

@@ -1,5 +1,6 @@
 //! The words in which a call and its services talk, whatever the protocol.
 
+mod advice;
 mod facts;
 mod legs;
 mod management;
@@ -9,6 +10,7 @@ pub mod resource;
 mod route;
 mod stored;
 
+pub use advice::{Advice, Tariff};
 pub use facts::Facts;
 pub use legs::{Beeps, LegOrder, PRIMARY_SEGMENT, Place, Warning};
 pub use management::{

@@ -7,7 +7,7 @@ use std::time::Duration;
 use compact_str::CompactString;
 
 use super::resource::{Collect, Prompt};
-use super::{Destination, LegOrder, Management, Place, Warning};
+use super::{Advice, Destination, LegOrder, Management, Place, Warning};
 use crate::bcsm::{Dp, Leg};
 use crate::numbering::{CallerName, Number, Origin};
 use crate::sip::Parameters;
@@ -57,8 +57,10 @@ pub enum Order {
     Name(Option<CallerName>),
     /// The SCP has looked its own destination's portability up, and found this routing number.
     Ported(Option<Number>),
-    /// Advice of charge, which a proxy cannot give, and on which no service depends.
-    Advise,
+    /// Advice of charge for the caller; `None` for any that cannot be passed on. No service depends on it.
+    Advise(Option<Advice>),
+    /// Asks for [`super::Report::Charged`], or no longer does. With `None`, nothing changes.
+    WatchCharge(Option<bool>),
 
     ConnectResource(Leg),
     ConnectTemporarily {

@@ -12,7 +12,6 @@ pub enum Report<'a> {
     /// A trigger has fired. This opens a dialogue.
     Trigger(Query<'a>),
     /// As `Trigger`, for a call that another switch has sent here to be served.
-    #[allow(dead_code)]
     Assist {
         correlation: &'a str,
     },
@@ -39,6 +38,8 @@ pub enum Report<'a> {
         unix_ms: u64,
     },
     Usage(Usage<'a>, &'a Echo),
+    /// The callee's exchange has said whether the call is charged.
+    Charged(bool),
     /// A segment has ended, and no other report says so.
     Released {
         segment: u8,

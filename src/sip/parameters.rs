@@ -6,12 +6,12 @@ use std::fmt;
 
 use ss7::isup::{Message as Isup, Parameter};
 use ss7::number::{
-    Digits, Nature, Presentation, Qualifier, Redirecting, RedirectingNumber,
+    Digits, GenericDigits, Nature, Presentation, Qualifier, Redirecting, RedirectingNumber,
     RedirectionInformation, RedirectionReason,
 };
 
 use super::identity::Diversion;
-use super::{Message, Name, Params};
+use super::{Lines, Message, Name, Params};
 use crate::numbering::Number;
 
 /// What an IAM says of the connection. An SCP is told; the next IAM has its own.
@@ -24,10 +24,13 @@ const OF_CONNECTION: [Parameter; 5] = [
 ];
 /// What it says of the caller, which holds for the next IAM too.
 const OF_CALLER: [Parameter; 2] = [Parameter::CALLING_PARTYS_CATEGORY, Parameter::LOCATION_NUMBER];
+/// What leads an assisting switch to the SCP and its call, and passes any switch on the way.
+const OF_ASSIST: [Parameter; 2] = [Parameter::CORRELATION_ID, Parameter::SCF_ID];
 /// What is left of a redirection that names no party.
 const OF_REDIRECTION: [Parameter; 2] =
     [Parameter::ORIGINAL_CALLED_NUMBER, Parameter::REDIRECTION_INFORMATION];
 
+const CORRELATION_HEADER: &str = "X-Correlation-ID";
 const ORDINARY_SUBSCRIBER: u8 = 10;
 /// Q.763 3.45 counts no further.
 const MAX_REDIRECTIONS: usize = 5;
@@ -73,6 +76,7 @@ impl Parameters {
         for (code, value) in iam.parameters() {
             let is_kept = OF_CONNECTION.contains(&code)
                 || OF_CALLER.contains(&code) && value != [ORDINARY_SUBSCRIBER]
+                || OF_ASSIST.contains(&code)
                 || OF_REDIRECTION.contains(&code) && !is_diverted
                 || Self::OF_ORIGIN.contains(&code)
                 || is_additional_calling(code, value);
@@ -118,6 +122,33 @@ impl Parameters {
 
     pub fn category(&self) -> Option<u8> {
         self.get(Parameter::CALLING_PARTYS_CATEGORY)?.first().copied()
+    }
+
+    /// The correlation ID's digits, or else its octets in hexadecimal.
+    pub fn correlation(&self) -> Option<String> {
+        let octets = self.get(Parameter::CORRELATION_ID)?;
+        Some(
+            GenericDigits::decode(octets)
+                .map_or_else(|_| hex::encode(octets), |id| id.digits.to_string()),
+        )
+    }
+
+    /// Takes the ID that an assisted or handed-off INVITE carries, unless an IAM has given one.
+    pub fn take_correlation(&mut self, invite: &Message) {
+        let digits = invite.get_other(CORRELATION_HEADER).and_then(|text| text.trim().parse().ok());
+        if let Some(digits) = digits.filter(|_| self.get(Parameter::CORRELATION_ID).is_none()) {
+            self.push_with(Parameter::CORRELATION_ID, |out| GenericDigits::new(digits).encode(out));
+        }
+    }
+
+    /// Writes those IDs for a SIP peer, where the INVITE does not have them already.
+    pub fn write_assist_ids(&self, invite: &Message, lines: &mut Lines) {
+        let scf_id = self.get(Parameter::SCF_ID).map(hex::encode);
+        for (name, id) in [(CORRELATION_HEADER, self.correlation()), ("X-SCF-ID", scf_id)] {
+            if let Some(id) = id.filter(|id| invite.get_other(name) != Some(id)) {
+                lines.writer().header(name, id);
+            }
+        }
     }
 
     /// Returns whether it is short enough for a parameter.
@@ -207,6 +238,21 @@ impl fmt::Display for Parameters {
 pub const CHOSEN: &str = "chosen";
 /// P-Circuit's mark of an early dialog in which the switch's resource listens to the caller.
 pub const LISTENS: &str = "listens";
+
+/// P-Circuit's parameters for charging: Q.763's charge indicator, and a CRG's octets in hexadecimal.
+pub const CHARGE: &str = "charge";
+pub const CHARGE_MESSAGE: &str = "crg";
+
+/// The two bits of the backward call indicators.
+pub fn charge_indicator(is_charged: bool) -> u8 {
+    1 + u8::from(is_charged)
+}
+
+/// Whether the call is charged, if a response's P-Circuit says.
+pub fn is_charged(response: &Message) -> Option<bool> {
+    let indicator: u8 = Params::split(response.get(Name::Circuit)?).1.get(CHARGE)?.parse().ok()?;
+    [false, true].into_iter().find(|&it| charge_indicator(it) == indicator)
+}
 
 pub fn is_marked(message: &Message, mark: &str) -> bool {
     message.get(Name::Circuit).is_some_and(|value| Params::split(value).1.has(mark))

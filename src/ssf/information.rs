@@ -16,6 +16,8 @@ pub struct Information {
     requests: Vec<(Leg, Echo)>,
     /// When the SCP last sent the call on.
     pub sent: Option<Instant>,
+    /// Whether it wants to know if the callee's exchange charges for the call. Only until the answer.
+    watches_charge: bool,
 }
 
 impl Information {
@@ -28,11 +30,15 @@ impl Information {
     pub fn restored(stored: v2::Information, epoch: Epoch, dialogue: &dyn Dialogue) -> Self {
         let read = |(code, bytes): &(u8, Vec<u8>)| Some((leg(*code), dialogue.read_echo(bytes)?));
         let requests = stored.requests.iter().filter_map(read).collect();
-        Self { requests, sent: stored.sent_ms.map(|ms| epoch.to_instant(ms)) }
+        Self {
+            requests,
+            sent: stored.sent_ms.map(|ms| epoch.to_instant(ms)),
+            watches_charge: false,
+        }
     }
 
     pub fn is_pending(&self) -> bool {
-        !self.requests.is_empty()
+        !self.requests.is_empty() || self.watches_charge
     }
 
     pub fn request(&mut self, leg: Leg, echo: Echo) -> Done {
@@ -45,6 +51,17 @@ impl Information {
 }
 
 impl Step<'_, '_> {
+    pub fn watch_charge(&mut self, wanted: bool) {
+        self.own.information.watches_charge = wanted && self.own.answered.is_none();
+    }
+
+    pub fn report_charge_indicator(&mut self, is_charged: Option<bool>, is_answer: bool) {
+        if let Some(is_charged) = is_charged.filter(|_| self.own.information.watches_charge) {
+            self.tell(Report::Charged(is_charged));
+        }
+        self.own.information.watches_charge &= !is_answer;
+    }
+
     /// Sends the reports that are owed when the called leg ends, or the whole call.
     pub fn report_usage(&mut self, cause: u8, whole_call: bool) {
         self.report_last_charge();
@@ -62,6 +79,7 @@ impl Step<'_, '_> {
             start.map_or(Duration::ZERO, |start| end.saturating_duration_since(start))
         };
         let sent = own.information.sent;
+        own.information.watches_charge &= of == Some(Leg::Calling);
         for (leg, echo) in
             own.information.requests.extract_if(.., |it| of.is_none_or(|leg| it.0 == leg))
         {

@@ -20,6 +20,8 @@ pub enum Instruction {
     Release { cause: u8, status: Option<u16>, by_scp: bool },
     /// Goes back to COLLECT_INFO until the number has that many digits, or else one more.
     CollectInformation { digits: Option<u8> },
+    /// Tells a caller who still waits for the answer what the call costs.
+    Advise(Box<crate::service::Advice>),
     /// Sets or clears the time from sending the call to that half's no-answer DP.
     NoAnswerTimer { half: Half, after: Option<Duration> },
     /// A command to the announcement player or an outside resource, while the call waits at a DP.

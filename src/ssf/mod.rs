@@ -202,6 +202,20 @@ impl Ssf {
         }
     }
 
+    /// The callee's exchange may have said whether the call is charged. It can until it answers.
+    pub fn handle_charge_indicator(
+        &mut self,
+        cx: &mut Context<'_>,
+        is_charged: Option<bool>,
+        is_answer: bool,
+    ) {
+        if !cx.control.is_idle() {
+            self.with_call(cx, |call| {
+                call.each(|step| step.report_charge_indicator(is_charged, is_answer))
+            });
+        }
+    }
+
     /// With no `leg`, the resource is in the caller's early dialog.
     pub fn handle_resource(
         &mut self,

@@ -227,7 +227,16 @@ impl Step<'_, '_> {
             Order::Arm { events, correlation } => self.arm(&events, correlation),
             Order::AskUsage(leg, echo) => self.own.information.request(leg, echo),
             Order::Grant(grant) => self.apply_charging(grant),
-            Order::Advise => Ok(()),
+            Order::Advise(advice) => {
+                self.cx
+                    .instructions
+                    .extend(advice.map(|advice| super::Instruction::Advise(advice.into())));
+                Ok(())
+            }
+            Order::WatchCharge(wanted) => {
+                wanted.into_iter().for_each(|wanted| self.watch_charge(wanted));
+                Ok(())
+            }
             Order::Name(name) => {
                 self.take_name(name);
                 Ok(())

@@ -106,7 +106,7 @@ fn open(
     };
     let (called, calling) = (facts.called.as_ref(), facts.caller_in(trigger.dp().half()));
     session.route.called = session.scp().route_for(&settings.config.plan, called, calling).called;
-    let report = Report::Trigger(service::Query {
+    let asked = service::Query {
         trigger: Some(trigger),
         service_key: trigger.service_key,
         dp: trigger.dp(),
@@ -116,7 +116,13 @@ fn open(
         served,
         cause: common.stop.as_ref().and_then(|stop| stop.met.cause),
         gap: query.gap,
-    });
+    };
+    let stated = trigger.assist.then(|| facts.parameters.correlation()).flatten();
+    let embedded = || facts.called.as_ref().map_or("", |called| trigger.digits_behind(called));
+    let report = match trigger.assist {
+        true => Report::Assist { correlation: stated.as_deref().unwrap_or_else(embedded) },
+        false => Report::Trigger(asked),
+    };
     if !session.report(cx.now, Some(cx.call_id), report) {
         ssf.wire.assign(id, None);
         return Err(Outcome::Unreachable);

@@ -248,3 +248,18 @@ fn a_dialogue_that_stays_open_is_aborted() {
         assert!(success && text.contains("Continue, after"), "{text}");
     });
 }
+
+#[test]
+fn a_grant_that_cannot_be_read_names_its_setting() {
+    let script = "when key=1\ngrant octets=00\ncontinue alert=1\nwait";
+    let mut settings = scp_sim::Settings::default();
+    settings.services = settings.services.with_script("placeholder", script).unwrap();
+    let scp = scp_sim::Server::start(settings).unwrap();
+    let port = scp.address().unwrap().port();
+    fails_at(&config(port, "", ""), &[], "answer", "the grant 00", "`grant_layout`");
+    for protocol in ["inap-cs1", "inap-cs2", "inap-cs1-plus"] {
+        let keys = format!("protocol = '{protocol}'\ngrant_layout = 'opaque'\ngrant_unit = '60s'");
+        let (success, text) = run(&config(port, "", &keys), &[]);
+        assert!(success && text.contains("ApplyCharging, Continue"), "{text}");
+    }
+}

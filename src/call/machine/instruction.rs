@@ -40,6 +40,7 @@ impl Call {
                     .into_iter()
                     .for_each(|setup| setup.no_answer[half as usize] = after);
             }
+            Instruction::Advise(advice) => self.advise(cx, &advice),
             Instruction::Resource(command) => self.command_resource(cx, command),
             Instruction::Stay(half) => self.stay(cx, half),
             Instruction::Leg(leg, instruction) => self.obey_for_leg(cx, leg, instruction),

@@ -1,5 +1,6 @@
 //! One call. Everything reaches it as an [`Input`], and nothing outside this folder sees its fields.
 
+mod advice;
 mod anchored;
 mod attempt;
 mod clearing;
@@ -115,7 +116,10 @@ impl Call {
             Input::StartLeg(request, leg) => self.start_leg(cx, request, *leg),
             Input::Placed(placing) => self.with_ssf(cx, |ssf, lent| ssf.place(lent, *placing)),
             Input::MoreDigits(request, called) => self.take_more_digits(cx, request, called),
-            Input::Progress(progress, response) => self.handle_progress(cx, progress, response),
+            Input::Progress(progress, response) => {
+                self.note_charge_indicator(cx, progress, response);
+                self.handle_progress(cx, progress, response);
+            }
             Input::Failed(failure) => self.handle_failure(cx, failure),
             Input::Cancel(cancel) => self.abandon(cx, cancel),
             Input::Forked => self.saved.is_stale = true,

@@ -101,6 +101,7 @@ impl Call {
             }
             Diversion::write_history(&mut writer, new, called, &home.host, last);
         }
+        facts.parameters.write_assist_ids(request, &mut edits.added);
         if let Some(pattern) = facts.alerting_pattern {
             edits.dropped |= Name::AlertInfo.bit();
             edits.added.writer().header(

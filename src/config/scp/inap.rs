@@ -68,6 +68,8 @@ impl Scp {
             at("imsi_encoding", "there is no file to read; add `imsi_file`")
         } else if self.dp_specific && !is(|it| it.context_for(Purpose::DpSpecific).is_some()) {
             at("dp_specific", "only \"inap-cs1\" and \"inap-cs2\" have these operations; remove it")
+        } else if self.send_crg && !is(|it| !it.is_cap()) {
+            at("send_crg", "only INAP leaves the advice's layout open; remove it")
         } else if self.grant_layout != GrantLayout::Cap && !is(|it| !it.is_cap()) {
             at("grant_layout", "only INAP leaves the layout open; remove it")
         } else {

@@ -1,5 +1,6 @@
 //! Every dialect of INAP and CAP, over ITU TCAP.
 
+mod advice;
 mod charging;
 mod codes;
 mod events;
@@ -144,6 +145,12 @@ impl Dialogue for Inap {
         // Q.1218's contexts, and CS-2, say whether a filter's report is its last.
         let is_etsi = dialect != Dialect::InapCs2 && self.tcap.context() == Some(dialect.context());
         let opens = matches!(report, Report::Trigger(_) | Report::Assist { .. });
+        let why_unsent = match report {
+            Report::Assist { .. } => {
+                "AssistRequestInstructions is not sent: the call has no correlation ID"
+            }
+            _ => "a report is not sent: it was asked for in another dialect",
+        };
         let linked = match report {
             Report::Played(id) => Some(id.number),
             Report::Counted { .. } => {
@@ -157,8 +164,7 @@ impl Dialogue for Inap {
             Report::Released { .. } if !dialect.has_segments() => return Ok(()),
             _ => None,
         };
-        let operation = reports::write(self, is_etsi, report)
-            .ok_or("a report is not sent: it was asked for in another dialect")?;
+        let operation = reports::write(self, is_etsi, report).ok_or(why_unsent)?;
         let (info, mut parameter) = (operation.info(), Vec::with_capacity(128));
         (self.scp().dialect().encode(&operation, &mut parameter))
             .map_err(|error| format!("{} is not sent: {error}", info.name))?;

@@ -12,7 +12,7 @@ use super::codes::read_leg;
 use super::legs::{self, at, named};
 use super::numbers::Numbers;
 use super::summary::name;
-use super::{Inap, charging, events, interaction, management, route};
+use super::{Inap, advice, charging, events, interaction, management, route};
 use crate::bcsm::Leg;
 use crate::config::Config;
 use crate::config::scp::Scp;
@@ -119,10 +119,8 @@ fn order(
         Operation::RequestReportBcsmEvent(request) => events::arm(scp, request, more)?,
         Operation::CallInformationRequest(request) => ask_usage(scp, request)?,
         Operation::FurnishChargingInformation(note) => Order::Note(note.data),
-        Operation::SendChargingInformation(advice) => {
-            read_leg(scp, advice.leg).map(|_| Order::Advise)?
-        }
-        Operation::RequestNotificationChargingEvent(_) => return Err(Refusal::Unobtainable),
+        Operation::SendChargingInformation(request) => advice::advise(scp, request)?,
+        Operation::RequestNotificationChargingEvent(events) => advice::watch(&events),
         // For a segment, it must say which announcement.
         Operation::Cancel(Cancel::AllRequests) if more.segment.is_some() => {
             return Err(Refusal::NothingToCancel(None));

@@ -15,7 +15,7 @@ use super::codes::{event_type, write_leg};
 use super::initial_dp::initial_dp;
 use super::management::Asked;
 use super::numbers::{Numbers, local_time};
-use super::{Inap, charging, events};
+use super::{Inap, advice, charging, events};
 use crate::bcsm::{Dp, Stage};
 use crate::config::Config;
 use crate::config::scp::{Field, Scp};
@@ -60,6 +60,7 @@ pub(super) fn write(dialogue: &Inap, is_etsi: bool, report: Report<'_>) -> Optio
                 leg: request.leg,
             })
         }
+        Report::Charged(is_charged) => advice::report(is_charged),
         Report::Played(_) => Operation::SpecializedResourceReport,
         Report::Status { is_busy, end, echo } => {
             let asked: &Asked = echo.downcast_ref()?;
@@ -131,7 +132,10 @@ pub fn first(config: &Config, scp: &Scp, id: TransactionId, query: Query<'_>) ->
 
 /// TS 29.078 11.4: the correlation ID goes back as a generic number.
 fn assist(scp: &Scp, correlation: &str) -> Option<Operation> {
-    let number = CallingNumber::new(Nature::Unknown, correlation.parse().ok()?);
+    let number = CallingNumber::new(
+        Nature::Unknown,
+        correlation.parse().ok().filter(|_| !correlation.is_empty())?,
+    );
     let mut correlation_id = Vec::new();
     GenericNumber { qualifier: Qualifier::Dialled, number }.encode(&mut correlation_id);
     Some(Operation::AssistRequestInstructions(AssistRequestInstructions {

@@ -39,13 +39,16 @@ pub struct FromPstn {
     pub upstream: Upstream,
     /// What the call has fallen back to, until the exchange is told.
     medium_used: Option<u8>,
+    /// Whether the call is charged, if an SCP has said.
+    pub is_charged: Option<bool>,
     pub invites: Invites,
     /// The release that ended the call, while cancelled INVITEs await their responses.
     pub cancelled: Option<Isup>,
 }
 
 impl FromPstn {
-    fn with_medium_used(&mut self, message: Isup) -> Isup {
+    fn with_medium_used(&mut self, mut message: Isup) -> Isup {
+        self.indicate_charge(&mut message);
         match self.medium_used.take() {
             Some(medium) => message.with(Parameter::TRANSMISSION_MEDIUM_USED, &[medium]),
             None => message,
@@ -123,6 +126,7 @@ impl Gateway {
             acm_sent: false,
             upstream: Upstream::OneWay,
             medium_used,
+            is_charged: None,
             invites: Invites::default(),
             cancelled: None,
         });

@@ -174,6 +174,9 @@ impl Gateway {
     }
 
     fn receive_provisional(&mut self, leg: &mut Leg, setup: &mut FromPstn, response: &Message) {
+        if setup.cancelled.is_none() && self.take_advice(leg, setup, response) {
+            return;
+        }
         let fork = setup.invites.fork(response);
         let reliable =
             response.list(Name::Require).any(|option| option.eq_ignore_ascii_case("100rel"));

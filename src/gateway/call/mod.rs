@@ -5,6 +5,7 @@
 
 mod agent;
 mod causes;
+mod charging;
 mod connected;
 mod fall_back;
 mod from_pstn;

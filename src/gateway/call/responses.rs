@@ -45,7 +45,10 @@ impl Gateway {
         let carried = if leg.bridged { std::slice::from_ref(&backward) } else { &[] };
         let bytes = self.output.sip.push((), |out| {
             let mut writer = leg.agent.dialog.response(out, &invite, status);
-            writer.header("P-Circuit", format_args!("{};cic={cic}", leg.trunk.name));
+            let charge =
+                backward.backward_call_indicators().map(|it| format!(";charge={}", it.0[0] & 3));
+            let charge = charge.unwrap_or_default();
+            writer.header("P-Circuit", format_args!("{};cic={cic}{charge}", leg.trunk.name));
             if let Some(rseq) = rseq {
                 writer.line(&["Require: 100rel"]).header("RSeq", rseq);
             }

@@ -1,5 +1,6 @@
 //! The switch with its gateway, and the test as the SCP, the exchange and the media gateway.
 
+mod charging;
 mod facts;
 mod numbers;
 mod procedures;
@@ -159,7 +160,7 @@ impl Pstn {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_confirms_each_value_that_crosses_a_protocol() {
-    let tests = [&facts::ALL[..], &numbers::ALL, &procedures::ALL];
+    let tests = [&charging::ALL[..], &facts::ALL, &numbers::ALL, &procedures::ALL];
     tests.concat().into_iter().for_each(|test| test());
     let claims = CLAIMS.take();
     let frame = |(transfer, _): &(Transfer, _)| {
