@@ -7,8 +7,9 @@ use ss7::link::{Service, State};
 use super::{Alarm, Kind};
 use crate::admin::network::link_status;
 use crate::admin::peers::{HopState, hop_states};
-use crate::config::Config;
+use crate::call::peer_of_hop;
 use crate::config::trigger::{Mode, OnFailure};
+use crate::config::{Config, locks};
 use crate::node::Handle;
 use crate::ssf::ScpState;
 
@@ -20,6 +21,8 @@ pub struct Faults {
     scps: BTreeMap<String, ScpState>,
     trunks: Vec<(String, &'static str)>,
     hops: BTreeMap<String, HopState>,
+    /// These raise no alarm, but cannot stand in for what is broken.
+    locked: Vec<(locks::Kind, String)>,
     /// Those whose words need no configuration.
     plain: Vec<Alarm>,
 }
@@ -72,6 +75,7 @@ impl Faults {
         }
         this.hops = hop_states(node);
         this.hops.retain(|_, state| *state < HopState::Up);
+        this.locked = node.progress().locks.into_iter().map(|it| (it.kind, it.name)).collect();
         this.find_in_store(node, audit);
         this.find_in_cluster(node, silent_nodes);
         Some(this)
@@ -156,12 +160,18 @@ impl Faults {
         self.plain.iter().cloned().chain(links).chain(scps).chain(trunks).chain(hops).collect()
     }
 
+    fn is_locked(&self, kind: locks::Kind, name: &str) -> bool {
+        self.locked.iter().any(|it| it.0 == kind && it.1 == name)
+    }
+
     fn without_scp(&self, config: &Config, name: &str) -> String {
         let [mut refused, mut unserved, mut moved] = <[Vec<&str>; 3]>::default();
         for trigger in &config.triggers {
             let mut members = trigger.pool.members.iter().map(|&(at, _)| &*config.scps[at].name);
             if !members.clone().any(|it| it == name) {
-            } else if members.any(|it| !self.scps.contains_key(it)) {
+            } else if members
+                .any(|it| !self.scps.contains_key(it) && !self.is_locked(locks::Kind::Scp, it))
+            {
                 moved.push(&trigger.name);
             } else if trigger.mode == Mode::Request && trigger.on_failure() == OnFailure::Release {
                 refused.push(&trigger.name);
@@ -179,8 +189,15 @@ impl Faults {
 
     fn without_target(&self, config: &Config, name: &str) -> String {
         let is_out = |target: &String| match target.strip_prefix("trunk:") {
-            Some(trunk) => self.trunks.iter().any(|(name, _)| name == trunk),
-            None => self.hops.contains_key(target),
+            Some(trunk) => {
+                self.trunks.iter().any(|(name, _)| name == trunk)
+                    || self.is_locked(locks::Kind::Trunk, trunk)
+            }
+            None => {
+                self.hops.contains_key(target)
+                    || peer_of_hop(config, target)
+                        .is_some_and(|peer| self.is_locked(locks::Kind::Peer, &peer.name))
+            }
         };
         let [mut failing, mut moved] = <[Vec<&str>; 2]>::default();
         for route in &config.routes {
@@ -241,5 +258,9 @@ mod tests {
             [&effects[1], &effects[3]],
             ["calls that meet free are refused", "calls routed by +1 fail"]
         );
+        let scps = [("b".into(), ScpState::Failed)].into();
+        let faults =
+            Faults { scps, locked: vec![(locks::Kind::Scp, "a".into())], ..Faults::default() };
+        assert_eq!(faults.describe(&config)[0].effect, "calls that meet free are refused");
     }
 }
