@@ -13,6 +13,7 @@ mod counters;
 mod descriptors;
 mod dns;
 mod draining;
+mod farewell;
 mod handle;
 mod locks;
 pub mod log;

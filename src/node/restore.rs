@@ -7,11 +7,11 @@ use compact_str::CompactString;
 use foldhash::HashSet;
 
 use super::shard::{Parts, Shard};
-use super::{Handle, trace_rules};
+use super::{Handle, farewell, trace_rules};
 use crate::call::{Switch, shard_of_saved};
 use crate::gateway::Gateway;
 use crate::outbox::Outbox;
-use crate::records::{Saved, Table};
+use crate::records::{Change, Saved, Table};
 use crate::sip::{Agent, Flow};
 use crate::stored::v2;
 
@@ -38,10 +38,13 @@ type Share = Vec<(Saved, bool)>;
 fn divide(
     node: &Handle,
     now: Instant,
-    saved: Vec<Saved>,
+    mut saved: Vec<Saved>,
     gateway: &mut Gateway,
     out: &mut Outbox,
 ) -> Vec<Share> {
+    let byes: Vec<_> = saved.extract_if(.., |saved| farewell::tag(saved).is_some()).collect();
+    let forget = |bye: &Saved| Change { table: bye.table, key: bye.key[..].into(), value: None };
+    out.changes.extend(byes.iter().map(forget));
     let of = |table| saved.iter().filter(move |saved: &&Saved| saved.table == table);
     of(Table::Circuits).for_each(|saved| gateway.restore(&saved.key, &saved.value));
     let proxied: HashSet<_> = of(Table::Calls).flat_map(|call| gateway_tags(&call.value)).collect();
@@ -51,7 +54,7 @@ fn divide(
         .collect();
 
     let mut shares = vec![Share::new(); node.mailboxes().len()];
-    for saved in saved {
+    for mut saved in saved {
         match saved.table {
             Table::Circuits | Table::Gateway => {}
             Table::Settings if saved.key == trace_rules::KEY => {
@@ -59,6 +62,10 @@ fn divide(
             }
             Table::Calls => {
                 let is_halved = gateway_tags(&saved.value).any(|tag| !whole.contains(tag));
+                let mut told = byes.iter().filter(|_| is_halved);
+                if let Some(ending) = told.find_map(|bye| farewell::applied(bye, &saved.value)) {
+                    saved.value = ending;
+                }
                 let shard = shard_of_saved(&saved.value, shares.len() as u8);
                 shares[usize::from(shard)].push((saved, is_halved));
             }

@@ -18,7 +18,7 @@ use super::mmsg::{BATCH, Receiver, Sender};
 use super::pace::Pace;
 use super::signalling::Signalling;
 use super::udp::Udp;
-use super::{Handle, TraceHook};
+use super::{Handle, TraceHook, farewell};
 use crate::base::timer::earliest;
 use crate::call::{Switch, shard_of};
 use crate::links::{Event, Request};
@@ -223,6 +223,9 @@ impl Shard {
         for (label, bytes) in mail.sip.iter() {
             match label {
                 Label::Received(flow, proven) => {
+                    if *flow == GATEWAY {
+                        self.switch.out.changes.extend(farewell::change(bytes, None));
+                    }
                     self.switch.handle_sip(now, *flow, proven.as_deref().unwrap_or_default(), bytes)
                 }
                 Label::Undelivered => self.switch.handle_undelivered(now, bytes),
@@ -372,7 +375,11 @@ impl Shard {
         for ((), bytes) in messages.iter() {
             match self.post.owner(bytes) {
                 None => self.switch.handle_sip(now, GATEWAY, &[], bytes),
-                Some((_, batch)) => batch.push_sip(Label::Received(GATEWAY, None), bytes),
+                Some((_, batch)) => {
+                    let sent_ms = Some(self.node.epoch().to_unix_ms(now));
+                    self.switch.out.changes.extend(farewell::change(bytes, sent_ms));
+                    batch.push_sip(Label::Received(GATEWAY, None), bytes);
+                }
             }
         }
         messages.clear();

@@ -183,18 +183,20 @@ fn the_maintenance_peer_and_no_one_else_blocks_circuits() {
 }
 
 #[test]
-fn a_restart_clears_a_call_on_both_sides_and_keeps_the_blocking() {
+fn a_restart_keeps_a_call_and_the_blocking_and_resets_the_other_circuits() {
     let mut exchange = Exchange::start(&[]);
     let mut ssp = start(&[SS7, &exchange.trunk(STATIC), TO_TRUNK]);
     let mut phone = Phone::udp();
     let answer = connect(&mut phone, &ssp, "+13125550100");
     ssp.ctl("block pstn 5");
     exchange.process.wait_for("got BLO on CIC 5");
-    // What is saved is on disk within a second.
-    std::thread::sleep(std::time::Duration::from_secs(2));
 
     ssp.restart();
-    assert_eq!(phone.expect("BYE").header("Call-ID"), answer.header("Call-ID"));
-    exchange.process.wait_for_count("got GRS on CIC 1\n", 2);
     exchange.process.wait_for_count("got BLO on CIC 5", 2);
+    phone.request("BYE", &answer);
+    phone.expect("200");
+    let cic = ssp.record(answer.header("Call-ID"))["cic_out"].clone();
+    exchange.process.wait_for(&format!("got REL on CIC {cic}"));
+    assert_eq!(exchange.process.log().matches("got REL").count(), 1);
+    ssp.wait_for_idle_circuits();
 }

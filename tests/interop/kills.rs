@@ -22,11 +22,11 @@ fn trial(mut command: Command, flags: &str) {
 
 #[test]
 fn kills_cost_no_answered_call() {
-    trial(Command::new("python3"), "--faults 4 --rate 20 --grace 2");
+    trial(Command::new("python3"), "--faults 4 --rate 20 --shards 2 --grace 2");
 }
 
 #[test]
 fn a_mate_that_is_killed_paused_or_cut_off_costs_no_answered_call() {
-    let flags = "--mates kill pause cut --faults 3 --rate 20 --grace 2";
+    let flags = "--mates kill pause cut --faults 3 --rate 20 --shards 2 --grace 2";
     trial(Command::new("python3"), flags);
 }

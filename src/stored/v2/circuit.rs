@@ -65,3 +65,13 @@ pub struct Hold {
     /// Whether T6 runs while the call is suspended, and not T2.
     pub by_network: bool,
 }
+
+/// The gateway's BYE, under `bye:` and its tag, until the proxy has it.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Farewell {
+    /// Milliseconds since 1970, UTC.
+    pub at_ms: u64,
+    pub cause: u8,
+    /// As in a record; `None` for the PSTN's party.
+    pub released_by: Option<u8>,
+}

@@ -16,7 +16,7 @@ mod unfinished;
 pub use agent::{Agent, Dialog, Origin};
 pub use anchor::{Anchor, End, Hears, LegAccount, LegRecord, Member, Role};
 pub use call::{Call, Facts};
-pub use circuit::{Circuit, GatewayCall, Hold, Session, Use};
+pub use circuit::{Circuit, Farewell, GatewayCall, Hold, Session, Use};
 pub use dialogue::{
     Account, Charging, Control, Dialogue, Events, Hops, Information, Period, Relationship, Route,
     Served,

@@ -253,7 +253,9 @@ impl<'a> Role<'a> {
         } else if self.lease_ends <= now {
             shards::look_at_links(self.node, self.mate.term());
             let is_late = self.lease_ends.max(since) + OVERRIDDEN <= now;
-            let is_alone = is_late && self.mate.has_link.load(Ordering::Relaxed);
+            // One that is only slow may still give the pair to the mate.
+            let is_dead = error.is_connection_refusal();
+            let is_alone = is_late && is_dead && self.mate.has_link.load(Ordering::Relaxed);
             if is_alone && !self.is_alone {
                 tracing::error!("no mate has taken over, so this node goes on without Redis");
                 self.unsent = None;
