@@ -1,7 +1,8 @@
 //! A traced message as a packet, for pcap and HEP.
 //!
 //! SIP keeps its addresses. A trace holds only TCAP and ISUP of SS7, so the layers below them are
-//! made up here, in the form that Wireshark reads with its default settings.
+//! made up here, in the form that Wireshark reads with its default settings, or with
+//! its MTP3 standard set to ANSI.
 
 use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
@@ -91,7 +92,7 @@ impl Network {
                 [Kind::UDT, Kind::LUDT].into_iter().find(|&kind| {
                     sccp.clear();
                     Message::new(kind, address, address, bytes)
-                        .encode(Variant::Itu, &mut sccp)
+                        .encode(self.variant, &mut sccp)
                         .is_ok()
                 })?;
                 self.m3ua(*direction, point, ServiceIndicator::SCCP, &sccp)

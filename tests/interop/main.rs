@@ -20,6 +20,7 @@ mod gateway;
 mod kamailio;
 mod kills;
 mod load;
+mod north_america;
 mod operations;
 mod osmo_stp;
 mod sip;

@@ -63,7 +63,7 @@ fn a_toll_free_call_to_a_ported_number_leaves_on_the_trunk_with_the_right_iam() 
     };
     assert_eq!(read("ain.triggerCriteriaType ain.carrier_bcd_digits"), ["4", "0288", "37"]);
     let iam = "isup.called isup.forw_call_ported_num_trans_indicator isup.generic_number isup.calling \
-        isup.charge_number isup.jurisdiction isup.originating_line_info isup.network_id";
+        isup.charge_number isup.jurisdiction isup.originating_line_info ansi_isup.nw_id";
     assert_eq!(read(iam), ["7085550100 1 3125550123 3125550142 3125550100 312555 24 0288"]);
 }
 
@@ -82,6 +82,7 @@ fn a_call_to_a_subscriber_shows_the_caller_s_name_on_baresip() {
     bob.process.wait_for("[1 binding]");
     let invite = pbx.invite(ssp.address, "6305550116");
     bob.process.wait_for("Incoming call from: ALICE EXAMPLE");
+    pbx.expect("180");
     bob.command("hangup", "");
     pbx.expect_failure(&invite, "486");
 }
