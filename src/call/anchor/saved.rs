@@ -129,6 +129,7 @@ impl Anchor {
             .collect();
         for (end, leg) in lost {
             self.accounts.note_end(end, cx.now_ms, cause, ReleasedBy::Switch);
+            self.accounts.last_left = Some(end);
             self.news.push_back(News::Failed { leg: Leg::of(leg), status, cause });
         }
     }

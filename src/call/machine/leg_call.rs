@@ -99,8 +99,10 @@ impl Call {
             return self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
         }
         let awaited = self.anchor().into_iter().flat_map(|anchor| anchor.awaited());
-        let lost: Vec<_> =
-            awaited.filter(|&(leg, id)| self.slot_of_leg(cx, leg, id).is_none()).collect();
+        let is_lost = |&(leg, id): &(u8, u64)| {
+            self.slot_of_leg(cx, leg, id).is_none() && cx.post.ended.iter().all(|it| it.id != id)
+        };
+        let lost: Vec<_> = awaited.filter(is_lost).collect();
         for (_, id) in lost {
             self.with_anchor(cx, |anchor, cx, _| anchor.handle_loss(cx, id));
         }

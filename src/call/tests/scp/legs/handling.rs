@@ -155,10 +155,8 @@ fn three_parties_meet_at_the_conference_server_and_the_last_two_are_joined_again
     assert_eq!(parties.map(|it| net.phone(it).sends_to), [Some(MIXER); 3]);
     let seats: Vec<_> = net.phones.iter().filter(|it| it.number.starts_with("conf=")).collect();
     assert!(seats.iter().all(|seat| seat.number == seats[0].number));
-    assert_eq!(
-        seats.iter().map(|seat| seat.sends_to).collect::<Vec<_>>(),
-        parties.map(|it| Some(port(it)))
-    );
+    let heard: std::collections::BTreeSet<_> = seats.iter().map(|seat| seat.sends_to).collect();
+    assert_eq!((seats.len(), heard), (3, parties.map(|it| Some(port(it))).into()));
 
     net.hang_up(FIRST);
     net.hear_event(REPORT);

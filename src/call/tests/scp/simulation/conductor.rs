@@ -14,6 +14,7 @@ use super::service::{dialled, operations};
 use super::{BARRED, BOB};
 
 pub const GRANT_S: u64 = 45;
+const PATIENCE_MS: u64 = 400_000;
 const SCREENING: u32 = 2;
 
 #[derive(Default)]
@@ -21,6 +22,8 @@ pub struct Conductor {
     dialogues: Vec<Option<Peer>>,
     /// The legs that it has made.
     made: u8,
+    /// When it ends the call, since it may keep a lone leg for as long as it likes.
+    until_ms: u64,
     pub reported_ms: u64,
     /// Whether a dialogue has ended before its reports could come.
     pub is_excused: bool,
@@ -86,6 +89,8 @@ impl Conductor {
             false => vec![keep_caller(), warned(GRANT_S), Continue],
         };
         self.say(net, at, &orders, Dialogue::send);
+        self.until_ms = net.ms() + PATIENCE_MS;
+        net.wake(PATIENCE_MS..PATIENCE_MS + 1, Arrival::Scp(at));
         (0..net.dice.u8(..4)).for_each(|_| net.wake(1..20_000, Arrival::Scp(at)));
     }
 
@@ -111,6 +116,7 @@ impl Conductor {
     pub fn act(&mut self, net: &mut Network, at: usize) {
         let (id, primary) = (net.dice.u8(1..=self.made + 2), go_on(LegOrSegment::Segment(1)));
         let orders = match net.dice.u8(..9) {
+            _ if net.ms() >= self.until_ms => vec![release(16)],
             0 => {
                 self.is_excused = true;
                 return self.say(net, at, &[], Dialogue::abort);
