@@ -22,18 +22,8 @@ pub struct NewLeg {
     served: Served,
     /// Whether a called party has chosen it, so that it is not its source's call.
     is_forwarded: bool,
-    /// The SCPs and service keys that are not asked about it, since they follow it already.
-    spared: Vec<(CompactString, u32)>,
-    /// Whether the caller's own call, with every service that follows it, is yet to be answered.
-    stands_in: bool,
-}
-
-impl NewLeg {
-    pub(super) fn spare<'a>(&mut self, open: impl Iterator<Item = &'a Relationship>) {
-        if std::mem::take(&mut self.stands_in) {
-            self.spared.extend(open.filter_map(Relationship::service));
-        }
-    }
+    /// The SCP and service key that have made it, and are not asked about it.
+    spared: Option<(CompactString, u32)>,
 }
 
 impl Relationship {
@@ -46,7 +36,7 @@ impl Ssf {
     /// The call is that leg of another. Its facts are the caller's to set.
     pub fn handle_new_leg(&mut self, cx: &mut Context<'_>, leg: NewLeg) {
         self.with_call(cx, |call| {
-            call.common.spared = leg.spared;
+            call.common.spared.extend(leg.spared);
             if leg.served != Served::Caller {
                 call.ssf.hops(call.common).serve(leg.served, leg.is_forwarded, call.cx.facts);
             }
@@ -79,13 +69,12 @@ impl Step<'_, '_> {
         redirect(plan, &mut facts, Some(number));
         carry(&mut facts, to);
         facts.settle_portability(plan);
-        let caller = self.common.view.as_ref().and_then(|view| view.get(Leg::Calling));
+
         Ok(Box::new(NewLeg {
             facts,
             served,
             is_forwarded: side.half == Half::Terminating || side.hop > 0,
-            spared: self.own.service().into_iter().collect(),
-            stands_in: caller.is_some_and(|it| matches!(it.progress, Progress::Proxied)),
+            spared: self.own.service(),
         }))
     }
 

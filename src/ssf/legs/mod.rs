@@ -35,9 +35,9 @@ pub struct Held {
 /// The first called party has gone, and the call goes on without it.
 #[derive(Debug, Clone, Copy)]
 pub struct Cut {
-    /// That of the SCP that keeps the call. The services beyond it were that party's.
+    /// That of the SCP that keeps the call. The other services from there on were for that party,
+    /// and are asked anew about each leg in its place.
     side: Side,
-    was_answered: bool,
     cause: u8,
 }
 
@@ -111,7 +111,7 @@ impl Step<'_, '_> {
             if !was_answered {
                 self.common.return_to(side, plan, self.cx.facts);
             }
-            (self.common.stop, self.common.cut) = (None, Some(Cut { side, was_answered, cause }));
+            (self.common.stop, self.common.cut) = (None, Some(Cut { side, cause }));
             self.common.alternatives.clear();
             self.cx.instructions.push_back(Instruction::Stay(side.half));
         }
@@ -168,18 +168,13 @@ impl Step<'_, '_> {
 impl Call<'_, '_> {
     /// What one SCP's handling of the legs means to the others.
     pub fn tend_legs(&mut self) {
-        if let Some(Cut { side, was_answered, cause }) = self.common.cut.take() {
+        if let Some(Cut { side, cause }) = self.common.cut.take() {
             self.each(|step| match step.own.side {
                 _ if step.own.handles_legs => {}
-                own if own > side || own == side && was_answered => step.end(cause),
+                own if own >= side => step.end(cause),
                 // To these, the call goes on.
                 _ => step.own.ended = None,
             });
-        }
-        for instruction in self.cx.instructions.iter_mut() {
-            if let Instruction::Leg(_, LegInstruction::Dial(_, leg)) = instruction {
-                leg.spare(self.relationships.iter().filter(|own| own.state != State::Idle));
-            }
         }
     }
 

@@ -288,3 +288,24 @@ fn a_called_partys_follow_on_is_paid_by_that_party_and_the_callers_charge_runs_o
     assert_eq!(reports, [(60, false), (50, false)]);
     net.finish();
 }
+
+#[test]
+fn a_hunted_leg_is_judged_and_charged_once_by_the_callers_other_service() {
+    let prepaid = trigger("prepaid", "dp = 'collected-info'\ncalled = ['+']").replace("= 7", "= 4");
+    let mut net = cap4(&prepaid);
+    let mut dialled = net.call();
+    net.say(&mut dialled, &[grant(60, true, None), Continue]);
+    let mut hunt = net.hear_query().0;
+    net.say(&mut hunt, &dial(3, FIRST));
+    net.hear("Continue: InitiateCallAttempt result");
+    let mut own = net.hear_query().0;
+    net.say(&mut own, &[grant(20, true, None), Continue]);
+    net.reply(FIRST, 200);
+    net.hear_event(REPORT);
+    net.end(&mut hunt, &[move_leg(3), go_on(LegOrSegment::Segment(1))]);
+    assert_eq!(used(&net.hear("End: ApplyChargingReport")[0]), (0, false));
+    net.assert_joined(CALLING, FIRST);
+    net.wait_ms(20_000);
+    assert_eq!(used(&net.hear("End: ApplyChargingReport")[0]), (20, false));
+    net.finish();
+}
