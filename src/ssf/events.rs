@@ -228,8 +228,12 @@ impl Step<'_, '_> {
     /// Sends the reports that are owed for one leg of a call that goes on.
     fn report_leg(&mut self, leg: Leg, cause: u8, waits: bool) {
         // The callee's time goes on without the caller only if the callee may stay.
-        let may_stay =
-            |view: &View| view.get(Leg::Called).is_some() && (waits || view.members.len() > 1);
+        let may_stay = |view: &View| {
+            view.get(Leg::Called).is_some_and(|callee| {
+                let is_bereft = view.bereft.iter().any(|it| it.0 == callee.segment);
+                waits || view.members.len() > 1 || !is_bereft
+            })
+        };
         let stays = self.own.session.dialogue.handles_legs()
             && self.common.view.as_deref().is_some_and(may_stay);
         if leg == Leg::Calling && !stays || self.own.charging.counts(leg) {
