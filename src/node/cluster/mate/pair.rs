@@ -137,7 +137,7 @@ impl Pair {
         loop {
             let mut scan = cmd("HSCAN");
             scan.arg((self.key("state"), cursor, "COUNT", STEP));
-            let piece: (u64, Vec<(Vec<u8>, Vec<u8>)>) = scan.query(&mut self.connection)?;
+            let piece: (u64, Vec<(Vec<u8>, _)>) = scan.query(&mut self.connection)?;
             state.extend(piece.1);
             cursor = piece.0;
             if cursor == 0 {
