@@ -48,7 +48,7 @@ fn the_demo_draws_its_calls_and_leaves_no_file() {
         &text,
         &["403 Forbidden", ";npdi;rn=+17085550100", "503", "IAM", "486", "1234#"],
     );
-    assert_eq!(text.matches("✓ as expected").count(), 8, "{text}");
+    assert_eq!(text.matches("✓ as expected").count(), 9, "{text}");
     assert!(
         text.lines().all(|line| line.chars().count() <= 100 && !line.contains('\x1b')),
         "{text}"

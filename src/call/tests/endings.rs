@@ -210,8 +210,10 @@ fn a_reload_changes_new_calls_and_a_drain_refuses_them() {
 #[test]
 fn bcp_7_1_5_sip_timeout_gives_the_gateway_its_cause() {
     let gateway = crate::sip::Flow::local(crate::sip::Agent::Gateway);
+    let trunk = "[ss7]\npoint_code = 101\n[[ss7.link]]\nname = 'a'\nconnect = 'tcp:127.0.0.1:2905'\n\
+        [[trunk]]\nname = 'pstn'\npoint_code = 303\ncircuits = '1'\nmedia = 'static:127.0.0.1:20000'\n";
     for (preset, cause) in [("rfc3398", 18), ("bcp", 38)] {
-        let mut world = World::new(&format!("{ROUTE}[causes]\npreset = '{preset}'"));
+        let mut world = World::new(&format!("{ROUTE}{trunk}[causes]\npreset = '{preset}'"));
         let via = "SIP/2.0/TCP gateway.invalid;branch=z9hG4bK1";
         world.send(invite(gateway, "+16305550116").set("Via", via).with("P-Circuit: pstn;cic=1"));
         world.pass(33);

@@ -120,9 +120,19 @@ impl Trial {
     /// Lets the phones and the SCP take what the switch has sent. They answer at once only what they must.
     fn absorb(&mut self) {
         while let Some(sent) = self.rig.sent.pop_front() {
-            let attempt = self.attempts.get_mut(sent.call_id()).unwrap();
+            let Some(attempt) = self.attempts.get_mut(sent.call_id()) else {
+                // A follow-on leg has a Call-ID of its own. `simulation::anchored` lets such legs answer.
+                match sent.kind() {
+                    "INVITE" => _ = self.rig.send(sent.reply(486)),
+                    "CANCEL" => _ = self.rig.send(sent.reply(200)),
+                    kind => assert_eq!(kind, "ACK"),
+                }
+                continue;
+            };
+            let is_in_dialog = sent.header("To").unwrap().contains(";tag=");
             let for_invite = || sent.header("CSeq").unwrap().ends_with("INVITE");
             match sent.kind() {
+                "INVITE" if is_in_dialog => _ = self.rig.send(sent.reply(200)),
                 "INVITE" if attempt.over => _ = self.rig.send(sent.reply(480)),
                 "INVITE" => {
                     self.rig.send(sent.reply(100));
