@@ -9,6 +9,7 @@ mod query;
 mod session;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 
@@ -113,6 +114,8 @@ impl Output {
     }
 }
 
+type Delayed<P> = BTreeMap<(Instant, u64), (P, Vec<u8>)>;
+
 /// A service control point that speaks INAP, CAP, AIN, IN/1 and CNAM.
 ///
 /// `P` is whatever tells the caller where an answer goes: an SCCP address, or `()`.
@@ -124,7 +127,8 @@ pub struct Scp<P = ()> {
     sessions: HashMap<u32, Box<(P, Session)>>,
     deadlines: BTreeSet<(Instant, u32)>,
     /// Answers in ANSI TCAP that a script holds back, by when they are due.
-    delayed: BTreeMap<(Instant, u64), (P, Vec<u8>)>,
+    /// A bare `BTreeMap` would ask more of `P` for `UnwindSafe` than release 0.1.0 did.
+    delayed: AssertUnwindSafe<Delayed<P>>,
     last_id: u32,
     output: Output,
     /// Where each message of `output` goes.
@@ -144,7 +148,7 @@ impl<P: Clone> Scp<P> {
             from_tables: Arc::new([Action::Lookup(None).into()]),
             sessions: HashMap::new(),
             deadlines: BTreeSet::new(),
-            delayed: BTreeMap::new(),
+            delayed: AssertUnwindSafe::default(),
             output: Output::default(),
             recipients: VecDeque::new(),
             queries: 0,
