@@ -82,7 +82,14 @@ fn place_many(caller: Sipp, ssp: &Ssp, at: SocketAddr) {
 #[test]
 fn udp_with_a_tenth_lost_leaves_nothing_behind() {
     let lossy = "-lost 10";
-    let callee = callee(r"^INVITE sip:\+16305550116@").args(lossy).args("-d 7000");
+    // A BYE that stays unanswered is followed by the switch's own, and a phone answers each.
+    let again = r#"<recv request="BYE" timeout="7000" ontimeout="end" next="answer"/>
+        <label id="end"/><nop/>"#;
+    let scenario = CALLEE
+        .replace("EXPECTED\"", r#"^INVITE sip:\+16305550116@""#)
+        .replace(r#"<recv request="BYE"/>"#, r#"<recv request="BYE"/><label id="answer"/>"#)
+        .replace("<pause/>", again);
+    let callee = Sipp::new(&scenario).args(lossy);
     let (_scp, ssp) = start("udp", TIMERS, callee.address);
     let callee = callee.listen();
     place_many(Sipp::new(CALLER).args(lossy), &ssp, ssp.address);
