@@ -5,6 +5,8 @@ use std::fmt;
 use foldhash::HashSet;
 use toml::de::{DeTable, DeValue};
 
+use crate::base::text::printable;
+
 /// A fault at a key, before its line is known.
 #[derive(Debug)]
 pub struct Problem {
@@ -156,14 +158,16 @@ pub fn unique_names<'a>(
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Both may quote a file that came from a customer.
+        let inert = |text: &str| text.split('\n').map(printable).collect::<Vec<_>>().join("\n");
+        let (file, message) = (&self.file, inert(&self.message));
         match &self.line {
-            Some((number, text)) if text.is_empty() => {
-                write!(f, "{}:{number}: {}", self.file, self.message)
-            }
+            Some((number, text)) if text.is_empty() => write!(f, "{file}:{number}: {message}"),
             Some((number, text)) => {
-                write!(f, "{}:{number}: {}\n  line {number}: {text}", self.file, self.message)
+                let text = inert(&text.replace('\t', " "));
+                write!(f, "{file}:{number}: {message}\n  line {number}: {text}")
             }
-            None => write!(f, "{}: {}", self.file, self.message),
+            None => write!(f, "{file}: {message}"),
         }
     }
 }

@@ -137,4 +137,6 @@ fn subscribers_are_read_as_people_save_them() {
     assert!(!format!("{config:?}").contains("hunter2"));
     let twice = load("number,password\n6305550116,a\n+16305550116,b\n").unwrap_err().to_string();
     assert!(twice.contains("phones.csv, row 3: +16305550116 is in an earlier row too"), "{twice}");
+    let hostile = load("number,password\n\u{1b}[2J,x\n").unwrap_err().to_string();
+    assert!(hostile.contains("[2J") && !hostile.contains('\u{1b}'), "{hostile}");
 }

@@ -89,7 +89,7 @@ impl Step<'_, '_> {
     }
 
     pub fn handle_parts(&mut self, parts: Vec<Heard>) {
-        let mut rest = Rest::AtOnce;
+        let (mut rest, mut refused_report) = (Rest::AtOnce, None);
         for heard in parts {
             let is_release = matches!(
                 heard,
@@ -120,7 +120,9 @@ impl Step<'_, '_> {
                 }
                 Heard::ReportFailed(why) => {
                     self.own.charging.doubt = Some(Outcome::Error);
-                    self.complain(&format!("the SCP answered a report with the error {why}"));
+                    let why = format!("the SCP answered a report with the error {why}");
+                    self.complain(&why);
+                    refused_report = Some(why);
                 }
                 Heard::Rejected(why) if self.own.state == State::WaitingForInstructions => {
                     let why = format_args!("the SCP rejected our request: {why}");
@@ -139,6 +141,13 @@ impl Step<'_, '_> {
         }
         if rest == Rest::Discarded {
             self.own.charging.doubt = Some(Outcome::Unusable);
+        }
+        // TS 29.078 10.1.6.3: the relationship ends, so no grant will come. An End is seen to later.
+        if let Some(why) = refused_report
+            && self.own.session.is_open()
+            && self.own.charging.is_awaited()
+        {
+            self.fail(Outcome::Error, false, why);
         }
     }
 

@@ -242,8 +242,8 @@ impl Step<'_, '_> {
         let ends_call = loses_legs
             || waited && is_lost(self.common, on_failure)
             || self.own.with_parts().any(|own| own.charging.is_awaited()) && self.needs_grants();
-        // An SCP that is only slow can still close its account.
-        if outcome == Outcome::Timeout
+        // An SCP that is only slow, or has refused one report, can still close its account.
+        if matches!(outcome, Outcome::Timeout | Outcome::Error)
             && ends_call
             && self.own.with_parts().any(|own| own.charging.is_pending())
         {

@@ -6,6 +6,7 @@ pub mod common;
 mod access;
 mod admin;
 mod announcements;
+mod call_ids;
 mod commands;
 mod decode;
 mod europe;

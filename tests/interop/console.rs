@@ -147,3 +147,36 @@ fn a_token_is_asked_for_and_a_callers_markup_stays_text() {
     assert_eq!(browser.count("img"), 0);
     assert_clean(&mut browser, admin);
 }
+
+#[test]
+fn a_name_from_an_scp_stays_text() {
+    const MARKUP: &str = "<img/src=x><b>";
+    let (folder, port) = (tempfile::tempdir().unwrap(), free_port());
+    let names = format!("number,name\n+16305550118,{MARKUP}\n");
+    std::fs::write(folder.path().join("names.csv"), names).unwrap();
+    let sim = |line: &str| {
+        let mut command = scp_sim();
+        command.args(line.split(' ')).args(["--db", "db"]).current_dir(&folder);
+        command
+    };
+    assert!(sim("import names names.csv").status().unwrap().success());
+    let serve = format!("serve --variant ansi --point-code 1-2-3 --listen tcp:127.0.0.1:{port}");
+    let _scp = Process::start("scp-sim", &mut sim(&serve));
+    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let ssp = Ssp::start(&format!(
+        "{}[trace]\nsample = 1\n[ss7]\nvariant = 'ansi'\npoint_code = '1-1-1'\n\
+         [[ss7.link]]\nname = 'sim'\nconnect = 'tcp:127.0.0.1:{port}'\n\
+         [[scp]]\nname = 'names'\nprotocol = 'cnam'\npoint_code = '1-2-3'\ntimeout = '30s'\n\
+         [[trigger]]\nname = 'name'\ndp = 'term-attempt-authorized'\n\
+         subscribers = ['+16305550116']\nscp = 'names'",
+        route_to(callee.address)
+    ));
+    wait_until("the SCP is ready", || ssp.metric("scp_up{scp=\"names\"}") == 1);
+    let (_, answer) = caller.connect(ssp.address, "+16305550116", &mut callee);
+    let mut browser = Browser::start();
+    browser.open(&format!("http://{}/#/call?call_id={}", ssp.admin, answer.header("Call-ID")));
+    browser.click(".step.inap", "result");
+    browser.see(".decoded", MARKUP);
+    assert_eq!(browser.count("img"), 0);
+    assert_clean(&mut browser, ssp.admin);
+}

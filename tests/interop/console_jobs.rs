@@ -313,17 +313,60 @@ fn each_role_sees_what_it_may_and_dangerous_buttons_say_what_they_end() {
     assert_clean(&mut browser, site.ssp.admin);
 }
 
-#[test]
-fn an_anchored_call_shows_its_legs() {
+/// A switch whose SCP runs that script, with a caller and a callee.
+fn scripted(script: &str) -> (Ssp, Phone, Phone, Scp) {
     let (folder, port) = (tempfile::tempdir().unwrap(), free_port());
-    let script = "when key=1\n  arm disconnect:2\n  connect +16305550116\n  wait disconnect\n  release 16\n  end\n";
+
     std::fs::write(folder.path().join("a.script"), script).unwrap();
     let mut command = scp_sim();
     command.args(["serve", "--script", "a.script", "--listen", &format!("tcp:{}", loopback(port))]);
     let scp = Scp { process: Process::start("scp-sim", command.current_dir(&folder)), port };
-    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let (caller, callee) = (Phone::udp(), Phone::udp());
     let ssp = Ssp::start(&(scp.config() + &route_to(callee.address)));
     wait_until("the SCP is ready", || ssp.metric("scp_up{scp=\"main\"}") == 1);
+    (ssp, caller, callee, scp)
+}
+
+#[test]
+fn gaps_are_shown_and_lifted() {
+    let script = "when key=1\n  gap interval=all duration=1h\n  release 21\n  end\n";
+    let (ssp, mut caller, _callee, _scp) = scripted(script);
+    let mut dial = |status| {
+        let invite = caller.invite(ssp.address, "+18005550112");
+        caller.expect_failure(&invite, status);
+    };
+    dial("403");
+    dial("503");
+    let mut browser = Browser::start();
+    browser.open(&format!("http://{}/", ssp.admin));
+    browser.evaluate("window.confirm = text => (window.asked = text, true)");
+    browser.click("button", "Lift all gaps");
+    browser.see("#note", "1 gap was lifted");
+    assert_has(browser.evaluate("asked").as_str().unwrap(), "This ends the call gap");
+    dial("403");
+}
+
+#[test]
+fn an_export_of_several_pages_is_one_file() {
+    let (ssp, mut browser) = (Ssp::start(""), Browser::start());
+    // Refusals are recorded up to a rate.
+    wait_until("there is more than a page", || {
+        crate::full_disk::refuse(&ssp, 500);
+        ssp.metric("records") > 10_000
+    });
+    wait_until("all are written", || ssp.metric("records_waiting") == 0);
+    browser.open(&format!("http://{}/#/calls", ssp.admin));
+    browser.click("button", "Export CSV");
+    let (csv, records) = (browser.folder.path().join("records.csv"), ssp.metric("records"));
+    wait_until("the export is saved", || {
+        std::fs::read_to_string(&csv).is_ok_and(|it| it.lines().count() as u64 == records + 1)
+    });
+}
+
+#[test]
+fn an_anchored_call_shows_its_legs() {
+    let script = "when key=1\n  arm disconnect:2\n  connect +16305550116\n  wait disconnect\n  release 16\n  end\n";
+    let (ssp, mut caller, mut callee, _scp) = scripted(script);
     let mut browser = Browser::start();
     let (offered, answer) = caller.connect(ssp.address, "+18005550112", &mut callee);
     browser.open(&format!("http://{}/#/call?call_id={}", ssp.admin, answer.header("Call-ID")));

@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::common::*;
 
 /// Leaves `count` large records, of INVITEs that may go no further.
-fn refuse(ssp: &Ssp, count: u64) {
+pub fn refuse(ssp: &Ssp, count: u64) {
     let (mut phone, long) = (Phone::udp(), "x".repeat(120));
     for _ in 0..count {
         let (own, id) = (phone.address, fastrand::u64(..));

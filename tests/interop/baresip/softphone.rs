@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::net::TcpStream;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use tempfile::TempDir;
@@ -34,7 +34,9 @@ pub struct Softphone {
     pub process: Process,
     control: TcpStream,
     folder: TempDir,
-    /// How much of its recording has been accounted for.
+    /// Its streams' recordings, oldest first.
+    recordings: Vec<PathBuf>,
+    /// How much of them has been accounted for.
     heard: usize,
 }
 
@@ -62,7 +64,8 @@ impl Softphone {
         command.args(["-o0", "baresip", "-4", "-s", "-f"]).arg(path).current_dir(switch);
         let mut process = Process::start("baresip", &mut command);
         process.wait_for("baresip is ready");
-        Self { process, control: TcpStream::connect(control).unwrap(), folder, heard: 0 }
+        let control = TcpStream::connect(control).unwrap();
+        Self { process, control, folder, recordings: Vec::new(), heard: 0 }
     }
 
     pub fn command(&mut self, command: &str, params: &str) {
@@ -71,13 +74,19 @@ impl Softphone {
     }
 
     /// All that it has decoded so far.
-    fn recording(&self) -> Vec<i16> {
+    fn recording(&mut self) -> Vec<i16> {
         let paths = std::fs::read_dir(&self.folder).unwrap().map(|entry| entry.unwrap().path());
         let mut files: Vec<_> =
             paths.filter(|path| path.to_string_lossy().ends_with("-dec.wav")).collect();
-        // Each is named for when its stream began.
+        // Each is named for the second in which its stream began, so the next could overwrite it.
         files.sort();
-        let bytes: Vec<u8> = files.iter().flat_map(|path| std::fs::read(path).unwrap()).collect();
+        for file in files {
+            let kept = self.folder.path().join(format!("{}.heard", self.recordings.len()));
+            std::fs::rename(file, &kept).unwrap();
+            self.recordings.push(kept);
+        }
+        let files = self.recordings.iter();
+        let bytes: Vec<u8> = files.flat_map(|path| std::fs::read(path).unwrap()).collect();
         bytes.as_chunks().0.iter().map(|&pair| i16::from_le_bytes(pair)).collect()
     }
 

@@ -51,6 +51,27 @@ fn an_end_that_refuses_the_report_makes_no_call_free() {
 }
 
 #[test]
+fn an_error_in_a_continue_ends_the_dialogue_at_once_unless_a_grant_comes_with_it() {
+    for (on_failure, grants) in [("release", false), ("continue", false), ("release", true)] {
+        let mut rig = Rig::new(CAP, &format!("on_failure = '{on_failure}'"));
+        let mut peer = reported(&mut rig, &[]).0;
+        let Component::Invoke(report) = rig.components()[0] else { panic!() };
+        peer.tcap.return_error(report.id, 15, &[]);
+        rig.say(&mut peer, &[grant(30, true, None)][..usize::from(grants)]);
+        if grants {
+            cut_after(&mut rig, 30_000, 31);
+            continue;
+        }
+        if on_failure == "release" {
+            assert_eq!(used(&mut rig, REPORT), (unsplit(60), false));
+            rig.expect_byes(41);
+        }
+        rig.hear("Abort");
+        rig.expect_no_sip();
+    }
+}
+
+#[test]
 fn a_plain_end_frees_the_call_and_a_grant_in_an_end_is_the_last() {
     let mut rig = Rig::new(CAP, "");
     let mut peer = reported(&mut rig, &[]).0;

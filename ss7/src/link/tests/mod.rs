@@ -1,11 +1,12 @@
 //! Endpoints on loopback TCP.
 
-use std::future::poll_fn;
+mod pump;
+
 use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
-use std::task::Poll;
 use std::time::Duration;
 
+use self::pump::{Node, run};
 use super::*;
 use crate::m3ua::{ErrorCode, Kind, Message, Tag};
 use crate::mtp::{
@@ -15,19 +16,12 @@ use crate::mtp::{
 
 const SCP: PointCode = PointCode(202);
 
-/// An endpoint, and all that it has yielded.
-struct Node {
-    endpoint: Endpoint,
-    transfers: Vec<Transfer>,
-    indications: Vec<Indication>,
-}
-
 impl Node {
     fn new(point: u32, link: Link) -> Self {
         let mut settings = Settings::new(Variant::Itu, PointCode(point));
         settings.destinations.extend((!link.listening).then_some(SCP));
         settings.links.push(link);
-        Self { endpoint: Endpoint::open(settings).unwrap(), transfers: vec![], indications: vec![] }
+        Self::open(settings)
     }
 
     fn server(change: impl FnOnce(&mut Link)) -> (Self, SocketAddr) {
@@ -50,27 +44,6 @@ impl Node {
 
     fn error(&self) -> String {
         self.link().last_error.map(|fault| fault.to_string()).unwrap_or_default()
-    }
-}
-
-/// Runs the nodes until `done`.
-async fn run(nodes: &mut [Node], done: impl Fn(&[Node]) -> bool) {
-    let mut inbox = Inbox::default();
-    let work = poll_fn(|cx| {
-        for node in nodes.iter_mut() {
-            while node.endpoint.poll_receive(cx, &mut inbox).is_ready() {
-                for event in inbox.iter() {
-                    match event {
-                        Event::Transfer(transfer) => node.transfers.push(transfer.owned()),
-                        Event::Indication(indication) => node.indications.push(indication),
-                    }
-                }
-            }
-        }
-        if done(nodes) { Poll::Ready(()) } else { Poll::Pending }
-    });
-    if tokio::time::timeout(Duration::from_secs(60), work).await.is_err() {
-        panic!("{:#?}", nodes.iter().map(Node::link).collect::<Vec<_>>());
     }
 }
 
