@@ -1,5 +1,6 @@
 //! What a shard's machines yield. The node empties it after each batch of input.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -11,11 +12,25 @@ use crate::trace::{Direction, Event, Tracer};
 /// What UDP over IPv4 carries.
 const MAX_DATAGRAM_BYTES: usize = 65_507;
 
+/// Messages of one thread must leave in their order. The default is a part of every thread.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Thread(u32);
+
+impl Thread {
+    pub fn of(call_id: &str) -> Self {
+        Self(foldhash::fast::FixedState::default().hash_one(call_id) as u32 | 1)
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 == other.0 || self.0 == 0 || other.0 == 0
+    }
+}
+
 /// Messages packed in one buffer, so that sending allocates nothing.
 #[derive(Debug)]
 pub struct Packets<To> {
     bytes: Vec<u8>,
-    items: Vec<(To, Range<usize>)>,
+    items: Vec<(To, Thread, Range<usize>)>,
 }
 
 impl<To> Default for Packets<To> {
@@ -29,22 +44,39 @@ impl<To> Packets<To> {
     pub fn push(&mut self, to: To, write: impl FnOnce(&mut Vec<u8>)) -> &[u8] {
         let start = self.bytes.len();
         write(&mut self.bytes);
-        self.items.push((to, start..self.bytes.len()));
+        self.items.push((to, Thread::default(), start..self.bytes.len()));
         &self.bytes[start..]
     }
 
     /// As [`Self::push`], but a message that is empty or longer than `most` is dropped.
-    fn push_within(&mut self, most: usize, to: To, write: impl FnOnce(&mut Vec<u8>)) -> &[u8] {
+    fn push_within(
+        &mut self,
+        most: usize,
+        to: To,
+        write: impl FnOnce(&mut Vec<u8>),
+    ) -> Option<(&mut Thread, &[u8])> {
         let start = self.bytes.len();
         if !(1..=most).contains(&self.push(to, write).len()) {
             self.items.pop();
             self.bytes.truncate(start);
+            return None;
         }
-        &self.bytes[start..]
+        Some((&mut self.items.last_mut()?.1, &self.bytes[start..]))
+    }
+
+    /// Hands over the messages that `is_wanted`, and keeps the others.
+    pub fn extract(&mut self, is_wanted: impl Fn(&To) -> bool, mut take: impl FnMut(To, &[u8])) {
+        for (to, _, range) in self.items.extract_if(.., |item| is_wanted(&item.0)) {
+            take(to, &self.bytes[range]);
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&To, &[u8])> {
-        self.items.iter().map(|(to, range)| (to, &self.bytes[range.clone()]))
+        self.threaded().map(|(to, _, bytes)| (to, bytes))
+    }
+
+    pub fn threaded(&self) -> impl Iterator<Item = (&To, Thread, &[u8])> {
+        self.items.iter().map(|(to, thread, range)| (to, *thread, &self.bytes[range.clone()]))
     }
 
     /// All the messages, end to end.
@@ -56,8 +88,9 @@ impl<To> Packets<To> {
     pub fn append(&mut self, other: &mut Self) {
         let shift = self.bytes.len();
         self.bytes.append(&mut other.bytes);
-        self.items
-            .extend(other.items.drain(..).map(|(to, at)| (to, at.start + shift..at.end + shift)));
+        self.items.extend(
+            other.items.drain(..).map(|(to, of, at)| (to, of, at.start + shift..at.end + shift)),
+        );
     }
 
     pub fn is_empty(&self) -> bool {
@@ -107,6 +140,17 @@ impl Outbox {
         flow: Flow,
         write: impl FnOnce(&mut Vec<u8>),
     ) -> &[u8] {
+        self.send_sip_of(now, flow, None, write)
+    }
+
+    /// As [`Self::send_sip`]. With no `call_id`, that is looked for in the message.
+    pub fn send_sip_of(
+        &mut self,
+        now: Instant,
+        flow: Flow,
+        call_id: Option<&str>,
+        write: impl FnOnce(&mut Vec<u8>),
+    ) -> &[u8] {
         let packets = match flow.agent() {
             Some(Agent::Srf) => &mut self.for_srf,
             Some(Agent::Anchor) => &mut self.for_anchor,
@@ -114,11 +158,10 @@ impl Outbox {
         };
         let most =
             if flow.transport == Transport::Udp { MAX_DATAGRAM_BYTES } else { MAX_MESSAGE_BYTES };
-        let bytes = packets.push_within(most, flow, write);
-        if self.trace.is_active()
-            && flow.agent() != Some(Agent::Anchor)
-            && let Some(call_id) = crate::sip::call_id(bytes)
-        {
+        let Some((thread, bytes)) = packets.push_within(most, flow, write) else { return &[] };
+        let Some(call_id) = call_id.or_else(|| crate::sip::call_id(bytes)) else { return bytes };
+        *thread = Thread::of(call_id);
+        if self.trace.is_active() && flow.agent() != Some(Agent::Anchor) {
             let event = || Event::Sip { direction: Direction::Out, flow, bytes: bytes.into() };
             self.trace.record(now, call_id, event);
         }

@@ -114,6 +114,20 @@ impl<V> Map<V> {
         self.parts[key as usize % PARTS].get(&key)
     }
 
+    pub fn get_mut(&mut self, key: u64) -> Option<&mut V> {
+        self.parts[key as usize % PARTS].get_mut(&key)
+    }
+
+    /// Removes the key if it has that value.
+    pub fn remove_if(&mut self, key: u64, value: &V)
+    where
+        V: PartialEq,
+    {
+        if self.get(key) == Some(value) {
+            self.remove(key);
+        }
+    }
+
     pub fn insert(&mut self, key: u64, value: V) -> Option<V> {
         let old = self.parts[key as usize % PARTS].insert(key, value);
         self.len += usize::from(old.is_none());

@@ -63,8 +63,12 @@ impl<K: Ord + Copy> Timers<K> {
 }
 
 /// The earliest of some deadlines.
+#[inline]
 pub fn earliest(deadlines: impl IntoIterator<Item = Option<Instant>>) -> Option<Instant> {
-    deadlines.into_iter().flatten().min()
+    deadlines.into_iter().fold(None, |first, next| match (first, next) {
+        (Some(first), Some(next)) => Some(first.min(next)),
+        _ => first.or(next),
+    })
 }
 
 /// One moment on both clocks, so that protocol logic can tell the date without asking for it.

@@ -207,7 +207,7 @@ impl Switch {
             let bytes = call.pack(&self.proxy, self.epoch);
             entry.kept = call.kept_settings();
             entry.kept.iter_mut().for_each(|kept| self.ssf.renew(kept, &bytes));
-            Form::Packed(bytes.into())
+            Form::Packed(bytes[..].into())
         } else {
             Form::Open(call)
         };

@@ -22,8 +22,10 @@ pub const MAX_SHARDS: u8 = 64;
 pub struct Node {
     /// The threads that carry calls, 1 to 64. Default: 1.
     pub shards: u8,
-    /// How long a busy shard lets messages gather before it reads them, up to 10ms. Default: 500us.
+    /// How long a busy shard lets messages gather before it reads them, up to 10ms. Default: 3ms.
     pub gather_time: Span,
+    /// Whether a busy shard hands the kernel datagrams of one length and address as one. Default: true.
+    pub segmentation_offload: bool,
     /// After a start, how long new calls may wait for the SS7 links; "0s" for not at all. Default: 3s.
     pub hold_time: Span,
     /// After SIGTERM, how long calls in progress are waited for. Default: 30s.
@@ -47,7 +49,8 @@ impl Default for Node {
     fn default() -> Self {
         Self {
             shards: 1,
-            gather_time: Span(Duration::from_micros(500)),
+            gather_time: Span(Duration::from_millis(3)),
+            segmentation_offload: true,
             hold_time: Span::seconds(3),
             drain_time: Span::seconds(30),
             max_connections: 10_000,

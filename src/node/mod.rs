@@ -30,6 +30,7 @@ mod sockets;
 mod start;
 mod streams;
 mod trace_rules;
+mod trains;
 mod udp;
 
 use std::io;

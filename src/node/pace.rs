@@ -28,6 +28,10 @@ impl Pace {
         Self { window_end: now + WINDOW, before: 0, seen: 0, is_busy: false, pause_end: now }
     }
 
+    pub fn is_busy(&self) -> bool {
+        self.is_busy
+    }
+
     pub fn is_paused(&self, now: Instant) -> bool {
         now < self.pause_end
     }
@@ -36,9 +40,10 @@ impl Pace {
         self.pause_end = Instant::now() + length;
     }
 
-    /// Blocks until the pause is over, or one of the links can be read.
-    pub fn wait<'a>(&self, links: impl Iterator<Item = BorrowedFd<'a>>) {
-        let left = self.pause_end.saturating_duration_since(Instant::now());
+    /// Blocks until the pause is over, `sound` is due, or one of the links can be read.
+    pub fn wait<'a>(&self, sound: Option<Instant>, links: impl Iterator<Item = BorrowedFd<'a>>) {
+        let until = sound.map_or(self.pause_end, |due| due.min(self.pause_end));
+        let left = until.saturating_duration_since(Instant::now());
         let watch = |link| PollFd::from_borrowed_fd(link, PollFlags::IN);
         let mut links: SmallVec<[_; 8]> = links.map(watch).collect();
         if let Ok(left) = Timespec::try_from(left) {
@@ -72,7 +77,7 @@ mod tests {
     }
 
     #[test]
-    fn a_link_ends_the_wait_but_not_the_pause() {
+    fn a_link_or_a_sound_ends_the_wait_but_not_the_pause() {
         use std::os::fd::AsFd;
         let (link, peer) = std::os::unix::net::UnixDatagram::pair().unwrap();
         let mut pace = Pace::new(Instant::now());
@@ -81,8 +86,10 @@ mod tests {
                 peer.send(b"answer").unwrap();
             }
             pace.pause(Duration::from_millis(ms));
-            pace.wait([link.as_fd()].into_iter());
+            pace.wait(None, [link.as_fd()].into_iter());
             assert_eq!(pace.is_paused(Instant::now()), is_readable);
         }
+        pace.wait(Some(Instant::now()), [].into_iter());
+        assert!(pace.is_paused(Instant::now()));
     }
 }

@@ -18,11 +18,11 @@ use super::mmsg::{BATCH, Receiver, Sender};
 use super::pace::Pace;
 use super::signalling::Signalling;
 use super::udp::Udp;
-use super::{Handle, TraceHook, farewell};
+use super::{Handle, TraceHook, farewell, trains};
 use crate::base::timer::earliest;
 use crate::call::{Switch, shard_of};
 use crate::links::{Event, Request};
-use crate::outbox::Packets;
+use crate::outbox::{Packets, Thread};
 use crate::sip::{Agent, Flow, Transport};
 use crate::ssf::Input;
 
@@ -166,7 +166,8 @@ impl Shard {
             is_paused = !gather_time.is_zero();
         }
         if is_paused && !more {
-            self.pace.wait(self.signalling.iter().flat_map(|it| it.links.descriptors()));
+            let links = self.signalling.iter().flat_map(|it| it.links.descriptors());
+            self.pace.wait(self.switch.srf.poll_timeout(), links);
         }
         more || is_paused
     }
@@ -355,16 +356,13 @@ impl Shard {
         if !self.switch.out.sip.iter().any(|(flow, _)| *flow == GATEWAY) {
             return false;
         }
-        let messages =
-            std::mem::replace(&mut self.switch.out.sip, std::mem::take(&mut self.sending));
-        for (&flow, bytes) in messages.iter() {
-            match flow {
-                GATEWAY => self.send_to_gateway(now, bytes),
-                _ => _ = self.switch.out.sip.push(flow, |to| to.extend_from_slice(bytes)),
-            }
+        let mut messages = std::mem::take(&mut self.switch.out.sip);
+        messages.extract(|flow| *flow == GATEWAY, |_, bytes| self.send_to_gateway(now, bytes));
+        if messages.is_empty() {
+            messages.clear();
         }
-        self.sending = messages;
-        self.sending.clear();
+        // The gateway has an output of its own.
+        self.switch.out.sip = messages;
         true
     }
 
@@ -391,16 +389,21 @@ impl Shard {
         let messages =
             std::mem::replace(&mut self.switch.out.sip, std::mem::take(&mut self.sending));
         let mut acted = false;
-        let (mut socket, mut datagrams) = (0, SmallVec::<[_; 4 * BATCH]>::new());
-        for (&flow, bytes) in messages.iter() {
+        let (mut socket, mut datagrams) = (0, SmallVec::<[_; 2 * BATCH]>::new());
+        let mut threads = SmallVec::<[_; 2 * BATCH]>::new();
+        self.sender.forms_trains =
+            self.pace.is_busy() && self.switch.config().node.segmentation_offload;
+        for (&flow, thread, bytes) in messages.threaded() {
             match flow.transport {
                 Transport::Udp => {
                     if flow.socket != socket || datagrams.len() == datagrams.inline_size() {
-                        acted |= self.send_datagrams(now, socket, &datagrams);
+                        acted |= self.send_datagrams(now, socket, &mut datagrams, &threads);
                         datagrams.clear();
+                        threads.clear();
                         socket = flow.socket;
                     }
                     datagrams.push((flow.remote(), bytes));
+                    threads.push(thread);
                 }
                 Transport::Tcp | Transport::Tls => {
                     if !self.node.streams().send(
@@ -420,7 +423,7 @@ impl Shard {
                 }
             }
         }
-        acted |= self.send_datagrams(now, socket, &datagrams);
+        acted |= self.send_datagrams(now, socket, &mut datagrams, &threads);
         drop(datagrams);
         self.sending = messages;
         self.sending.clear();
@@ -432,8 +435,12 @@ impl Shard {
         &mut self,
         now: Instant,
         socket: u8,
-        datagrams: &[(SocketAddr, &[u8])],
+        datagrams: &mut [(SocketAddr, &[u8])],
+        threads: &[Thread],
     ) -> bool {
+        if self.sender.forms_trains && datagrams.len() > 2 {
+            trains::form(datagrams, threads);
+        }
         let mut refused = 0;
         let mut refuse = |bytes: &[u8]| {
             refused += 1;

@@ -7,6 +7,7 @@ mod failure;
 pub mod guesses;
 mod home;
 mod keys;
+mod lingering;
 pub mod load;
 pub mod location;
 mod locks;
@@ -42,7 +43,7 @@ use crate::config::Config;
 use crate::config::locks::Locks;
 use crate::outbox::Outbox;
 use crate::sip::transaction::{State, Timing};
-use crate::sip::{Flow, Method, Socket};
+use crate::sip::{Flow, Method, OwnedMessage, Socket};
 
 /// Names a response context. It is valid for as long as the request has no final response.
 pub type Id = u32;
@@ -68,9 +69,16 @@ struct Context<O> {
 
 #[derive(Debug)]
 struct Open {
-    request: Box<[u8]>,
+    request: OwnedMessage,
     source: Option<Flow>,
     search: Option<search::Running>,
+}
+
+/// Where a server transaction is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Server {
+    Context(Id),
+    Lingering(lingering::Ticket),
 }
 
 /// A search has ended with no 2xx. The user passes the failure on, or starts another.
@@ -95,7 +103,8 @@ pub struct Proxy<O> {
     shard: u8,
     contexts: Slots<Context<O>>,
     /// The server transactions, by the key of RFC 3261 17.2.3.
-    servers: Map<Id>,
+    servers: Map<Server>,
+    lingering: lingering::Lingering,
     timers: Timers<Id>,
     resolver: resolver::Resolver,
     exhausted: VecDeque<Exhausted<O>>,
@@ -122,6 +131,7 @@ impl<O: Copy> Proxy<O> {
             shard,
             contexts: Slots::default(),
             servers: Map::default(),
+            lingering: Default::default(),
             timers: Timers::new(now),
             resolver: resolver::Resolver::default(),
             exhausted: VecDeque::new(),
@@ -142,7 +152,7 @@ impl<O: Copy> Proxy<O> {
 
     /// The response contexts, with those that only absorb retransmissions.
     pub fn transactions(&self) -> usize {
-        self.contexts.len()
+        self.contexts.len() + self.lingering.len()
     }
 
     /// The open requests that involve a far end which `is_there`, but for the INVITEs that it has sent.
@@ -159,12 +169,20 @@ impl<O: Copy> Proxy<O> {
     }
 
     pub fn timers(&self) -> usize {
-        self.timers.len()
+        self.timers.len() + self.lingering.len()
     }
 
     /// The request, until it has its final response.
-    pub fn request(&self, id: Id) -> Option<&[u8]> {
+    pub fn request(&self, id: Id) -> Option<&OwnedMessage> {
         Some(&self.contexts.get(id as usize)?.open.as_ref()?.request)
+    }
+
+    /// The context of the server transaction with that key, if it has one.
+    fn context_of(&self, key: u64) -> Option<Id> {
+        match *self.servers.get(key)? {
+            Server::Context(id) => Some(id),
+            Server::Lingering(_) => None,
+        }
     }
 
     pub fn method(&self, id: Id) -> Method {
@@ -198,11 +216,14 @@ impl<O: Copy> Proxy<O> {
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.timers.next()
+        earliest([self.timers.next(), self.lingering.poll_timeout()])
     }
 
     /// Serves one context whose time has come. Returns whether there was one.
     pub fn handle_timeout(&mut self, out: &mut Outbox) -> bool {
+        while let Some((key, ticket)) = self.lingering.pop(self.now) {
+            self.servers.remove_if(key, &Server::Lingering(ticket));
+        }
         let Some(id) = self.timers.pop(self.now) else { return false };
         self.inherited.expire(self.now);
         self.upstream_timeout(id, out);
@@ -242,16 +263,24 @@ impl<O: Copy> Proxy<O> {
         context.branches.iter_mut().for_each(branch::Branch::free_place);
         let upstream = context.upstream.as_ref();
         let branches = context.branches.iter().map(branch::Branch::poll_timeout);
-        let deadline =
-            earliest(branches.chain([upstream.and_then(|upstream| upstream.tx.poll_timeout())]));
+        let (below, above) = (earliest(branches), upstream.and_then(|it| it.tx.poll_timeout()));
+        let is_done = below.is_none() && context.open.is_none();
+        let mut deadline = earliest([below, above]);
+        if let Some((upstream, until)) = upstream.zip(above)
+            && is_done
+            && context.method != Method::Invite
+            && let Some(server) = self.servers.get_mut(upstream.key)
+            && *server == Server::Context(id)
+            && let response = upstream.tx.handle_retransmission().unwrap_or_default()
+            && let Some(ticket) = self.lingering.push(upstream.key, until, upstream.flow, response)
+        {
+            (*server, deadline) = (Server::Lingering(ticket), None);
+        } else if let Some(upstream) = upstream.filter(|_| is_done && above.is_none()) {
+            debug_assert_eq!(upstream.tx.state(), State::Terminated);
+            self.servers.remove_if(upstream.key, &Server::Context(id));
+        }
         self.timers.set(id, &mut context.armed, deadline);
-        if deadline.is_none() && context.open.is_none() {
-            debug_assert!(upstream.is_none_or(|upstream| upstream.tx.state() == State::Terminated));
-            if let Some(upstream) =
-                upstream.filter(|upstream| self.servers.get(upstream.key) == Some(&id))
-            {
-                self.servers.remove(upstream.key);
-            }
+        if is_done && deadline.is_none() {
             self.contexts.remove(id as usize);
         }
     }

@@ -119,7 +119,7 @@ impl<O: Copy> Proxy<O> {
             owner,
             request.method,
             None,
-            Open { request: request.bytes().into(), source, search: None },
+            Open { request: request.into(), source, search: None },
         );
         self.search(id, search, request, out);
     }
@@ -140,10 +140,10 @@ impl<O: Copy> Proxy<O> {
         self.contexts.get_mut(id as usize)?.open.as_mut()?.search.as_mut()
     }
 
-    /// Calls `work` with the request, which is read again for it.
+    /// Calls `work` with a copy of the request.
     pub(super) fn with_request(&mut self, id: Id, work: impl FnOnce(&mut Self, &Message)) {
-        let Some(bytes) = self.request(id).map(<[u8]>::to_vec) else { return };
-        work(self, &Message::read(&bytes).0);
+        let Some(request) = self.request(id).cloned() else { return };
+        work(self, &request.message());
     }
 
     /// Goes on to the next targets once the present ones have failed, and sets the timer.
@@ -340,7 +340,8 @@ impl<O: Copy> Proxy<O> {
         };
         let has_others = !target.ways.is_empty()
             || running.is_some_and(|running| !running.search.targets.is_empty());
-        let sent = out.send_sip(self.now, flow, |buffer| splice.write(buffer, request));
+        let write = |buffer: &mut Vec<u8>| splice.write(buffer, request);
+        let sent = out.send_sip_of(self.now, flow, Some(request.call_id()), write);
         if sent.is_empty() {
             let refuse = |running: &mut Running| running.note(Failure::local(Origin::TooLarge));
             return self.running(id).filter(|_| aside.is_none()).into_iter().for_each(refuse);

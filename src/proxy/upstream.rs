@@ -38,7 +38,15 @@ impl<O: Copy> Proxy<O> {
         };
         let (key, now, timing) =
             (self.keys.transaction(request, via, method), self.now, self.timing());
-        let Some(&id) = self.servers.get(key) else { return Some(key) };
+        let id = match self.servers.get(key) {
+            None => return Some(key),
+            Some(&super::Server::Context(id)) => id,
+            Some(&super::Server::Lingering(ticket)) => {
+                let (flow, response) = self.lingering.response(ticket);
+                out.send_sip(now, flow, |buffer| buffer.extend_from_slice(response));
+                return None;
+            }
+        };
         let upstream = self.contexts[id as usize].upstream.as_mut()?;
         if request.method == Method::Ack {
             let absorbed = upstream.tx.handle_ack(now, timing);
@@ -66,16 +74,15 @@ impl<O: Copy> Proxy<O> {
         let tx = Server::new(request.method == Method::Invite, sender.flow.transport.is_reliable());
         let upstream =
             Upstream { tx, key, flow: reply_flow(sender.flow, via), trust: sender.trust };
-        let open =
-            Open { request: request.bytes().into(), source: Some(sender.flow), search: None };
+        let open = Open { request: request.into(), source: Some(sender.flow), search: None };
         let id = self.insert(owner, request.method, Some(upstream), open);
-        self.servers.insert(key, id);
+        self.servers.insert(key, super::Server::Context(id));
         id
     }
 
     /// The INVITE that a CANCEL names, and whether it still lacks its final response.
     pub fn cancelled(&self, sender: &Sender, cancel: &Message, via: &Via) -> Option<(Id, O, bool)> {
-        let id = *self.servers.get(self.keys.transaction(cancel, via, Method::Invite.as_str()))?;
+        let id = self.context_of(self.keys.transaction(cancel, via, Method::Invite.as_str()))?;
         let context = &self.contexts[id as usize];
         let entitled = sender.trust.trusted || context.upstream.as_ref()?.flow.ip == sender.flow.ip;
         entitled.then_some((id, context.owner, context.open.is_some()))
@@ -157,7 +164,7 @@ impl<O: Copy> Proxy<O> {
         let write = |buffer: &mut Vec<u8>| {
             self.write_response(buffer, source, request, (status, reason_phrase(status)), content)
         };
-        let sent = out.send_sip(self.now, upstream.flow, write);
+        let sent = out.send_sip_of(self.now, upstream.flow, Some(request.call_id()), write);
         self.sent_upstream(id, status, sent);
         if status >= 200 {
             self.stop(id, "", true, out);
@@ -171,7 +178,7 @@ impl<O: Copy> Proxy<O> {
 
     /// Answers the request that has that key, unless it has its final response.
     pub fn respond_if_open(&mut self, key: u64, status: u16, out: &mut Outbox) {
-        if let Some(&id) = self.servers.get(key) {
+        if let Some(id) = self.context_of(key) {
             self.respond(id, status, &Lines::default(), out);
         }
     }
@@ -223,7 +230,7 @@ impl<O: Copy> Proxy<O> {
                 && response.all(Name::Via).nth(1).is_none()
                 && let Some(Open { request, source: Some(source), .. }) = context.open.as_deref()
             {
-                write_vias(&mut writer, &Message::read(request).0, *source);
+                write_vias(&mut writer, &request.message(), *source);
             }
             beside_ours.for_each(|value| _ = writer.line(&["Via: ", value]));
             vias.for_each(|header| _ = writer.copy(header));
@@ -232,7 +239,7 @@ impl<O: Copy> Proxy<O> {
         let screened = |buffer: &mut Vec<u8>| {
             screen::outbound(buffer, response, lines, upstream.flow, upstream.trust, write)
         };
-        let sent = out.send_sip(self.now, upstream.flow, screened);
+        let sent = out.send_sip_of(self.now, upstream.flow, Some(response.call_id()), screened);
         self.sent_upstream(id, status, sent);
         if status >= 200 {
             self.rearm(id);
@@ -269,8 +276,8 @@ impl<O: Copy> Proxy<O> {
         }
         // RFC 3261 18.2.2: the connection is gone, so open one to the port in the Via.
         let Some(via) = message.via() else { return };
-        let id = self.servers.get(self.keys.transaction(message, &via, message.method_name()));
-        let Some(upstream) = id.and_then(|&id| self.contexts[id as usize].upstream.as_mut()) else {
+        let id = self.context_of(self.keys.transaction(message, &via, message.method_name()));
+        let Some(upstream) = id.and_then(|id| self.contexts[id as usize].upstream.as_mut()) else {
             return;
         };
         let port = via.sent_by.port.unwrap_or(upstream.flow.transport.default_port());

@@ -1,7 +1,7 @@
 //! Where a message ends, in a stream of them.
 
 use super::syntax::number;
-use super::{Fault, MAX_MESSAGE_BYTES, Name};
+use super::{Fault, MAX_MESSAGE_BYTES, Name, scan};
 
 /// The length of the start line, the headers and the empty line after them.
 pub fn head_len(bytes: &[u8]) -> Option<usize> {
@@ -12,23 +12,31 @@ pub fn head_len(bytes: &[u8]) -> Option<usize> {
     })
 }
 
+/// The start line and then each header line, with its folds and less its line feed.
+pub fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let is_end = |at: &usize| !matches!(bytes.get(at + 1), Some(b' ' | b'\t'));
+    let mut start = 0;
+    scan::line_feeds(bytes).filter(is_end).chain([bytes.len()]).map_while(move |end| {
+        let start = std::mem::replace(&mut start, end + 1);
+        bytes.get(start..end).filter(|line| start == 0 || !line.trim_ascii().is_empty())
+    })
+}
+
+/// What follows a header line's colon, if it has one of these names.
+#[inline]
+pub fn value_if<'a>(line: &'a [u8], names: &[Name]) -> Option<&'a [u8]> {
+    let colon = scan::find(line, b':')?;
+    let written = line[..colon].trim_ascii_end();
+    let is_named = match written {
+        [letter] => names.contains(&Name::parse(char::from(*letter).encode_utf8(&mut [0; 2]))),
+        _ => names.iter().any(|name| written.eq_ignore_ascii_case(name.as_str().as_bytes())),
+    };
+    is_named.then(|| &line[colon + 1..])
+}
+
 /// The trimmed value of the first line of that name.
 pub(super) fn header(bytes: &[u8], name: Name) -> Option<&[u8]> {
-    let is_end = |at: &usize| !matches!(bytes.get(at + 1), Some(b' ' | b'\t'));
-    let mut ends = memchr::memchr_iter(b'\n', bytes).filter(is_end).chain([bytes.len()]);
-    let mut start = ends.next()? + 1;
-    for end in ends {
-        let line = bytes.get(start..end).filter(|line| !line.trim_ascii().is_empty())?;
-        if let Some(colon) = memchr::memchr(b':', line) {
-            let written = line[..colon].trim_ascii_end();
-            let sized = written.len() == 1 || written.len() == name.as_str().len();
-            if sized && str::from_utf8(written).is_ok_and(|written| Name::parse(written) == name) {
-                return Some(line[colon + 1..].trim_ascii());
-            }
-        }
-        start = end + 1;
-    }
-    None
+    lines(bytes).skip(1).find_map(|line| value_if(line, &[name])).map(<[u8]>::trim_ascii)
 }
 
 /// The length of the message that `stream` starts with, once all of it is there.

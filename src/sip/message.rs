@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::syntax::{cut, find_bare, is_token, number, split_list};
-use super::{Address, Fault, HostPort, Method, Name, Params, Uri, Via, framing};
+use super::syntax::{cut, cut_at_blank, find_bare, is_token, number, split_list};
+use super::{Address, Fault, HostPort, Method, Name, Params, Uri, Via, framing, scan};
 
 pub const MAX_MESSAGE_BYTES: usize = 65_535;
 pub const MAX_HEADERS: usize = 256;
@@ -92,7 +92,15 @@ impl<'a> Message<'a> {
         let bytes = bytes.trim_ascii_start();
         let too_large = (bytes.len() > MAX_MESSAGE_BYTES).then_some(Fault::TooLarge);
         let bytes = &bytes[..bytes.len().min(MAX_MESSAGE_BYTES)];
-        let (head, body) = bytes.split_at(framing::head_len(bytes).unwrap_or(bytes.len()));
+        let mut breaks = SmallVec::<[u16; 32]>::new();
+        scan::line_feeds(bytes).for_each(|at| breaks.push(at as u16));
+        let head_len = match breaks[..] {
+            [.., before, last] if matches!(bytes[before.into()..last.into()], [_] | [_, b'\r']) => {
+                usize::from(last) + 1
+            }
+            _ => bytes.len(),
+        };
+        let (head, body) = bytes.split_at(head_len);
         let mut message = Self {
             bytes,
             head: str::from_utf8(head).map_or_else(|_| readable(head).into(), Cow::Borrowed),
@@ -111,7 +119,7 @@ impl<'a> Message<'a> {
             max_forwards: None,
             body,
         };
-        let lines = message.index_lines();
+        let lines = message.index_lines(&breaks);
         let start_line = message.read_start_line();
         message.via = message.read_via();
         let fault =
@@ -119,7 +127,7 @@ impl<'a> Message<'a> {
         (message, fault)
     }
 
-    fn index_lines(&mut self) -> Option<Fault> {
+    fn index_lines(&mut self, breaks: &[u16]) -> Option<Fault> {
         const SINGLE: u64 = Name::From.bit()
             | Name::To.bit()
             | Name::CallId.bit()
@@ -128,7 +136,7 @@ impl<'a> Message<'a> {
             | Name::ContentLength.bit();
         let head = &self.bytes[..self.head.len()];
         let (mut fault, mut start) = (None, 0);
-        let mut breaks = memchr::memchr_iter(b'\n', head);
+        let mut breaks = breaks.iter().map(|&at| usize::from(at));
         let mut bare_returns = memchr::memchr_iter(b'\r', head).count();
         while start < head.len() {
             let next = breaks.next().unwrap_or(head.len());
@@ -208,8 +216,8 @@ impl<'a> Message<'a> {
     /// `None` if two readers could differ on the tag, or our copy of the address on its bytes.
     fn read_tag(&self, name: Name, value: &str) -> Option<Span> {
         let params = Params::split(value).1;
-        let mut tags = params.iter().filter(|param| param.0.eq_ignore_ascii_case("tag"));
-        let tag = tags.next().map(|param| param.1);
+        let mut tags = params.values("tag");
+        let tag = tags.next();
         // The answerer would add a second tag to an empty one.
         let is_unclear = tags.next().is_some() || name == Name::To && tag == Some("");
         let is_altered = matches!(self.head, Cow::Owned(_)) && {
@@ -222,10 +230,9 @@ impl<'a> Message<'a> {
     fn read_headers(&mut self) -> Result<(), Fault> {
         let needed = |name| self.get(name).ok_or(Fault::Missing(name));
         let tag = |name| self.read_tag(name, needed(name)?).ok_or(Fault::Malformed(name));
-        needed(Name::Via)?;
-        let has_empty_param =
-            |via: &Via| via.params.0.as_bytes().windows(2).any(|pair| pair == b";;");
-        self.via().filter(|via| !has_empty_param(via)).ok_or(Fault::Malformed(Name::Via))?;
+        self.has(Name::Via).then_some(()).ok_or(Fault::Missing(Name::Via))?;
+        let has_empty_param = |via: &TopVia| self.head[via.params.range()].contains(";;");
+        self.via.filter(|via| !has_empty_param(via)).ok_or(Fault::Malformed(Name::Via))?;
         let (from_tag, to_tag) = (tag(Name::From)?, tag(Name::To)?);
         // Later messages only repeat these, and need only their tags.
         if self.is_request() && to_tag.range().is_empty() {
@@ -240,7 +247,7 @@ impl<'a> Message<'a> {
         if call_id.is_empty() || spaced || altered {
             return Err(Fault::Malformed(Name::CallId));
         }
-        let cseq = needed(Name::CSeq)?.split_once([' ', '\t']);
+        let cseq = cut_at_blank(needed(Name::CSeq)?);
         let cseq = cseq.and_then(|(count, method)| Some((number(count)?, method.trim_ascii())));
         let (cseq, method) =
             cseq.filter(|cseq| is_token(cseq.1)).ok_or(Fault::Malformed(Name::CSeq))?;
@@ -267,6 +274,28 @@ impl<'a> Message<'a> {
             (from_tag, to_tag, cseq, max_forwards, body);
         self.bytes = &self.bytes[..self.head.len() + length];
         Ok(())
+    }
+
+    /// The same index, over a copy of the bytes.
+    fn over<'b>(&self, bytes: &'b [u8], head: Cow<'b, str>, body: &'b [u8]) -> Message<'b> {
+        Message {
+            bytes,
+            head,
+            lines: SmallVec::from_slice(&self.lines),
+            names: self.names,
+            start_line: self.start_line,
+            uri: self.uri,
+            method_name: self.method_name,
+            call_id: self.call_id,
+            from_tag: self.from_tag,
+            to_tag: self.to_tag,
+            via: self.via,
+            method: self.method,
+            status: self.status,
+            cseq: self.cseq,
+            max_forwards: self.max_forwards,
+            body,
+        }
     }
 
     pub fn bytes(&self) -> &'a [u8] {
@@ -347,8 +376,10 @@ impl<'a> Message<'a> {
     }
 
     /// The value of the first line of that name.
+    #[inline]
     pub fn get(&self, name: Name) -> Option<&str> {
-        self.all(name).next().map(|header| header.value)
+        let line = self.has(name).then(|| self.lines.iter().find(|line| line.name == name))??;
+        Some(&self.head[line.value.range()])
     }
 
     /// The value of the first line of a name that [`Name`] lacks.
@@ -380,6 +411,37 @@ impl<'a> Message<'a> {
         self.list(Name::Supported)
             .chain(self.list(Name::Require))
             .any(|tag| tag.eq_ignore_ascii_case(option))
+    }
+}
+
+/// A message with its index, so that it need not be read again.
+#[derive(Debug, Clone)]
+pub struct OwnedMessage {
+    bytes: Box<[u8]>,
+    head_len: usize,
+    /// It has no bytes, and a head only if that differs from them.
+    index: Message<'static>,
+}
+
+impl From<&Message<'_>> for OwnedMessage {
+    fn from(message: &Message) -> Self {
+        let head = match &message.head {
+            Cow::Borrowed(_) => Cow::Borrowed(""),
+            Cow::Owned(head) => Cow::Owned(head.clone()),
+        };
+        let index = message.over(&[], head, &[]);
+        Self { bytes: message.bytes.into(), head_len: message.head.len(), index }
+    }
+}
+
+impl OwnedMessage {
+    pub fn message(&self) -> Message<'_> {
+        let (head, body) = self.bytes.split_at(self.head_len);
+        let head = match &self.index.head {
+            Cow::Borrowed(_) => str::from_utf8(head).expect("it was when it was read"),
+            Cow::Owned(head) => head,
+        };
+        self.index.over(&self.bytes, head.into(), body)
     }
 }
 

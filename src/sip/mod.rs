@@ -14,6 +14,7 @@ mod message;
 pub mod multipart;
 mod names;
 pub mod parameters;
+mod scan;
 pub mod sdp;
 mod syntax;
 #[cfg(test)]
@@ -26,7 +27,7 @@ mod writer;
 pub use address::Address;
 pub use fault::Fault;
 pub use flow::{Agent, Flow, Socket, Standing, Transport};
-pub use message::{Header, MAX_MESSAGE_BYTES, Message, call_id};
+pub use message::{Header, MAX_MESSAGE_BYTES, Message, OwnedMessage, call_id};
 pub use names::{Method, Name, reason_phrase};
 pub use parameters::Parameters;
 pub use syntax::{Params, Quoted, split_list, unescape, unquote};

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt::{self, Write};
 
+use super::scan;
+
 /// A set of bytes. One look in it costs less than the comparisons that it stands for.
 pub struct Class([bool; 256]);
 
@@ -42,10 +44,10 @@ pub fn is_token(text: &str) -> bool {
     TOKEN.spans(text)
 }
 
-/// Where an ASCII character first stands, or else the end. On these short texts a plain loop beats `str::find`.
+/// Where an ASCII character first stands, or else the end.
 #[inline]
 pub fn end_at(text: &str, ascii: u8) -> usize {
-    text.bytes().position(|byte| byte == ascii).unwrap_or(text.len())
+    scan::find(text.as_bytes(), ascii).unwrap_or(text.len())
 }
 
 /// As `str::split_once`, by [`end_at`].
@@ -55,20 +57,28 @@ pub fn cut(text: &str, ascii: u8) -> Option<(&str, &str)> {
     Some((&text[..at], text.get(at + 1..)?))
 }
 
+/// As [`cut`], at a space or a tab.
+#[inline]
+pub fn cut_at_blank(text: &str) -> Option<(&str, &str)> {
+    let at = text.bytes().position(|byte| matches!(byte, b' ' | b'\t'))?;
+    Some((&text[..at], &text[at + 1..]))
+}
+
 /// A number with no sign.
 pub fn number<T: std::str::FromStr>(text: &str) -> Option<T> {
-    text.starts_with(|c: char| c.is_ascii_digit()).then(|| text.parse().ok())?
+    text.as_bytes().first()?.is_ascii_digit().then(|| text.parse().ok())?
 }
 
 /// Finds `wanted` outside quotes and angle brackets.
+#[inline]
 pub fn find_bare(text: &str, wanted: u8) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut at = 0;
     loop {
-        at += memchr::memchr3(wanted, b'"', b'<', bytes.get(at..)?)?;
+        at += scan::find_any(bytes.get(at..)?, [wanted, b'"', b'<'])?;
         match bytes[at] {
             found if found == wanted => return Some(at),
-            b'<' => at += memchr::memchr(b'>', &bytes[at..])? + 1,
+            b'<' => at += scan::find(&bytes[at..], b'>')? + 1,
             _ => at += quoted_len(&bytes[at..])?,
         }
     }
@@ -86,8 +96,7 @@ pub fn quoted_len(bytes: &[u8]) -> Option<usize> {
     }
 }
 
-fn split_bare(text: &str, separator: u8) -> impl Iterator<Item = &str> {
-    let mut rest = Some(text);
+fn split_bare(mut rest: Option<&str>, separator: u8) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let text = rest?;
         let at = find_bare(text, separator);
@@ -98,7 +107,7 @@ fn split_bare(text: &str, separator: u8) -> impl Iterator<Item = &str> {
 
 /// The values of a comma-joined header.
 pub fn split_list(text: &str) -> impl Iterator<Item = &str> {
-    split_bare(text, b',').filter(|value| !value.is_empty())
+    split_bare(Some(text), b',').filter(|value| !value.is_empty())
 }
 
 /// `;name=value;name`, or nothing.
@@ -114,19 +123,29 @@ impl<'a> Params<'a> {
 
     /// Each name, its value (empty if it has none), and both as they were written.
     pub fn iter(self) -> impl Iterator<Item = (&'a str, &'a str, &'a str)> {
-        split_bare(self.0, b';').skip(1).map(|whole| {
-            match whole.bytes().position(|byte| byte == b'=') {
-                Some(at) => (whole[..at].trim_ascii(), whole[at + 1..].trim_ascii(), whole),
-                None => (whole, "", whole),
-            }
+        self.wholes().map(|whole| match whole.bytes().position(|byte| byte == b'=') {
+            Some(at) => (whole[..at].trim_ascii(), whole[at + 1..].trim_ascii(), whole),
+            None => (whole, "", whole),
         })
     }
 
+    pub(super) fn wholes(self) -> impl Iterator<Item = &'a str> {
+        let later = || Some(&self.0[find_bare(self.0, b';')? + 1..]);
+        split_bare(self.0.strip_prefix(';').or_else(later), b';')
+    }
+
+    /// The value of each that has this name.
+    #[inline]
+    pub fn values(self, name: &str) -> impl Iterator<Item = &'a str> {
+        self.wholes().filter_map(move |whole| value_if(whole, name))
+    }
+
+    #[inline]
     pub fn get(self, name: &str) -> Option<&'a str> {
         if self.0.len() <= name.len() {
             return None;
         }
-        self.iter().find(|param| param.0.eq_ignore_ascii_case(name)).map(|param| param.1)
+        self.values(name).next()
     }
 
     pub fn has(self, name: &str) -> bool {
@@ -141,6 +160,19 @@ impl<'a> Params<'a> {
                 out.push_str(whole);
             }
         }
+    }
+}
+
+/// A parameter's value, if it has that name.
+#[inline]
+pub fn value_if<'a>(param: &'a str, name: &str) -> Option<&'a str> {
+    let (written, rest) = param.split_at_checked(name.len())?;
+    if written != name && !written.eq_ignore_ascii_case(name) {
+        return None;
+    }
+    match rest.trim_ascii_start() {
+        "" => Some(""),
+        rest => rest.strip_prefix('=').map(str::trim_ascii),
     }
 }
 

@@ -1,7 +1,7 @@
 //! One value of Via.
 
 use super::HostPort;
-use super::syntax::{Params, cut, is_token};
+use super::syntax::{Params, cut, cut_at_blank, is_token, value_if};
 
 /// Starts a branch that is unique, as RFC 3261 asks and RFC 2543 did not.
 pub const MAGIC_COOKIE: &str = "z9hG4bK";
@@ -22,18 +22,16 @@ impl<'a> Via<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let (head, params) = Params::split(text);
         let transport = cut(cut(head, b'/')?.1, b'/')?.1;
-        let (transport, sent_by) = transport.trim_ascii_start().split_once([' ', '\t'])?;
+        let (transport, sent_by) = cut_at_blank(transport.trim_ascii_start())?;
         let mut via = Self {
             head,
             sent_by: HostPort::parse(sent_by.trim_ascii())?,
             params,
             ..Self::default()
         };
-        for (name, value, _) in params.iter() {
-            if name.eq_ignore_ascii_case("branch") {
-                via.branch = value;
-            }
-            via.rport |= name.eq_ignore_ascii_case("rport");
+        for param in params.wholes() {
+            via.branch = value_if(param, "branch").unwrap_or(via.branch);
+            via.rport |= value_if(param, "rport").is_some();
         }
         is_token(transport).then_some(via)
     }

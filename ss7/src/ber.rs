@@ -144,7 +144,21 @@ impl<'a> Element<'a> {
 /// The tag, whether it is constructed, the length if it is definite, and the bytes that follow.
 type Head<'a> = (Tag, bool, Option<usize>, &'a [u8]);
 
+#[inline]
 fn header(bytes: &[u8]) -> Result<Head<'_>, Error> {
+    match *bytes {
+        // Nearly every element has one octet of each, which asn1-rs takes ten times as long over.
+        [identifier, length @ ..0x80, ref body @ ..] if identifier & 0x1f != 0x1f => {
+            let classes = [Class::Universal, Class::Application, Class::Context, Class::Private];
+            let (class, number) = (classes[usize::from(identifier >> 6)], identifier & 0x1f);
+            let tag = Tag { class, number: number.into() };
+            Ok((tag, identifier & 0x20 != 0, Some(length.into()), body))
+        }
+        _ => any_header(bytes),
+    }
+}
+
+fn any_header(bytes: &[u8]) -> Result<Head<'_>, Error> {
     let (body, header) = Header::from_ber(bytes).map_err(|error| match error {
         asn1_rs::Err::Incomplete(_) => Error::Truncated,
         _ => Error::Header,

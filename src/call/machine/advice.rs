@@ -41,8 +41,8 @@ impl Call {
             lines.writer().line(&["P-Circuit: scp;", &said]);
             return cx.proxy.respond(id, 183, &lines, cx.out);
         }
-        let asks = |invite: &[u8]| {
-            Message::read(invite).0.get_other("Accept").is_some_and(|it| it.contains(CONTENT_TYPE))
+        let asks = |invite: &crate::sip::OwnedMessage| {
+            invite.message().get_other("Accept").is_some_and(|it| it.contains(CONTENT_TYPE))
         };
         if let Some(body) = document(advice).filter(|_| cx.proxy.request(id).is_some_and(asks)) {
             lines.writer().line(&["Content-Type: ", CONTENT_TYPE]);

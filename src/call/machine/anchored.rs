@@ -217,9 +217,9 @@ impl Call {
         self.enter(cx, Pic::CallSent);
         self.enter(cx, Pic::PresentCall);
         self.anchor_mut().into_iter().for_each(|anchor| anchor.expects_caller = true);
-        let Some(bytes) = cx.proxy.request(id).map(<[u8]>::to_vec) else { return };
+        let Some(invite) = cx.proxy.request(id).cloned() else { return };
         let search = to_agent(Agent::Anchor, &anchor::contact(&cx.proxy.home.host));
-        cx.proxy.search(id, search, &Message::read(&bytes).0, cx.out);
+        cx.proxy.search(id, search, &invite.message(), cx.out);
     }
 
     pub(super) fn obey_for_leg(&mut self, cx: &mut Context, leg: Leg, instruction: LegInstruction) {

@@ -20,12 +20,10 @@ use crate::sip::{Address, Lines, Message, Name, Uri};
 impl Call {
     /// Offers the call to its destination, or in redirect mode tells the caller where that is.
     pub(super) fn send(&mut self, cx: &mut Context) {
-        let Some(bytes) =
-            self.phase.invite().and_then(|id| cx.proxy.request(id)).map(<[u8]>::to_vec)
-        else {
+        let Some(invite) = self.phase.invite().and_then(|id| cx.proxy.request(id)).cloned() else {
             return;
         };
-        let request = Message::read(&bytes).0;
+        let request = invite.message();
         let (Some(routing), Some(setup)) = (cx.proxy.home.routing(&request), self.phase.setup())
         else {
             return;

@@ -16,7 +16,7 @@ use crate::proxy::{Failure, Origin, Party, Progress};
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
 use crate::sip::parameters::{LISTENS, is_marked};
-use crate::sip::{Lines, Message, framing};
+use crate::sip::{Lines, Message};
 use crate::ua::relayed::Told;
 
 /// The event that a failure is to the call model (3GPP TS 23.278), if it is one.
@@ -155,9 +155,8 @@ impl Call {
         let Some(id) = self.phase.invite() else { return };
         self.phase.go(Transition::Answered);
         if self.control.is_followed() {
-            let (legs, invite) = (self.phase.legs_mut(), cx.proxy.request(id).unwrap_or_default());
-            let offer = &invite[framing::head_len(invite).unwrap_or(invite.len())..];
-            legs.told = Some([answer.body, offer].map(Told::outline).into());
+            let offer = cx.proxy.request(id).map_or(&[][..], |invite| invite.message().body);
+            self.phase.legs_mut().told = Some([answer.body, offer].map(Told::outline).into());
         }
         let (lines, interval) = session::complete(answer, self.session.asked);
         cx.proxy.relay(id, answer, &lines, cx.out);

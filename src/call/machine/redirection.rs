@@ -12,7 +12,7 @@ use crate::numbering::{Field, Rules, Style};
 use crate::proxy::contact::{has_portability, resembles_number};
 use crate::proxy::{Failure, Origin, Search, Target, Trust};
 use crate::sip::identity::Diversion;
-use crate::sip::{Address, Message, Name, Params, unescape};
+use crate::sip::{Address, Name, Params, unescape};
 
 const MAX_REDIRECTIONS: u8 = 5;
 /// The Contacts of one 3xx that are tried.
@@ -147,7 +147,7 @@ impl Call {
             .invite()
             .and_then(|id| cx.proxy.request(id))
             .filter(|_| !search.targets.is_empty())
-            .map(<[u8]>::to_vec);
-        request.map(|request| self.offer(cx, search, &Message::read(&request).0)).is_some()
+            .cloned();
+        request.map(|request| self.offer(cx, search, &request.message())).is_some()
     }
 }

@@ -11,7 +11,7 @@ use crate::outbox::Outbox;
 use crate::proxy::splice::copy_rest;
 use crate::proxy::upstream::reply_flow;
 use crate::proxy::{Id, Party, Proxy, Sender, screen};
-use crate::sip::{Lines, Message, Method, Name, Via, Writer, split_list};
+use crate::sip::{Lines, Message, Method, Name, Via, Writer, framing, split_list};
 use crate::stored::{v1, v2};
 
 /// What is left of the transactions of an earlier process, while their responses may still come.
@@ -30,12 +30,30 @@ impl Inherited {
     }
 }
 
-/// The lines of an INVITE that its responses, its CANCEL and its ACK repeat.
-fn identity(invite: &[u8]) -> v2::Text {
-    let (invite, mut bytes) = (Message::read(invite).0, Vec::with_capacity(512));
-    let mut writer = Writer::request(&mut bytes, Method::Invite.as_str(), invite.target());
-    writer.copy_all(&invite, Name::Via).copy_all(&invite, Name::Route).identify(&invite, "").end();
+/// The headers of an INVITE that its responses, its CANCEL and its ACK repeat.
+const REPEATED: [Name; 6] =
+    [Name::Via, Name::Route, Name::From, Name::To, Name::CallId, Name::CSeq];
+
+fn identity<'a>(lines: impl Iterator<Item = &'a [u8]>) -> v2::Text {
+    let mut bytes = Vec::with_capacity(512);
+    for line in lines {
+        bytes.extend_from_slice(line.strip_suffix(b"\r").unwrap_or(line));
+        bytes.extend_from_slice(b"\r\n");
+    }
+    bytes.extend_from_slice(b"Content-Length: 0\r\n\r\n");
     v2::Text(bytes)
+}
+
+fn identity_of_received(invite: &Message) -> v2::Text {
+    let headers = invite.headers().filter(|header| REPEATED.contains(&header.name));
+    identity([invite.start_line()].into_iter().chain(headers.map(|header| header.raw)))
+}
+
+/// What we have sent has no index, and this needs none.
+fn identity_of_sent(invite: &[u8]) -> v2::Text {
+    let mut lines = framing::lines(invite);
+    let is_repeated = |line: &&[u8]| framing::value_if(line, &REPEATED).is_some();
+    identity(lines.next().into_iter().chain(lines.filter(is_repeated)))
 }
 
 impl<O: Copy> Proxy<O> {
@@ -52,7 +70,7 @@ impl<O: Copy> Proxy<O> {
 
     /// `None` once it has its final response.
     pub fn stored_invite(&self, id: Id) -> Option<v2::Invite> {
-        let request = identity(self.request(id)?);
+        let request = identity_of_received(&self.request(id)?.message());
         let branches = self.contexts[id as usize].branches.iter();
         // An agent in this process forgets its half too.
         let open = branches.filter(|branch| branch.tx.is_open() && branch.flow.agent().is_none());
@@ -60,7 +78,7 @@ impl<O: Copy> Proxy<O> {
             flow: v1::Flow::of(branch.flow),
             socket: self.home.local(branch.flow),
             trust: v1::Trust::of(branch.trust),
-            request: identity(branch.tx.request()),
+            request: identity_of_sent(branch.tx.request()),
         });
         Some(v2::Invite { request, branches: branches.collect() })
     }
@@ -72,7 +90,7 @@ impl<O: Copy> Proxy<O> {
 
     /// Drops every transaction with no word, as a kill would.
     pub fn forget_transactions(&mut self) {
-        (self.contexts, self.servers, self.exhausted) = Default::default();
+        (self.contexts, self.servers, self.lingering, self.exhausted) = Default::default();
         (self.timers, self.inherited) = (Timers::new(self.now), Inherited::default());
     }
 

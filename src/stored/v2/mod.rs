@@ -48,7 +48,10 @@ pub fn split<'a, A: Deserialize<'a>, B: Deserialize<'a>>(
 }
 
 pub fn encode_call(first: &v1::Call, added: &Call) -> Vec<u8> {
-    let mut bytes = v1::encode(first);
+    // Room for a call that is being set up, so that the bytes are not moved as they grow.
+    let mut bytes = Vec::with_capacity(1536);
+    bytes.push(1);
+    super::pack(&mut bytes, first);
     append(&mut bytes, added);
     bytes
 }

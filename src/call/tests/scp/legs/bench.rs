@@ -28,33 +28,70 @@ fn answer(net: &mut Exchange, peer: &mut Peer, to: &str) {
     net.reply(to, 200);
 }
 
-/// What each kind of call does between its first answer and its end.
 type Course = fn(&mut Exchange, &mut Peer);
 
-const KINDS: [(&str, Course); 4] = [
-    ("proxied", |_, _| {}),
-    ("anchored, with one leg moved away and back", |net, peer| {
-        let split = Operation::SplitLeg(inap::SplitLeg::new(leg(2), Some(2)));
-        order(net, peer, &[split]);
-        order(net, peer, &[move_leg(2), go_on(LegOrSegment::Segment(1))]);
-    }),
-    ("anchored, with a tone", |net, peer| {
-        let tone = inap::PlayTone::new(LegOrSegment::Leg(leg(1)), inap::Burst::default());
-        order(net, peer, &[Operation::PlayTone(tone)]);
-        pass(net, seconds(2));
-    }),
-    ("anchored, with a second callee", |net, peer| {
+fn talk(net: &mut Exchange, peer: &mut Peer) {
+    answer(net, peer, FIRST);
+}
+
+fn hang_up(net: &mut Exchange, _: &mut Peer) {
+    net.hang_up(CALLING);
+}
+
+/// Each kind of call: its way from the query to a quiet talk, and to its end.
+const KINDS: [(&str, Course, Course); 6] = [
+    ("proxied", talk, hang_up),
+    ("anchored when its callee leaves, and then ended", talk, |net, peer| {
         net.hang_up(FIRST);
-        answer(net, peer, SECOND);
+        order(net, peer, &[release(16)]);
     }),
+    (
+        "anchored from its start, to a leg of the SCP's",
+        |net, peer| {
+            let grant = grant(86_000, true, None).with(|it| it.leg = Some(leg(3)));
+            order(net, peer, &[attempt(3, FIRST), grant, go_on(LegOrSegment::Leg(leg(3)))]);
+            net.reply(FIRST, 180);
+            order(net, peer, &[move_leg(3), go_on(LegOrSegment::Segment(1))]);
+            net.reply(FIRST, 200);
+        },
+        hang_up,
+    ),
+    (
+        "anchored, with one leg moved away and back",
+        |net, peer| {
+            talk(net, peer);
+            order(net, peer, &[Operation::SplitLeg(inap::SplitLeg::new(leg(2), Some(2)))]);
+            order(net, peer, &[move_leg(2), go_on(LegOrSegment::Segment(1))]);
+        },
+        hang_up,
+    ),
+    (
+        "anchored, with a tone",
+        |net, peer| {
+            talk(net, peer);
+            let tone = inap::PlayTone::new(LegOrSegment::Leg(leg(1)), inap::Burst::default());
+            order(net, peer, &[Operation::PlayTone(tone)]);
+            pass(net, seconds(2));
+        },
+        hang_up,
+    ),
+    (
+        "anchored, with a second callee",
+        |net, peer| {
+            talk(net, peer);
+            net.hang_up(FIRST);
+            answer(net, peer, SECOND);
+        },
+        hang_up,
+    ),
 ];
 
-fn start(net: &mut Exchange, course: Course) {
+fn start(net: &mut Exchange, course: Course) -> Peer {
     net.phones.clear();
     let mut peer = net.call();
-    answer(net, &mut peer, FIRST);
     course(net, &mut peer);
     assert!(net.phone(CALLING).sends_to.is_some_and(|to| to != PLAYER));
+    peer
 }
 
 fn forget(net: &mut Exchange) {
@@ -81,10 +118,10 @@ fn bench_anchored_calls() {
     let mut nets = KINDS.map(|_| exchange());
     // In turn, so that the machine's noise falls on all alike.
     for _ in 0..ROUNDS / 100 {
-        for ((_, course), net) in KINDS.iter().zip(&mut nets) {
+        for ((_, course, end), net) in KINDS.iter().zip(&mut nets) {
             for _ in 0..100 {
-                start(net, *course);
-                net.hang_up(CALLING);
+                let mut peer = start(net, *course);
+                end(net, &mut peer);
                 assert_eq!(net.record().status, 200);
                 forget(net);
                 pass(net, Duration::from_millis(100));
@@ -93,7 +130,7 @@ fn bench_anchored_calls() {
     }
     // Each is kept, so that no later kind reuses its memory.
     let mut held = Vec::new();
-    for ((name, course), net) in KINDS.iter().zip(&nets) {
+    for ((name, course, _), net) in KINDS.iter().zip(&nets) {
         let mut holder = exchange();
         let mut hold = |calls| {
             for _ in 0..calls {
