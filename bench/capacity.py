@@ -59,7 +59,7 @@ def held(_rounds: int) -> Iterator[Row]:
 
 
 def shards(rounds: int) -> Iterator[Row]:
-    """The peers need a core too, so capacity is worked out from the busiest shard's CPU."""
+    """The peers need a core too, so capacity is worked out from the busiest thread's CPU."""
 
     def busiest(count: int) -> float:
         with (
@@ -67,12 +67,9 @@ def shards(rounds: int) -> Iterator[Row]:
             serving(command) as session,
         ):
             tasks = list(pathlib.Path(f"/proc/{session}/task").iterdir())
-            tasks = [
-                it for it in tasks if (it / "comm").read_text().startswith("shard")
-            ]
-            for task, core in zip(tasks, (PROXY_CORE, OTHER_CORE), strict=False):
-                os.sched_setaffinity(int(task.name), {core})
-            load("--rate 2000 --calls 16000 --side caller --to +13125550100")
+            for task in tasks:
+                os.sched_setaffinity(int(task.name), {PROXY_CORE, OTHER_CORE})
+            load("--rate 5000 --calls 40000 --side caller --to +13125550100")
             return max(int((it / "schedstat").read_text().split()[0]) for it in tasks)
 
     exchange = [SCP_SIM, "exchange", "--listen", "tcp:127.0.0.1:25906"]
@@ -104,8 +101,8 @@ def overload(_rounds: int) -> Iterator[Row]:
         return f"calls completed at three times {what}, against that", figure, within
 
     yield row("limits.call_rate", offer("call_rate = 2000", 6000, 10), 2000)
-    capacity = 4000
-    while offer("", capacity + 1000, 4)["failed"] == 0:
-        capacity += 1000
-    yield "a core's capacity", f"{capacity:,} calls a second", True
-    yield row("that capacity", offer("", 3 * capacity, 10), capacity)
+    rate, capacity = 8000, 0.0
+    while rate < 1.25 * capacity or not capacity:
+        capacity, rate = max(capacity, offer("", rate, 4)["carried"]), rate + 1500
+    yield "a core's capacity", f"{capacity:,.0f} calls a second", True
+    yield row("that capacity", offer("", 3 * int(capacity), 10), capacity)

@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import socket
 from collections.abc import Callable
 
 from .calls import NUMBERS, RING, Call, Party, later
@@ -68,6 +69,9 @@ class Phones(asyncio.DatagramProtocol):
 
     def connection_made(self, transport: asyncio.DatagramTransport) -> None:
         self.transport = transport
+        # A takeover ends hundreds of calls at once, and real phones do not share one buffer.
+        own = transport.get_extra_info("socket")
+        own.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
         self.port = transport.get_extra_info("sockname")[1]
         self.contact = f"Contact: <sip:phone@127.0.0.1:{self.port}>\r\n"
 

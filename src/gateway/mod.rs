@@ -74,7 +74,7 @@ enum Owner {
     Annex,
 }
 
-/// All trunks. They live on the first shard, whose [`Outbox`] takes their traces and saved state.
+/// All trunks. They live on one thread, whose [`Outbox`] takes their traces and saved state.
 #[derive(Debug)]
 pub struct Gateway {
     pub output: Output,
@@ -146,6 +146,10 @@ impl Gateway {
             gateway.update(index);
         }
         gateway
+    }
+
+    pub fn host(&self) -> &str {
+        &self.host
     }
 
     pub fn handle_sip(&mut self, now: Instant, bytes: &[u8], out: &mut Outbox) {

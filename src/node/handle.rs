@@ -61,6 +61,7 @@ pub struct Handle(pub(super) Arc<Inner>);
 
 impl Handle {
     pub(super) fn new(common: Common, config: Arc<Config>, sockets: Sockets) -> Self {
+        let shards = config.node.shards;
         Self(Arc::new(Inner {
             dns: Mutex::new(Arc::new(Dns::new(config.clone(), sockets.listed()))),
             config: watch::Sender::new(config),
@@ -69,7 +70,7 @@ impl Handle {
             locks: Mutex::default(),
             sockets: Mutex::new(sockets),
             lookups: Arc::new(Semaphore::new(MAX_LOOKUPS)),
-            mailboxes: common.shard_runtimes.iter().map(|_| Mailbox::default()).collect(),
+            mailboxes: (0..=signalling_place(shards)).map(|_| Mailbox::default()).collect(),
             streams: Streams::default(),
             counters: Counters::default(),
             next_runtime: AtomicUsize::new(0),
@@ -142,7 +143,7 @@ impl Handle {
         &self,
         job: impl FnOnce(&mut Signalling, &mut Outbox, Instant) -> T + Send + 'static,
     ) -> Option<T> {
-        let answer = ask(&self.mailboxes()[0], |shard, now| {
+        let answer = ask(self.signalling_mailbox(), |shard, now| {
             Some(job(shard.signalling.as_mut()?, &mut shard.switch.out, now))
         });
         answer.recv().ok().flatten()
@@ -173,8 +174,18 @@ impl Handle {
         self.0.config.subscribe()
     }
 
+    /// Those of the shards, which carry the calls.
     pub(super) fn mailboxes(&self) -> &[Mailbox] {
+        &self.0.mailboxes[..self.0.common.shard_runtimes.len()]
+    }
+
+    /// The same, and last that of the links and the gateway, if they have a thread of their own.
+    pub(super) fn all_mailboxes(&self) -> &[Mailbox] {
         &self.0.mailboxes
+    }
+
+    pub(super) fn signalling_mailbox(&self) -> &Mailbox {
+        self.0.mailboxes.last().expect("there is a shard")
     }
 
     pub(super) fn streams(&self) -> &Streams {
@@ -207,6 +218,11 @@ impl Handle {
             });
         });
     }
+}
+
+/// One shard has the links and the gateway itself. Beside several, they get a thread of their own.
+pub(super) fn signalling_place(shards: u8) -> u8 {
+    if shards == 1 { 0 } else { shards }
 }
 
 fn ask<T: Send + 'static>(

@@ -1,7 +1,8 @@
 //! The switch's threads and sockets.
 //!
-//! Each shard is a thread with one loop ([`shard`]), which also carries some of the connections. The
-//! first shard has the SS7 side too. One more thread looks up names and opens connections.
+//! Each shard is a thread with one loop ([`shard`]), which also carries some of the connections. A lone
+//! shard has the SS7 side too; beside several, that has a loop of its own, which carries no calls. One
+//! more thread looks up names and opens connections.
 
 mod alarm;
 mod backlog;
@@ -44,8 +45,8 @@ pub use bind::udp as bind_udp;
 use cluster::Cluster;
 pub use counters::Counters;
 pub use draining::{Draining, Progress};
-use handle::Common;
 pub use handle::Handle;
+use handle::{Common, signalling_place};
 pub use media::source_toward;
 use shard::{Parts, Shard};
 pub use signalling::Signalling;
@@ -104,8 +105,8 @@ impl Node {
         let bound = Sockets::default().rebind(&config.sip, config.node.shards)?;
         let mut secret = [0; 16];
         getrandom::fill(&mut secret).map_err(|error| io::Error::other(error.to_string()))?;
-        let runtimes =
-            (0..config.node.shards).map(|_| runtime()).collect::<io::Result<Vec<_>>>()?;
+        let (shards, last) = (config.node.shards.into(), signalling_place(config.node.shards));
+        let runtimes = (0..=last).map(|_| runtime()).collect::<io::Result<Vec<_>>>()?;
         let services = runtime()?;
         let (store, mut saved) = match options.file {
             Some(_) => Store::open(&config)?,
@@ -123,7 +124,7 @@ impl Node {
             shared: Arc::new(Shared::new(secret)),
             epoch,
             store,
-            shard_runtimes: runtimes.iter().map(|runtime| runtime.handle().clone()).collect(),
+            shard_runtimes: runtimes[..shards].iter().map(|it| it.handle().clone()).collect(),
             service_runtime: services.handle().clone(),
         };
         let mut node = Self {
@@ -134,12 +135,12 @@ impl Node {
         };
         node.restore_locks(&mut saved);
         let mut parts = node.parts(options.trace)?;
-        let first = runtimes[0].enter();
+        let entered = runtimes[usize::from(last)].enter();
         let host = parts[0].switch.agent_host();
         let mut gateway = Gateway::new(node.config(), host, epoch.instant, seed()?);
         restore::at_start(&node, saved, &mut parts, &mut gateway);
-        parts[0].signalling = Some(Signalling::open(&node.config(), gateway)?);
-        drop(first);
+        parts[usize::from(last)].signalling = Some(Signalling::open(&node.config(), gateway)?);
+        drop(entered);
         node.install(node.attach(bound)?);
         node.spawn(restore::late(node.handle.clone()));
         node.spawn_threads(parts, runtimes, services)?;
@@ -153,13 +154,13 @@ impl Node {
     fn parts(&self, trace_hook: Option<TraceHook>) -> io::Result<Vec<Parts>> {
         let (config, epoch) = (self.config(), self.epoch());
         let shards = config.node.shards;
-        let part = |shard| {
+        let part = |index| {
             let (sockets, shared) = (self.sockets(), self.shared().clone());
             let mut switch = Switch::new(Setup {
                 config: config.clone(),
                 sockets,
                 shared,
-                shard,
+                shard: index % shards,
                 shards,
                 epoch,
                 seed: seed()?,
@@ -168,9 +169,9 @@ impl Node {
             if Signalling::is_awaited(&config) {
                 switch.hold_invites();
             }
-            Ok(Parts { index: shard, switch, signalling: None, trace_hook: trace_hook.clone() })
+            Ok(Parts { index, switch, signalling: None, trace_hook: trace_hook.clone() })
         };
-        (0..shards).map(part).collect()
+        (0..=signalling_place(shards)).map(part).collect()
     }
 
     fn spawn_threads(
@@ -181,7 +182,8 @@ impl Node {
     ) -> io::Result<()> {
         let named = |name| std::thread::Builder::new().name(name);
         for (part, runtime) in parts.into_iter().zip(runtimes) {
-            let (handle, name) = (self.handle.clone(), format!("shard-{}", part.index));
+            let (handle, is_shard) = (self.handle.clone(), part.index < self.config().node.shards);
+            let name = if is_shard { format!("shard-{}", part.index) } else { "ss7".into() };
             self.threads.push(
                 named(name).spawn(move || {
                     runtime.block_on(async { Shard::new(handle, part).run().await })
@@ -212,7 +214,7 @@ impl Deref for Node {
 impl Drop for Node {
     fn drop(&mut self) {
         self.services = None;
-        for mailbox in self.mailboxes() {
+        for mailbox in self.all_mailboxes() {
             mailbox.run(|shard, _| shard.is_stopping = true);
         }
         // A thread that panicked has said so already.

@@ -98,6 +98,13 @@ impl Handle {
     }
 
     fn reload_shards(&self, config: Arc<Config>) {
+        let new = config.clone();
+        // Or its idle switch would keep the old one alive.
+        self.signalling_mailbox().run(move |own, now| {
+            if !own.carries_calls() {
+                own.switch.reload(now, new);
+            }
+        });
         self.on_shards(move |switch, now| switch.reload(now, config.clone()));
         let renew =
             |first| self.on_shards(move |switch, _| switch.renew_calls(first..first + SLICE));

@@ -120,23 +120,24 @@ impl Tally {
 
 pub fn at_start(node: &Handle, saved: Vec<Saved>, parts: &mut [Parts], gateway: &mut Gateway) {
     let (mut tally, now) = (Tally::default(), Instant::now());
-    let shares = divide(node, now, saved, gateway, &mut parts[0].switch.out);
+    let Some(Parts { switch: beside_gateway, .. }) = parts.last_mut() else { return };
+    let shares = divide(node, now, saved, gateway, &mut beside_gateway.out);
     for (share, part) in shares.into_iter().zip(parts) {
         tally.take_up(now, share, &mut part.switch);
     }
     tally.log();
 }
 
-/// Must be called on the first shard. Each shard takes its share up if `is_wanted` then holds, and drops its copy of that.
+/// Must be called beside the gateway. Each shard takes its share up if `is_wanted` then holds, and drops its copy of that.
 pub fn while_running(
     node: &Handle,
-    first: &mut Shard,
+    own: &mut Shard,
     now: Instant,
     saved: Vec<Saved>,
     is_wanted: Arc<dyn Fn() -> bool + Send + Sync>,
 ) {
-    let Some(signalling) = &mut first.signalling else { return };
-    let shares = divide(node, now, saved, &mut signalling.gateway, &mut first.switch.out);
+    let Some(signalling) = &mut own.signalling else { return };
+    let shares = divide(node, now, saved, &mut signalling.gateway, &mut own.switch.out);
     let take_up = move |share, shard: &mut Shard, now| {
         if is_wanted() {
             let mut tally = Tally::default();
@@ -144,12 +145,12 @@ pub fn while_running(
             tally.log();
         }
     };
-    // The first does not wait for its mail, before which the gateway could speak to it.
-    for (index, (share, mailbox)) in shares.into_iter().zip(node.mailboxes()).enumerate() {
+    // A lone shard does not wait for its mail, before which the gateway could speak to it.
+    for (share, mailbox) in shares.into_iter().zip(node.mailboxes()) {
         let take_up = take_up.clone();
-        match index {
-            0 => take_up(share, first, now),
-            _ => mailbox.run(move |shard, now| take_up(share, shard, now)),
+        match own.carries_calls() {
+            true => take_up(share, own, now),
+            false => mailbox.run(move |shard, now| take_up(share, shard, now)),
         }
     }
 }
@@ -162,6 +163,7 @@ pub async fn late(node: Handle) {
     node.restore_locks(&mut saved);
     let follower = node.clone();
     tokio::task::spawn_blocking(move || follower.follow_locks());
-    node.clone().mailboxes()[0]
+    node.clone()
+        .signalling_mailbox()
         .run(move |shard, now| while_running(&node, shard, now, saved, Arc::new(|| true)));
 }

@@ -32,7 +32,7 @@ const GATEWAY: Flow = Flow::local(Agent::Gateway);
 pub struct Parts {
     pub index: u8,
     pub switch: Switch,
-    /// Only the first shard has it.
+    /// Only the last has it.
     pub signalling: Option<Signalling>,
     pub trace_hook: Option<TraceHook>,
 }
@@ -64,15 +64,19 @@ pub struct Shard {
 /// What waits to go to the other shards.
 struct Post {
     own: u8,
+    shards: u8,
     batches: Vec<Batch>,
 }
 
 impl Post {
     /// The batch for the shard that owns this message, unless that is this one.
     fn owner(&mut self, message: &[u8]) -> Option<(usize, &mut Batch)> {
-        let shards = self.batches.len() as u8;
-        let owner = if shards == 1 { self.own } else { shard_of(message, shards) };
+        let owner = shard_of(message, self.shards);
         (owner != self.own).then(|| (owner.into(), &mut self.batches[usize::from(owner)]))
+    }
+
+    fn signalling(&mut self) -> &mut Batch {
+        self.batches.last_mut().expect("there is a shard")
     }
 }
 
@@ -81,13 +85,14 @@ impl Shard {
     pub fn new(node: Handle, parts: Parts) -> Self {
         let Parts { index, mut switch, signalling, trace_hook } = parts;
         switch.out.trace.everything = trace_hook.is_some();
-        let batches = node.mailboxes().iter().map(|_| Batch::default()).collect();
+        let batches = node.all_mailboxes().iter().map(|_| Batch::default()).collect();
+        let shards = node.mailboxes().len() as u8;
         Self {
             switch,
             signalling,
             is_stopping: false,
             node,
-            post: Post { own: index, batches },
+            post: Post { own: index, shards, batches },
             sockets: Vec::new(),
             media: Media::default(),
             trace_hook,
@@ -104,6 +109,15 @@ impl Shard {
         }
     }
 
+    /// If not, it serves only the links and the gateway, and its switch is never run.
+    pub fn carries_calls(&self) -> bool {
+        self.post.own < self.post.shards
+    }
+
+    fn switch_timeout(&self) -> Option<Instant> {
+        self.switch.poll_timeout().filter(|_| self.carries_calls())
+    }
+
     pub fn set_socket(&mut self, place: u8, socket: Option<Udp>) {
         self.sockets.resize_with(self.sockets.len().max(usize::from(place) + 1), || None);
         self.sockets[usize::from(place)] = socket;
@@ -111,7 +125,7 @@ impl Shard {
 
     pub async fn run(mut self) {
         let waker = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
-        self.node.mailboxes()[usize::from(self.post.own)].open(waker);
+        self.node.all_mailboxes()[usize::from(self.post.own)].open(waker);
         if self.node.mate().is_some() {
             self.stand_by(Instant::now());
         }
@@ -140,7 +154,8 @@ impl Shard {
         let mut is_paused = self.pace.is_paused(now);
         if !is_paused {
             let is_left = self.read_mail(now) | self.read_datagrams(cx, now);
-            self.switch.note_backlog(self.backlog.after_turn(now, is_left));
+            let is_behind = is_left || self.node.signalling_mailbox().is_behind();
+            self.switch.note_backlog(self.backlog.after_turn(now, is_behind));
             more |= is_left;
         }
         self.expire(now);
@@ -153,10 +168,8 @@ impl Shard {
             let release = |shard: &mut Shard, now| shard.switch.release_invites(now);
             self.node.mailboxes().iter().for_each(|mailbox| mailbox.run(release));
         }
-        let deadlines = [
-            self.switch.poll_timeout(),
-            self.signalling.as_ref().and_then(Signalling::poll_timeout),
-        ];
+        let deadlines =
+            [self.switch_timeout(), self.signalling.as_ref().and_then(Signalling::poll_timeout)];
         // Sound gets no slack.
         let latest = [earliest(deadlines).map(|at| at + SLACK), self.switch.srf.poll_timeout()];
         more |= self.alarm.cover(cx, earliest(latest));
@@ -173,7 +186,7 @@ impl Shard {
     }
 
     fn expire(&mut self, now: Instant) {
-        if self.switch.poll_timeout().is_some_and(|deadline| deadline <= now) {
+        if self.switch_timeout().is_some_and(|deadline| deadline <= now) {
             self.switch.handle_timeout(now);
         }
         if let Some(signalling) = &mut self.signalling {
@@ -191,7 +204,7 @@ impl Shard {
     }
 
     fn dispatch_inputs(&mut self, now: Instant) {
-        let (own, shards) = (self.post.own, self.post.batches.len() as u8);
+        let Post { own, shards, .. } = self.post;
         for input in self.inputs.drain(..) {
             match if shards == 1 {
                 Some(own)
@@ -201,10 +214,8 @@ impl Shard {
                 Some(owner) if owner == own => self.switch.handle_ss7(now, &input),
                 Some(owner) => self.post.batches[usize::from(owner)].inputs.push(input),
                 None => {
-                    let others =
-                        (0..).zip(&mut self.post.batches).filter(|(index, _)| *index != own);
-                    others.for_each(|(_, batch)| batch.inputs.push(input.clone()));
-                    self.switch.handle_ss7(now, &input);
+                    let batches = self.post.batches[..shards.into()].iter_mut();
+                    batches.for_each(|batch| batch.inputs.push(input.clone()));
                 }
             }
         }
@@ -212,7 +223,7 @@ impl Shard {
 
     /// Returns whether there was so much that more has probably come meanwhile.
     fn read_mail(&mut self, now: Instant) -> bool {
-        if !self.node.mailboxes()[usize::from(self.post.own)].take(&mut self.mail) {
+        if !self.node.all_mailboxes()[usize::from(self.post.own)].take(&mut self.mail) {
             return false;
         }
         let is_much = self.mail.len() >= BATCH;
@@ -292,7 +303,7 @@ impl Shard {
                 self.node.shared().ssf.set_trunk_idle(name, is_idle)
             });
         }
-        for (batch, mailbox) in self.post.batches.iter_mut().zip(self.node.mailboxes()) {
+        for (batch, mailbox) in self.post.batches.iter_mut().zip(self.node.all_mailboxes()) {
             if !batch.is_empty() {
                 self.node.counters().dropped.add(mailbox.post(batch) as u64);
             }
@@ -324,7 +335,7 @@ impl Shard {
         // A link with much to send does not wait for the flush.
         self.write_ahead();
         let Some(Signalling { links, .. }) = &mut self.signalling else {
-            self.post.batches[0].requests.push(request);
+            self.post.signalling().requests.push(request);
             return false;
         };
         let Some(Event::Tcap(unsent)) = links.handle_request(Request::Tcap(&request)) else {
@@ -338,7 +349,7 @@ impl Shard {
     fn send_to_gateway(&mut self, now: Instant, bytes: &[u8]) {
         match &mut self.signalling {
             Some(signalling) => signalling.gateway.handle_sip(now, bytes, &mut self.switch.out),
-            None => self.post.batches[0].push_sip(Label::ForGateway, bytes),
+            None => self.post.signalling().push_sip(Label::ForGateway, bytes),
         }
     }
 
@@ -460,7 +471,7 @@ impl Shard {
 
 impl Drop for Shard {
     fn drop(&mut self) {
-        self.node.mailboxes()[usize::from(self.post.own)].close();
+        self.node.all_mailboxes()[usize::from(self.post.own)].close();
         self.node.note_shard_ended();
     }
 }

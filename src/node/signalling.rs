@@ -1,4 +1,4 @@
-//! The SS7 side: the links, and the gateway with its MGCP sockets. It lives on the first shard.
+//! The SS7 side: the links, and the gateway with its MGCP sockets.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
@@ -35,7 +35,7 @@ pub struct Signalling {
 }
 
 impl Signalling {
-    /// Must be called in the first shard's runtime.
+    /// Must be called in the runtime that will poll it.
     pub(super) fn open(config: &Config, gateway: Gateway) -> Result<Self, Error> {
         let mut links = Links::open(&config.ss7).map_err(Error::Link)?;
         // Until every thread runs, and can serve what the links bring.

@@ -41,7 +41,7 @@ impl Shard {
     /// Makes the gateway as a start does.
     pub fn renew_gateway(&mut self, now: Instant) {
         if let Some(signalling) = &mut self.signalling {
-            let (config, host) = (self.node.config(), self.switch.agent_host());
+            let (config, host) = (self.node.config(), signalling.gateway.host().into());
             signalling.gateway = Gateway::new(config, host, now, fastrand::u64(..));
             signalling.stands_by = false;
         }

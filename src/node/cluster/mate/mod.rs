@@ -43,7 +43,7 @@ pub struct Mate {
     /// Odd while this node serves. A job for a shard is void once it has moved on.
     term: AtomicU64,
     is_mate_ready: AtomicBool,
-    /// Whether a link was active when the first shard last looked.
+    /// Whether a link was active at the last look.
     has_link: AtomicBool,
 }
 
