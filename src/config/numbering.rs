@@ -99,7 +99,9 @@ impl Numbering {
         let numbers =
             |list: &Vec<Text<Number>>| list.iter().map(|number| number.0.clone()).collect();
         let forms = |list: &[Text<String>]| {
-            list.iter().map(|it| it.to_ascii_uppercase().replace('X', "x")).collect()
+            crate::numbering::Forms::new(
+                list.iter().map(|it| it.to_ascii_uppercase().replace('X', "x")),
+            )
         };
         Plan {
             country_code,

@@ -104,6 +104,8 @@ pub struct Gateway {
     changes: Vec<Change>,
     /// The circuits whose use may have changed in this turn.
     unsaved: Vec<usize>,
+    /// Whether [`Self::idle_trunks`] may have changed since the node cleared this.
+    pub has_stirred: bool,
 }
 
 impl Gateway {
@@ -137,6 +139,7 @@ impl Gateway {
             tracer: Tracer::default(),
             changes: Vec::new(),
             unsaved: Vec::new(),
+            has_stirred: true,
         };
         for index in 0..gateway.circuits.len() {
             gateway.delete_stale_connection(index);
@@ -201,7 +204,7 @@ impl Gateway {
 
     /// Handles one input and all that follows from it.
     fn turn<T>(&mut self, now: Instant, out: &mut Outbox, input: impl FnOnce(&mut Self) -> T) -> T {
-        self.now = now;
+        (self.now, self.has_stirred) = (now, true);
         std::mem::swap(&mut self.tracer, &mut out.trace);
         let result = input(self);
         self.deliver_notices();

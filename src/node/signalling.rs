@@ -166,6 +166,9 @@ impl Signalling {
 
     /// Tells of each trunk that has lost its last free circuit, or gained its first.
     pub(super) fn report_trunks(&mut self, mut report: impl FnMut(&str, bool)) {
+        if !std::mem::take(&mut self.gateway.has_stirred) {
+            return;
+        }
         let (told, now) = (&mut self.idle_trunks, || self.gateway.idle_trunks());
         if told.iter().map(|(name, is_idle)| (&**name, *is_idle)).eq(now()) {
             return;

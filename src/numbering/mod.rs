@@ -17,5 +17,6 @@ pub use dialled::{Dialled, hides_number, starts_like_number};
 pub use number::Number;
 pub use origin::{CallerName, Origin};
 pub use plan::{Completeness, NumberFormat, Plan};
+pub use ported::Forms;
 pub use prefix::PrefixMap;
 pub use rules::{Field, Rewrite, Rules, Style};

@@ -37,8 +37,8 @@ pub struct Plan {
     pub emergency: Vec<Number>,
     pub short_codes: Vec<Number>,
     /// What stands before a ported number in this network, and in any. `x` is any digit.
-    pub own_routing_prefixes: Vec<String>,
-    pub routing_prefixes: Vec<String>,
+    pub own_routing_prefixes: super::Forms,
+    pub routing_prefixes: super::Forms,
 }
 
 /// Whether a number has enough digits to be routed.

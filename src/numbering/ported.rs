@@ -1,5 +1,7 @@
 //! Routing numbers: the prefix or the `rn` that says which network a ported number is in.
 
+use std::collections::BTreeSet;
+
 use super::{Number, Plan};
 
 /// Whether `digits` start in that form, in which `x` is any digit.
@@ -8,22 +10,59 @@ fn has_form(digits: &str, form: &str) -> bool {
     digits.len() >= form.len() && form.bytes().zip(digits.bytes()).all(fits)
 }
 
+/// Routing prefixes, which are found in the same time however many they are.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Forms {
+    /// Each form and its place in the file, in the order of their heads.
+    sorted: Vec<(String, usize)>,
+    /// The lengths of the heads.
+    lengths: Vec<usize>,
+}
+
+/// A form up to its first `x`.
+fn head(form: &str) -> &str {
+    form.split('x').next().unwrap_or_default()
+}
+
+impl Forms {
+    pub const NONE: Self = Self { sorted: Vec::new(), lengths: Vec::new() };
+
+    pub fn new(forms: impl Iterator<Item = String>) -> Self {
+        let mut sorted: Vec<_> = forms.zip(0..).collect();
+        sorted.sort_by(|one, other| head(&one.0).cmp(head(&other.0)));
+        let lengths: BTreeSet<_> = sorted.iter().map(|(form, _)| head(form).len()).collect();
+        Self { sorted, lengths: lengths.into_iter().collect() }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &String> {
+        self.sorted.iter().map(|(form, _)| form)
+    }
+
+    /// The length of the file's first form that `digits` start in, with at least `rest` more.
+    fn find(&self, digits: &str, rest: usize) -> Option<usize> {
+        let headed = |start| {
+            let first = self.sorted.partition_point(|(form, _)| head(form) < start);
+            self.sorted[first..].iter().take_while(move |(form, _)| head(form) == start)
+        };
+        let starts = self.lengths.iter().filter_map(|&length| digits.get(..length));
+        let fits = |form: &str| has_form(digits, form) && digits.len() - form.len() >= rest;
+        let found = starts.flat_map(headed).filter(|(form, _)| fits(form));
+        found.min_by_key(|(_, place)| place).map(|(form, _)| form.len())
+    }
+}
+
 impl Plan {
     /// The number behind a routing prefix, ours or another network's.
     pub fn behind_prefix(&self, number: &Number) -> Option<Number> {
-        let national = self.national(number)?;
-        let forms = self.own_routing_prefixes.iter().chain(&self.routing_prefixes);
-        let mut rests =
-            forms.filter(|form| has_form(national, form)).map(|form| &national[form.len()..]);
-        rests
-            .find(|rest| rest.len() >= *self.national_digits.start())
-            .map(|rest| self.from_national(rest))
+        let (national, rest) = (self.national(number)?, *self.national_digits.start());
+        let all = [&self.own_routing_prefixes, &self.routing_prefixes];
+        let length = all.into_iter().find_map(|forms| forms.find(national, rest))?;
+        Some(self.from_national(&national[length..]))
     }
 
     /// Whether a routing number, or a number with its prefix, leads to this network.
     pub fn is_own_routing(&self, number: &Number) -> bool {
-        let is_own =
-            |national| self.own_routing_prefixes.iter().any(|form| has_form(national, form));
+        let is_own = |national| self.own_routing_prefixes.find(national, 0).is_some();
         self.national(number).is_some_and(is_own)
     }
 
@@ -36,6 +75,27 @@ impl Plan {
             _ if written.is_e164() => written.clone(),
             Some(national) => self.from_national(national),
             None => self.from_national(written.as_str()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_form_that_fits_and_leaves_enough_counts() {
+        let forms =
+            Forms::new(["D15x2", "Dxxx", "D1", "D150", "512"].map(String::from).into_iter());
+        for (digits, rest, length) in [
+            ("D1502555", 3, Some(5)),
+            ("D1502555", 4, Some(4)),
+            ("D1502555", 5, Some(2)),
+            ("D9993555", 0, Some(4)),
+            ("512", 0, Some(3)),
+            ("51", 0, None),
+        ] {
+            assert_eq!(forms.find(digits, rest), length, "{digits} {rest}");
         }
     }
 }

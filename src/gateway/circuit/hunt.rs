@@ -87,6 +87,7 @@ impl Gateway {
 
     /// Keeps the circuit on its trunk's list exactly while a call may take it.
     pub(super) fn list(&mut self, index: usize) {
+        self.has_stirred = true;
         self.move_if_vacant(index);
         let circuit = &mut self.circuits[index];
         let trunk = &mut self.trunks[circuit.trunk];

@@ -183,3 +183,20 @@ fn judged_interop_tests_fall_back_segments_and_blocking() {
         assert!(found.iter().any(|it| it == value), "{kind}: {name} is {found:?}");
     }
 }
+
+#[test]
+#[ignore = "needs tshark"]
+fn judged_interop_the_carrier_and_the_name_in_an_ansi_iam() {
+    let (number, named) =
+        (format!("{NUMBER};cic=+10288"), "P-Asserted-Identity: Al <tel:+13125550100>");
+    numbers::iam_for(Ansi, "carrier_parameter = 'both'", &number, named);
+    let iam = read_isup(Ansi).remove(0);
+    for (name, value) in [
+        ("isup.isdn_generic_name_ia5", "Al"),
+        ("isup.isdn_generic_name_type", "1"),
+        ("isup.isdn_generic_name_presentation", "0"),
+        ("ansi_isup.nw_id", "0288,0288"),
+    ] {
+        assert_eq!(iam.get(name), value, "{name} in {iam:?}");
+    }
+}

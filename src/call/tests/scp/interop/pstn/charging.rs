@@ -62,14 +62,14 @@ fn the_callees_charge_indicator_is_a_charging_event() {
     pstn.rig.hear("End");
 }
 
-#[test]
-fn a_tariff_reaches_a_phone_that_accepts_it() {
+/// Returns the 183 of the phone that does.
+fn advise_two_phones() -> Vec<u8> {
     let (mut tariff, mut before_answer) = (Tariff::default(), ChargeAdvice::default());
     (tariff.units, tariff.interval, tariff.scale, tariff.initial_units) =
         (Some(15), Some(600), Some(200), Some(5));
     before_answer.initial = Some(tariff);
     let advice = advice(&octets(|out| before_answer.encode(out).unwrap()));
-    let mut rig = Rig::new(CAP, "");
+    let (mut rig, mut sent) = (Rig::new(CAP, ""), Vec::new());
     for accept in
         ["Accept: application/sdp", "Accept: application/sdp, application/vnd.etsi.aoc+xml"]
     {
@@ -86,7 +86,22 @@ fn a_tariff_reaches_a_phone_that_accepts_it() {
         ] {
             assert!(told.as_ref().is_none_or(|text| text.contains(part)), "{told:?}");
         }
+        sent.extend(told.unwrap_or_default().bytes());
     }
+    sent
+}
+
+#[test]
+fn a_tariff_reaches_a_phone_that_accepts_it() {
+    advise_two_phones();
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn tshark_reads_the_tariff_as_xml() {
+    let read = crate::tshark::read_in(["-u", "5060,5080"], &[advise_two_phones()], &[]).remove(0);
+    assert_eq!(read.get("sip.Status-Code"), "183");
+    assert!(read.get("xml.cdata").contains("UNIT,3.000,600"), "{read:?}");
 }
 
 /// The digits of the next message's correlation ID.
