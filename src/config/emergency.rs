@@ -1,14 +1,14 @@
 //! `[[emergency_route]]`.
 
 use compact_str::CompactString;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::numbering::Prefix;
 use super::route::{Target, check_targets};
 use super::{Config, Problem, Text};
-use crate::numbering::Number;
+use crate::numbering::{Number, PrefixMap};
 
 /// Where emergency calls go, by where they come from. The first that fits applies, before any `[[route]]`.
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -30,6 +30,14 @@ pub struct EmergencyRoute {
     sources: Option<HashSet<CompactString>>,
 }
 
+/// The places of the routes, each under the narrowest condition that it has.
+#[derive(Debug, Default)]
+pub struct Index {
+    by_calling: PrefixMap<Vec<usize>>,
+    by_source: HashMap<CompactString, Vec<usize>>,
+    others: Vec<usize>,
+}
+
 impl Config {
     /// The place of the emergency route for such a call.
     pub fn emergency_route(
@@ -38,14 +46,15 @@ impl Config {
         source: &str,
         calling: Option<&Number>,
     ) -> Option<usize> {
-        let is_callers = |prefix: &Text<Prefix>| {
-            calling.map_or("", Number::as_str).starts_with(prefix.0.0.as_str())
-        };
-        self.emergency_routes.iter().position(|route| {
+        let fits = |&place: &usize| {
+            let route = &self.emergency_routes[place];
             route.dialled.as_ref().is_none_or(|all| all.iter().any(|it| it.0 == *called))
                 && route.sources.as_ref().is_none_or(|all| all.contains(source))
-                && route.calling.as_ref().is_none_or(|all| all.iter().any(is_callers))
-        })
+        };
+        let Index { by_calling, by_source, others } = &self.emergency_index;
+        let lists = by_calling.matches(calling.map_or("", Number::as_str));
+        let lists = lists.chain(by_source.get(source)).chain([others]);
+        lists.filter_map(|places| places.iter().copied().find(fits)).min()
     }
 }
 
@@ -82,7 +91,17 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
         }
         check_targets(config, &route.to).map_err(|(key, fault)| at(&key, fault))?;
         let sources = config.sources(route.peers.as_deref(), route.trunks.as_deref());
-        config.emergency_routes[place].sources = sources.map_err(|(key, fault)| at(key, fault))?;
+        let (route, index) = (&mut config.emergency_routes[place], &mut config.emergency_index);
+        route.sources = sources.map_err(|(key, fault)| at(key, fault))?;
+        match (&route.calling, &route.sources) {
+            (Some(all), _) => {
+                all.iter().for_each(|it| index.by_calling.entry(it.0.0.as_str()).push(place))
+            }
+            (_, Some(all)) => {
+                all.iter().for_each(|it| index.by_source.entry(it.clone()).or_default().push(place))
+            }
+            _ => index.others.push(place),
+        }
     }
     Ok(())
 }

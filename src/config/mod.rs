@@ -60,6 +60,8 @@ pub struct Config {
     routing: route_file::Routing,
     #[serde(default, rename = "emergency_route")]
     pub emergency_routes: Vec<emergency::EmergencyRoute>,
+    #[serde(skip)]
+    emergency_index: emergency::Index,
     #[serde(default)]
     pub ss7: ss7::Ss7,
     #[serde(default, rename = "scp")]

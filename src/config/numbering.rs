@@ -149,7 +149,7 @@ pub(super) fn prepare(config: &mut Config) -> Result<(), Problem> {
                 && !form.starts_with('x')
                 && form.chars().all(|c| c == 'x' || c.is_digit(15))
         };
-        if let Some(form) = forms.iter().find(|form| !is_form(form)) {
+        if let Some(form) = forms.all.iter().find(|form| !is_form(form)) {
             let fault = format!(
                 "`{form}` is no routing prefix; write 1 to 15 of 0 to 9 and A to E, with x for any digit but the first"
             );

@@ -16,8 +16,8 @@ static PLAN: std::sync::LazyLock<Plan> = std::sync::LazyLock::new(|| Plan {
     has_known_length: true,
     emergency: Vec::new(),
     short_codes: Vec::new(),
-    own_routing_prefixes: crate::numbering::Forms::NONE,
-    routing_prefixes: crate::numbering::Forms::NONE,
+    own_routing_prefixes: Default::default(),
+    routing_prefixes: Default::default(),
 });
 
 /// Every part of a message can be asked for, and a request can be answered.

@@ -1,8 +1,6 @@
 //! Routing numbers: the prefix or the `rn` that says which network a ported number is in.
 
-use std::collections::BTreeSet;
-
-use super::{Number, Plan};
+use super::{Number, Plan, PrefixMap};
 
 /// Whether `digits` start in that form, in which `x` is any digit.
 fn has_form(digits: &str, form: &str) -> bool {
@@ -11,43 +9,27 @@ fn has_form(digits: &str, form: &str) -> bool {
 }
 
 /// Routing prefixes, which are found in the same time however many they are.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default)]
 pub struct Forms {
-    /// Each form and its place in the file, in the order of their heads.
-    sorted: Vec<(String, usize)>,
-    /// The lengths of the heads.
-    lengths: Vec<usize>,
-}
-
-/// A form up to its first `x`.
-fn head(form: &str) -> &str {
-    form.split('x').next().unwrap_or_default()
+    pub all: Vec<String>,
+    /// Their places, by what stands before the first `x`.
+    by_head: PrefixMap<Vec<usize>>,
 }
 
 impl Forms {
-    pub const NONE: Self = Self { sorted: Vec::new(), lengths: Vec::new() };
-
     pub fn new(forms: impl Iterator<Item = String>) -> Self {
-        let mut sorted: Vec<_> = forms.zip(0..).collect();
-        sorted.sort_by(|one, other| head(&one.0).cmp(head(&other.0)));
-        let lengths: BTreeSet<_> = sorted.iter().map(|(form, _)| head(form).len()).collect();
-        Self { sorted, lengths: lengths.into_iter().collect() }
+        let mut this = Self { all: forms.collect(), ..Self::default() };
+        for (place, form) in this.all.iter().enumerate() {
+            this.by_head.entry(form.split('x').next().unwrap_or_default()).push(place);
+        }
+        this
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &String> {
-        self.sorted.iter().map(|(form, _)| form)
-    }
-
-    /// The length of the file's first form that `digits` start in, with at least `rest` more.
+    /// The length of the first form that `digits` start in, with at least `rest` more.
     fn find(&self, digits: &str, rest: usize) -> Option<usize> {
-        let headed = |start| {
-            let first = self.sorted.partition_point(|(form, _)| head(form) < start);
-            self.sorted[first..].iter().take_while(move |(form, _)| head(form) == start)
-        };
-        let starts = self.lengths.iter().filter_map(|&length| digits.get(..length));
         let fits = |form: &str| has_form(digits, form) && digits.len() - form.len() >= rest;
-        let found = starts.flat_map(headed).filter(|(form, _)| fits(form));
-        found.min_by_key(|(_, place)| place).map(|(form, _)| form.len())
+        let places = self.by_head.matches(digits).flatten();
+        places.filter(|&&place| fits(&self.all[place])).min().map(|&place| self.all[place].len())
     }
 }
 
