@@ -42,10 +42,8 @@ fn audit(ledger: &Ledger, scp: &Conductor, records: &[Record]) -> Vec<String> {
                 && (talked..=talked + 2 * SLACK_MS).contains(&ms)
         };
         check(recorded.any(is_its), "a leg's talk is not in the record");
-        if scp.ungranted.as_ref() != Some(&session.number) {
-            check(talked <= GRANT_S * 1000, "more is talked than granted");
-            unpaid_ms += talked;
-        }
+        check(talked <= GRANT_S * 1000, "more is talked than granted");
+        unpaid_ms += talked;
     }
     check(unpaid_ms <= scp.reported_ms || scp.is_excused, "more is talked than reported");
     check(

@@ -27,8 +27,6 @@ pub struct Conductor {
     pub reported_ms: u64,
     /// Whether a dialogue has ended before its reports could come.
     pub is_excused: bool,
-    /// The number that was dialled, if a hunt has taken its place. Should that call go on, it has no grant.
-    pub ungranted: Option<String>,
 }
 
 impl Conductor {
@@ -63,7 +61,7 @@ impl Conductor {
                     ledger.cleared.extend((number != BARRED).then_some(number));
                     self.say(net, at, &[verdict], Dialogue::end);
                 }
-                Operation::InitialDp(query) => self.open(net, at, dialled(&query)),
+                Operation::InitialDp(_) => self.open(net, at),
                 Operation::EventReportBcsm(event) if event.request => self.decide(net, at, &event),
                 Operation::ApplyChargingReport(Layout::Cap(result)) => {
                     let TimeUsed::NoTariffSwitch(time) = result.time else { panic!("{result:?}") };
@@ -85,10 +83,10 @@ impl Conductor {
         ]
     }
 
-    fn open(&mut self, net: &mut Network, at: usize, dialled: String) {
-        self.ungranted = net.one_in(4).then_some(dialled);
-        let orders = match self.ungranted.is_some() {
-            true => [self.dial(net), self.dial(net)].concat(),
+    fn open(&mut self, net: &mut Network, at: usize) {
+        let orders = match net.one_in(4) {
+            // A hunt that fails may let the call go where it was dialled.
+            true => [vec![grant(GRANT_S, true, None)], self.dial(net), self.dial(net)].concat(),
             false => vec![keep_caller(), warned(GRANT_S), Continue],
         };
         self.say(net, at, &orders, Dialogue::send);
