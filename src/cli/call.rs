@@ -34,7 +34,10 @@ pub struct Args {
     /// The switch's SIP address, on UDP [default: the file's, or 127.0.0.1:5060]
     #[arg(long, value_name = "HOST:PORT", value_parser = address)]
     switch: Option<SocketAddr>,
-    /// Its admin API, for the points in call and the SS7 messages [default: the file's; with neither
+    /// Where the call is sent from, such as a peer's address [default: a free port]
+    #[arg(long, value_name = "IP:PORT", value_parser = address)]
+    local: Option<SocketAddr>,
+    /// The admin API, for the points in call and the SS7 messages [default: the file's; with neither
     /// a file nor --switch, 127.0.0.1:8080]
     #[arg(long, value_name = "HOST:PORT", value_parser = address)]
     admin: Option<SocketAddr>,
@@ -95,6 +98,7 @@ pub fn run(mut args: Args) -> Outcome {
     let switch = locate(&mut args)?;
     let user = args.user.unwrap_or_else(|| args.from.clone());
     let call = Call {
+        local: args.local,
         entries: args.keys,
         ring: args.ring,
         hold: args.hold,
@@ -109,6 +113,9 @@ pub fn run(mut args: Args) -> Outcome {
             "no switch answers on udp:{switch} ({error}); start one with `sip-ssp run`, or name \
              yours with --config or --switch"
         ),
+        io::ErrorKind::AddrInUse | io::ErrorKind::AddrNotAvailable if args.local.is_some() => {
+            format!("--local cannot be used: {error}")
+        }
         _ => format!("the call through udp:{switch} failed: {error}"),
     })?;
 
@@ -174,9 +181,18 @@ fn verdict(dialled: &Dialled) -> (bool, String) {
     else {
         return (false, "✗ no final response, even to our CANCEL".into());
     };
+    let was_cleared = dialled
+        .messages
+        .iter()
+        .any(|(_, sent, it)| !sent && it.status.is_none() && it.method == "BYE");
     match status {
+        ..300 if was_cleared => (true, "✓ answered and hung up by the other side".into()),
         ..300 if dialled.hung_up => (true, "✓ answered and hung up".into()),
         ..300 => (false, "✗ answered, but our BYE got no 200".into()),
+        // A refusal by a service gives its cause.
+        403 if response.header("Reason").is_empty() => {
+            (false, "✗ 403: if the switch knows only its peers, call as one with --local".into())
+        }
         407 => (false, "✗ 407: the switch wants a password; give it with --password".into()),
         487 => (false, "✗ 487: not answered within the time of --ring".into()),
         _ => (false, printable(&format!("✗ {status} {}", response.subject))),

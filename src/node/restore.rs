@@ -112,7 +112,7 @@ impl Tally {
         if doubted > 0 {
             tracing::warn!(
                 calls = doubted,
-                "calls that may have ended while the store failed are cleared"
+                "calls that may have ended after they were last saved are cleared"
             );
         }
     }

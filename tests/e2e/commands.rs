@@ -149,6 +149,14 @@ fn with_no_file_the_switch_brings_its_own_scp_and_phone_and_leaves_nothing() {
     caller.expect("180");
     caller.expect("200");
 
+    // The card's tone comes after 3 s, and its first callee hangs up after 6 s.
+    let keys = "1234#,6305550185#,6305550186#";
+    let line = format!("call +18885550166 --switch {switch} --keys {keys} --hold 18s");
+    let text = String::from_utf8(sip_ssp().args(line.split(' ')).output().unwrap().stdout).unwrap();
+    let (before, _) = text.split_once("keys 6305550186#").unwrap_or_else(|| panic!("{text}"));
+    let moves = before.matches("◀─ INVITE").count();
+    assert!(moves >= 3, "the keys must wait for the prompt, and let the tone pass:\n{text}");
+
     process.signal("INT");
     assert!(process.wait().success());
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);

@@ -53,7 +53,7 @@ fn the_tutorial_works() {
             checked += 1;
         }
     }
-    assert_eq!((checked, running.len()), (9, 4));
+    assert_eq!((checked, running.len()), (10, 4));
 }
 
 fn pages(folder: PathBuf) -> Vec<PathBuf> {

@@ -63,6 +63,16 @@ fn probe_asks_in_each_protocol() {
 }
 
 #[test]
+fn an_alarm_gives_a_point_code_as_the_file_does() {
+    let (_, config) = start();
+    let config = config.replace("[admin]\nlisten = \"127.0.0.1:8080\"\n", "");
+    let ssp = Ssp::start(&config.replace(":5060\"", ":{port}\""));
+    wait_until("the link has its alarm", || {
+        ssp.ctl("status").contains("point code 1-2-3 cannot be reached")
+    });
+}
+
+#[test]
 fn a_toll_free_call_has_its_carrier_and_its_billing_id_in_the_record() {
     let ((_scp, config), mut caller, mut callee) = (start(), Phone::udp(), Phone::udp());
     let config = config

@@ -102,6 +102,26 @@ fn a_call_answers_a_challenge_and_gives_up_ringing() {
 }
 
 #[test]
+fn a_call_comes_from_a_peers_address_when_told_to() {
+    let (pbx, mut callee) = (loopback(free_port()), Phone::udp());
+    let tables = "[sip]\nlisten = ['udp:127.0.0.1:{port}']\ntrusted = []\n".to_owned()
+        + &format!("[[peer]]\nname = 'pbx'\naddresses = ['{pbx}']\n");
+    let ssp = Ssp::start(&(route_to(callee.address) + &tables));
+    let arguments = format!("+13125550100 --switch {}", ssp.address);
+    assert_in_order(&call(&arguments).1, &["✗ 403", "--local"]);
+    let taken = call(&format!("{arguments} --local {}", callee.address)).1;
+    assert_has(&taken, "--local cannot be used");
+
+    let caller = thread::spawn(move || call(&format!("{arguments} --local {pbx} --hold 60s")));
+    let invite = callee.expect("INVITE");
+    callee.reply(&invite, 200);
+    callee.expect("ACK");
+    callee.request("BYE", &invite);
+    assert_has(&caller.join().unwrap().1, "✓ answered and hung up by the other side");
+    assert_eq!(ssp.record(invite.header("Call-ID"))["source"], "pbx");
+}
+
+#[test]
 fn a_call_names_what_is_wrong() {
     // A socket that is connected elsewhere refuses everyone else, and keeps its port ours.
     let closed = UdpSocket::bind("127.0.0.1:0").unwrap();

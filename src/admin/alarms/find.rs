@@ -64,7 +64,7 @@ impl Faults {
                 !route.reachable && route.links.iter().any(|path| path.link == link.name)
             });
             this.links
-                .push((link.name.clone(), lost.map(|it| it.point_code.0.to_string()).collect()));
+                .push((link.name.clone(), lost.map(|it| it.point_code.to_string()).collect()));
         }
         let scps = node.on_shards(|switch, _| switch.ssf.scps_out()).concat();
         for (name, state) in scps {

@@ -62,7 +62,7 @@ impl Call {
         self.saved.is_stale = last_known_ms.is_some();
         // Nobody may talk on unrecorded, and nobody pays for time that is not known.
         if let Some(last_known_ms) = doubt {
-            self.explain("it may have ended while the store could not be written");
+            self.explain("it may have ended after it was last saved");
             self.end_call(cx, TEMPORARY_FAILURE, ReleasedBy::Switch);
             // Some peers accept any BYE, so their answers would prove nothing.
             self.give_up_legs(cx);

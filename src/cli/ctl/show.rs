@@ -75,16 +75,10 @@ pub fn status(status: &Value) -> String {
             ["started", "effect"].map(|key| cell(&status["active_alarms"][at][key]));
         format!("ALARM: {}\n       since {started}: {effect}\n", cell(text))
     });
-    [
-        alarms.collect::<String>()
-            + &fields(
-                status,
-                "version uptime_ms draining calls connected_calls totals store traces",
-            ),
-        table(status, "scps", "name state mean_delay_us results"),
-        table(status, "triggers", "name mean_delay_us results"),
-    ]
-    .join("\n")
+    alarms.collect::<String>()
+        + &fields(status, "version uptime_ms draining calls connected_calls totals store traces")
+        + &unless_empty(status, "scps", table(status, "scps", "name state mean_delay_us results"))
+        + &unless_empty(status, "triggers", table(status, "triggers", "name mean_delay_us results"))
         + &unless_empty(status, "locks", locks(status))
         + &unless_empty(
             status,

@@ -22,6 +22,8 @@ const RTP_HEADER: usize = 12;
 pub struct Call {
     pub id: String,
     pub switch: SocketAddr,
+    /// Where it is sent from, if not a free port.
+    pub local: Option<SocketAddr>,
     pub from: String,
     pub to: String,
     /// What is keyed in at each prompt.
@@ -54,6 +56,7 @@ impl Call {
         Self {
             id: format!("{:016x}@test-call", fastrand::u64(..)),
             switch,
+            local: None,
             from: from.into(),
             to: to.into(),
             entries: Vec::new(),
@@ -71,7 +74,7 @@ impl Call {
             IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
             IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
         };
-        let socket = UdpSocket::bind((any, 0))?;
+        let socket = UdpSocket::bind(self.local.unwrap_or((any, 0).into()))?;
         socket.connect(self.switch)?;
         socket.set_read_timeout(Some(TICK))?;
         let address = socket.local_addr()?;
@@ -119,19 +122,20 @@ struct Phone<'a> {
 
 impl Phone<'_> {
     fn run(&mut self) -> io::Result<()> {
+        let mut entries: VecDeque<_> = self.call.entries.iter().collect();
         self.invite("")?;
-        self.await_answer()?;
+        self.await_answer(&mut entries)?;
         if let Some(authorization) = self.authorization() {
             self.dialled.response = None;
             self.invite(&authorization)?;
-            self.await_answer()?;
+            self.await_answer(&mut entries)?;
         }
         let answer = self.dialled.response.clone().filter(|it| it.status < Some(300));
         let Some(answer) = answer else { return Ok(()) };
         if let Some(entry) = &self.call.follow_on {
             self.follow_on(entry, &answer)?;
         }
-        self.until(self.call.hold, |phone| phone.dialled.hung_up)?;
+        self.hold(entries, &answer)?;
         if !self.dialled.hung_up {
             self.in_dialog("BYE", &answer, &with_body("", ""))?;
             self.until(PATIENCE, |phone| phone.pending.is_empty())?;
@@ -139,17 +143,17 @@ impl Phone<'_> {
         Ok(())
     }
 
-    fn await_answer(&mut self) -> io::Result<()> {
+    fn await_answer(&mut self, entries: &mut VecDeque<&String>) -> io::Result<()> {
         let end = Instant::now() + self.call.ring;
         let left = || end.saturating_duration_since(Instant::now());
         let is_over = |phone: &Self| phone.dialled.response.is_some();
-        let mut entries: VecDeque<_> = self.call.entries.iter().collect();
-        while let Some(entry) = entries.pop_front() {
+        while let Some(&entry) = entries.front() {
             self.until(left(), |phone| is_over(phone) || phone.early.is_some())?;
             let heard =
                 self.until(PROMPT_WAIT.min(left()), |it| is_over(it) || it.hears_audio())?;
             let Some(early) = self.early.clone().filter(|_| !is_over(self)) else { break };
             self.dialled.prompts_heard += usize::from(heard);
+            entries.pop_front();
             self.key_in(entry, &early, is_over)?;
         }
         if !self.until(left(), is_over)?
@@ -159,6 +163,33 @@ impl Phone<'_> {
             self.until(PATIENCE, is_over)?;
         }
         Ok(())
+    }
+
+    /// A prompt keeps us away from the callee, and a warning tone brings us back.
+    fn hold(&mut self, mut entries: VecDeque<&String>, answer: &Sip) -> io::Result<()> {
+        let end = Instant::now() + self.call.hold;
+        let left = || end.saturating_duration_since(Instant::now());
+        let is_over = |phone: &Self| phone.dialled.hung_up;
+        while let Some(&entry) = entries.front() {
+            self.hears_audio();
+            self.until(left(), |it| is_over(it) || (it.hears_audio() && !it.is_joined(answer)))?;
+            let is_back = self.until(PROMPT_WAIT.min(left()), |it| it.is_joined(answer))?;
+            if is_over(self) || left().is_zero() {
+                break;
+            } else if !is_back {
+                entries.pop_front();
+                self.key_in(entry, answer, is_over)?;
+            }
+        }
+        self.until(left(), is_over).map(drop)
+    }
+
+    /// Whether our audio goes to the port that answered the call, or the call is over.
+    fn is_joined(&self, answer: &Sip) -> bool {
+        let port =
+            |sip: &Sip| Some(sip.body.split_once("m=audio ")?.1.split(' ').next()?.to_owned());
+        let mut received = self.dialled.messages.iter().rev().filter(|it| !it.1);
+        self.dialled.hung_up || received.find_map(|it| port(&it.2)) == port(answer)
     }
 
     fn key_in(
@@ -182,12 +213,7 @@ impl Phone<'_> {
 
     /// Both calls go to one phone, so its audio port shows when we are joined to it.
     fn follow_on(&mut self, entry: &str, answer: &Sip) -> io::Result<()> {
-        let port =
-            |sip: &Sip| Some(sip.body.split_once("m=audio ")?.1.split(' ').next()?.to_owned());
-        let is_joined = |phone: &Self| {
-            let mut received = phone.dialled.messages.iter().rev().filter(|it| !it.1);
-            phone.dialled.hung_up || received.find_map(|it| port(&it.2)) == port(answer)
-        };
+        let is_joined = |phone: &Self| phone.is_joined(answer);
         for is_prompt in [false, true] {
             self.hears_audio();
             let heard = self.until(self.call.ring, |it| !is_joined(it) && it.hears_audio())?;
