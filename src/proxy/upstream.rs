@@ -43,7 +43,7 @@ impl<O: Copy> Proxy<O> {
             Some(&super::Server::Context(id)) => id,
             Some(&super::Server::Lingering(ticket)) => {
                 let (flow, response) = self.lingering.response(ticket);
-                out.send_sip(now, flow, |buffer| buffer.extend_from_slice(response));
+                out.send_sip(now, flow, |buffer| buffer.extend_from_slice(&response));
                 return None;
             }
         };
