@@ -36,6 +36,8 @@ pub struct Common {
     pub released: bool,
     /// `None` unless an SCP has the call's legs.
     pub view: Option<Box<View>>,
+    /// Whether an SCP has the legs, or had them and its grant still runs. Set at each event.
+    pub legs_are_taken: bool,
     pub cut: Option<Cut>,
     /// The SCPs and service keys that this call's triggers leave out.
     pub spared: Vec<(CompactString, u32)>,
@@ -138,6 +140,7 @@ impl Ssf {
     ) -> T {
         let mut active = cx.control.0.take().unwrap_or_default();
         let Active { common, relationships } = &mut *active;
+        common.legs_are_taken = relationships.iter().any(|own| own.handles_legs);
         let mut call = Call { ssf: self, cx, common, relationships };
         let result = handle(&mut call);
         call.flush();

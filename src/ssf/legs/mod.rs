@@ -68,7 +68,9 @@ impl Step<'_, '_> {
         if self.own.handles_legs {
             return self.common.view.as_ref().map(drop).ok_or(Refusal::OutOfPlace);
         }
-        if !self.own.may_control || self.common.view.is_some() || self.cx.facts.emergency {
+        // What is left of a lost SCP would take the events of a new view for its own.
+        let are_taken = self.common.legs_are_taken || self.common.view.is_some();
+        if !self.own.may_control || are_taken || self.cx.facts.emergency {
             return Err(Refusal::Refused);
         }
         let stop = self.stop_dp().and(self.common.stop.as_ref()).map(|stop| stop.met.clone());

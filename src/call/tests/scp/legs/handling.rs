@@ -309,3 +309,29 @@ fn a_hunted_leg_is_judged_and_charged_once_by_the_callers_other_service() {
     assert_eq!(used(&net.hear("End: ApplyChargingReport")[0]), (20, false));
     net.finish();
 }
+
+#[test]
+fn the_legs_go_to_no_second_scp_while_the_grant_of_a_lost_one_runs() {
+    let prepaid = trigger("prepaid", "dp = 'collected-info'\ncalled = ['+']").replace("= 7", "= 4");
+    let service = trigger("called", "dp = 'term-attempt-authorized'\ncalled = ['+1630']");
+    let mut net = cap4(&format!("{prepaid}{service}"));
+    let mut first = net.call();
+    net.say(&mut first, &[keep_caller(), grant(600, true, None), connect(FIRST)]);
+    let mut second = net.hear_query().0;
+    let events = [
+        arm_leg(Interrupted, TDisconnect, Leg::Called),
+        arm_leg(NotifyAndContinue, TDisconnect, Leg::Calling),
+    ];
+    net.say(&mut second, &[&events[..], &[grant(45, true, None), Continue]].concat());
+    net.reply(FIRST, 200);
+    net.say(&mut first, &[split(2, 2), move_leg(2), go_on(LegOrSegment::Segment(1))]);
+    net.hear("Continue: result, result");
+    net.send_ss7(first.message(ss7::tcap::Dialogue::abort));
+    net.say(&mut second, &[move_leg(7)]);
+    net.hang_up(CALLING);
+    net.wait_ms(5000);
+    assert!(net.phone(FIRST).is_over);
+    net.hear("Continue: error taskRefused");
+    net.hear("End: ApplyChargingReport, EventReportBCSM");
+    net.finish();
+}
