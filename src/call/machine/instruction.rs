@@ -42,6 +42,8 @@ impl Call {
             }
             Instruction::Advise(advice) => self.advise(cx, &advice),
             Instruction::Resource(command) => self.command_resource(cx, command),
+            // The steps that end the call must not be dropped.
+            Instruction::Stay(_) if self.phase.is_ending() => self.resume(cx),
             Instruction::Stay(half) => self.stay(cx, half),
             Instruction::Leg(leg, instruction) => self.obey_for_leg(cx, leg, instruction),
         }

@@ -335,3 +335,21 @@ fn the_legs_go_to_no_second_scp_while_the_grant_of_a_lost_one_runs() {
     net.hear("End: ApplyChargingReport, EventReportBCSM");
     net.finish();
 }
+
+#[test]
+fn a_call_that_cannot_be_anchored_ends_with_a_record_whatever_the_order() {
+    let orders = [disconnect(1), disconnect(2), split(2, 2), attempt(3, THIRD), connect(SECOND)];
+    for order in orders {
+        let mut net = cap4("");
+        let mut peer = net.talk(&[arm_leg(Interrupted, OMidCall, Leg::Calling)]);
+        // This leaves no CSeq for the anchor's requests.
+        let cseq = format!("{} INFO", i32::MAX as u32 - 2 * crate::proxy::Party::CSEQ_MARGIN);
+        net.request(CALLING, "INFO", |info| key(info, '#').set("CSeq", &cseq));
+        net.hear_event(REPORT);
+        net.say(&mut peer, &[order]);
+        net.wait_ms(1000);
+        assert_eq!(net.record().cause, ss7::cause::INCOMPATIBLE_DESTINATION);
+        net.tcap.clear();
+        net.finish();
+    }
+}
