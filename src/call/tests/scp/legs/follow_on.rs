@@ -132,7 +132,7 @@ fn a_barred_number_is_screened_in_the_callers_name() {
 
 #[test]
 fn another_service_that_charges_the_caller_is_asked_about_the_new_leg() {
-    let prepaid = trigger("prepaid", "dp = 'collected-info'\ncalled = ['+']").replace("= 7", "= 4");
+    let prepaid = prepaid_trigger();
     let mut net = Exchange::new(Rig::with(&format!(
         "{NETWORK}{prepaid}{}",
         trigger("service", "called = ['+1800']")

@@ -265,7 +265,7 @@ fn a_tone_is_played_to_one_leg_of_a_call_that_goes_on() {
 
 #[test]
 fn a_called_partys_follow_on_is_paid_by_that_party_and_the_callers_charge_runs_on() {
-    let prepaid = trigger("prepaid", "dp = 'collected-info'\ncalled = ['+']").replace("= 7", "= 4");
+    let prepaid = prepaid_trigger();
     let service = trigger("service", "dp = 'term-attempt-authorized'\ncalled = ['+1800']");
     let mut net = Exchange::new(Rig::with(&format!("{NETWORK}{prepaid}{service}")));
     let mut callers = net.call();
@@ -291,7 +291,7 @@ fn a_called_partys_follow_on_is_paid_by_that_party_and_the_callers_charge_runs_o
 
 #[test]
 fn a_hunted_leg_is_judged_and_charged_once_by_the_callers_other_service() {
-    let prepaid = trigger("prepaid", "dp = 'collected-info'\ncalled = ['+']").replace("= 7", "= 4");
+    let prepaid = prepaid_trigger();
     let mut net = cap4(&prepaid);
     let mut dialled = net.call();
     net.say(&mut dialled, &[grant(60, true, None), Continue]);
@@ -312,7 +312,7 @@ fn a_hunted_leg_is_judged_and_charged_once_by_the_callers_other_service() {
 
 #[test]
 fn the_legs_go_to_no_second_scp_while_the_grant_of_a_lost_one_runs() {
-    let prepaid = trigger("prepaid", "dp = 'collected-info'\ncalled = ['+']").replace("= 7", "= 4");
+    let prepaid = prepaid_trigger();
     let service = trigger("called", "dp = 'term-attempt-authorized'\ncalled = ['+1630']");
     let mut net = cap4(&format!("{prepaid}{service}"));
     let mut first = net.call();

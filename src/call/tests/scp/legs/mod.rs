@@ -25,6 +25,11 @@ fn legs(record: &Record) -> Vec<String> {
     record.legs.iter().map(text).collect()
 }
 
+/// A second service, with key 4, that every call meets first.
+fn prepaid_trigger() -> String {
+    trigger("prepaid", "dp = 'collected-info'\ncalled = ['+']").replace("= 7", "= 4")
+}
+
 /// Asks to be waited for when the callee hangs up, and to be told when the caller does.
 pub fn keep_caller() -> Operation {
     arm_events([
