@@ -53,6 +53,14 @@ to = ["sip:127.0.0.1:{callee}"]
 prefix = "+1312"
 to = ["trunk:pstn"]
 """
+# A node that would take the other's calls.
+BYSTANDER = """
+data_dir = "data"
+[sip]
+listen = ["udp:127.0.0.1:{sip}"]
+[admin]
+listen = "127.0.0.1:{admin}"
+"""
 _given: set[int] = set()
 
 
@@ -100,11 +108,11 @@ class Program:
 
 class Node(Program):
     def __init__(
-        self, folder: pathlib.Path, binary: pathlib.Path, **keys: object
+        self, folder: pathlib.Path, binary: pathlib.Path, config: str, **keys: object
     ) -> None:
         super().__init__(folder, binary, "run", "--config", "sip-ssp.toml")
         self.address, self.relay = ("127.0.0.1", free_port()), Relay()
-        self.config = CONFIG.format(sip=self.address[1], admin=free_port(), **keys)
+        self.config = config.format(sip=self.address[1], admin=free_port(), **keys)
 
     def start(self) -> None:
         (self.folder / "sip-ssp.toml").write_text(self.config)

@@ -174,6 +174,7 @@ impl Metrics {
         if let Some(cluster) = node.cluster() {
             self.one("cluster_up", cluster.is_connected().into(), "Whether Redis can be used.");
             self.one("cluster_standby", node.mate().is_some_and(|mate| !mate.serves()).into(), "Whether this node stands by for its mate.");
+            self.one("cluster_calls_aside", cluster.calls_aside() as u64, "Calls that wait until this node hears whether another has taken them.");
             self.one("cluster_calls_taken_total", cluster.taken.get(), "Calls taken from other nodes.");
             self.one("cluster_losses_total", cluster.losses.get(), "Times that Redis was found to have lost keys.");
         }

@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::causes::TEMPORARY_FAILURE;
 use super::context::Request;
 use super::table::Form;
-use super::{Input, Switch};
+use super::{Input, Switch, is_answered_by};
 use crate::outbox::Wanted;
 use crate::records::ReleasedBy;
 use crate::sip::Message;
@@ -58,7 +58,7 @@ impl Switch {
 
     /// Forgets all, and until [`Self::serve`] sends every request to this node's mate by a 503.
     pub fn stand_by(&mut self, now: Instant) {
-        self.forget(now, &self.calls.slots.iter().map(|(_, slot)| slot.id).collect());
+        self.drop_calls(now, |_| true, || Input::Dropped);
         self.proxy.forget_transactions();
         self.ssf.forget_messages();
         self.out.sip.clear();
@@ -73,12 +73,33 @@ impl Switch {
         }
     }
 
-    /// Lets go of calls that another node has taken, with no BYE and no record.
+    /// Lets go of calls that another node has taken, with no record. Only their circuits are cleared.
     pub fn forget(&mut self, now: Instant, ids: &HashSet<u64>) {
-        let slots = self.calls.slots.iter().filter(|(_, slot)| ids.contains(&slot.id));
+        self.drop_calls(now, |id| ids.contains(&id), || Input::Taken);
+    }
+
+    /// The same, for a call that was set aside.
+    pub fn forget_saved(&mut self, now: Instant, saved: &[u8]) {
+        let Some(call) = self.unpack(saved) else { return };
+        self.event(now, |this| this.enter_saved(call, Input::Taken));
+    }
+
+    /// Gives up the calls that were answered up to that time, with no word to anyone. Returns their saved forms.
+    pub fn set_aside(&mut self, now: Instant, until_ms: u64) -> HashMap<u64, Vec<u8>> {
+        let calls = self.saved_calls().into_iter().map(|(id, (call, _))| (id, call));
+        let calls: HashMap<_, _> = calls.filter(|it| is_answered_by(&it.1, until_ms)).collect();
+        self.drop_calls(now, |id| calls.contains_key(&id), || Input::Dropped);
+        calls
+    }
+
+    fn drop_calls(
+        &mut self,
+        now: Instant,
+        is_meant: impl Fn(u64) -> bool,
+        input: fn() -> Input<'static>,
+    ) {
+        let slots = self.calls.slots.iter().filter(|(_, slot)| is_meant(slot.id));
         let slots: Vec<_> = slots.map(|(slot, _)| slot as u32).collect();
-        self.event(now, |this| {
-            slots.into_iter().for_each(|slot| _ = this.deliver(slot, Input::Taken))
-        });
+        self.event(now, |this| slots.into_iter().for_each(|slot| _ = this.deliver(slot, input())));
     }
 }

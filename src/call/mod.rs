@@ -34,7 +34,7 @@ use context::{Context, Owner};
 pub use leaving::Part;
 use machine::{Call, Input};
 pub use report::{Counters, Counts};
-pub use restore::{is_answered, shard_of_saved};
+pub use restore::{is_answered, is_answered_by, shard_of_saved};
 use table::Table;
 pub use traffic::{Load, peer_of_hop};
 

@@ -17,6 +17,12 @@ pub fn is_answered(value: &[u8]) -> bool {
     v1::decode(value).is_some_and(|call: v1::Call| call.answered_ms.is_some())
 }
 
+/// Whether it was answered at that time or before. An emergency call never counts, as it must not wait.
+pub fn is_answered_by(value: &[u8], until_ms: u64) -> bool {
+    let call = v1::decode(value).filter(|call: &v1::Call| !call.facts.emergency);
+    call.and_then(|call| call.answered_ms).is_some_and(|at_ms| at_ms <= until_ms)
+}
+
 impl Switch {
     /// Takes up a saved call on its shard, or anything else on any one. Returns whether it could be read.
     pub fn restore(&mut self, now: Instant, table: Table, key: &[u8], value: &[u8]) -> bool {
@@ -43,11 +49,16 @@ impl Switch {
     }
 
     fn take_up(&mut self, call: Call, last_known_ms: Option<u64>) {
+        self.enter_saved(call, Input::Restored(last_known_ms));
+    }
+
+    /// Gives the call a slot and that input, unless it has a slot.
+    pub(super) fn enter_saved(&mut self, call: Call, input: Input) {
         let key = self.proxy.keys.hash(call.attempt().call_id.as_str());
         if self.calls.find(key, call.attempt().id).is_none() {
             self.admission.count(call.attempt());
             let slot = self.calls.insert(key, call);
-            self.deliver(slot, Input::Restored(last_known_ms));
+            self.deliver(slot, input);
         }
     }
 }

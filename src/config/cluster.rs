@@ -30,12 +30,23 @@ pub struct Cluster {
     pub address: Option<Text<Advertised>>,
     /// A node that is silent for this long has its calls taken over. Default: 5s.
     pub dead_after: Span,
+    /// What becomes of the answered calls that Redis knows, when neither it nor another node answers. Default: "wait".
+    pub when_isolated: WhenIsolated,
     /// With "rediss://": the PEM file of the authorities that vouch for the server. Default: the system's.
     pub ca: Option<PathBuf>,
     /// With "rediss://": the PEM file of our certificate and its chain, for a server that asks for one.
     pub certificate: Option<PathBuf>,
     /// Its key, with no passphrase. Default: the certificate's file.
     pub private_key: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum WhenIsolated {
+    /// Nothing is done for them, since the other nodes may have taken them.
+    Wait,
+    /// They go on here. It suits a Redis that shares a machine with a node.
+    Serve,
 }
 
 impl Default for Cluster {
@@ -47,6 +58,7 @@ impl Default for Cluster {
             name: "sip-ssp".into(),
             address: None,
             dead_after: Span::seconds(5),
+            when_isolated: WhenIsolated::Wait,
             ca: None,
             certificate: None,
             private_key: None,

@@ -22,6 +22,12 @@ pub fn change(message: &[u8], sent_ms: Option<u64>) -> Option<Change> {
     Some(Change { table: Table::Gateway, key, value })
 }
 
+/// The saved call as that request leaves it, if it is a BYE of one of its parties.
+pub fn ended(request: &[u8], at_ms: u64, call: &[u8]) -> Option<Vec<u8>> {
+    let Change { table, key, value } = change(request, Some(at_ms))?;
+    applied(&Saved { table, key: key.to_vec(), value: value?, last_known_ms: None }, call)
+}
+
 /// The gateway's tag, if this is such a BYE.
 pub fn tag(saved: &Saved) -> Option<&[u8]> {
     saved.key.strip_prefix(PREFIX).filter(|_| saved.table == Table::Gateway)

@@ -103,8 +103,7 @@ impl Node {
         }
         let (config, epoch) = (Arc::new(config), epoch());
         let bound = Sockets::default().rebind(&config.sip, config.node.shards)?;
-        let mut secret = [0; 16];
-        getrandom::fill(&mut secret).map_err(|error| io::Error::other(error.to_string()))?;
+        let (secret, key) = (secret()?, secret()?);
         let (shards, last) = (config.node.shards.into(), signalling_place(config.node.shards));
         let runtimes = (0..=last).map(|_| runtime()).collect::<io::Result<Vec<_>>>()?;
         let services = runtime()?;
@@ -112,9 +111,11 @@ impl Node {
             Some(_) => Store::open(&config)?,
             None => (Store::temporary(&config)?, Vec::new()),
         };
-        let cluster = config.cluster.redis.as_ref().map(|_| Cluster::new(&config, &mut saved));
-        if cluster.is_some() {
-            cluster::rejoin(&config, &store, &mut saved)?;
+        let folder = options.file.as_ref().map(|_| &*config.data_dir);
+        let cluster =
+            config.cluster.redis.as_ref().map(|_| Cluster::new(&config, folder, &mut saved, key));
+        if let Some(cluster) = &cluster {
+            cluster::rejoin(cluster, &config, &store, &mut saved)?;
         }
         store.accept_held(&mut saved);
         let common = Common {
@@ -227,6 +228,12 @@ impl Drop for Node {
 
 fn runtime() -> io::Result<Runtime> {
     Builder::new_current_thread().enable_all().build()
+}
+
+fn secret() -> io::Result<[u8; 16]> {
+    let mut secret = [0; 16];
+    getrandom::fill(&mut secret).map_err(|error| io::Error::other(error.to_string()))?;
+    Ok(secret)
 }
 
 fn seed() -> io::Result<u64> {

@@ -66,6 +66,10 @@ fn divide(
                 if let Some(ending) = told.find_map(|bye| farewell::applied(bye, &saved.value)) {
                     saved.value = ending;
                 }
+                let is_sure = !is_halved && saved.last_known_ms.is_none();
+                if is_sure && node.cluster().is_some_and(|cluster| cluster.keeps_back(&saved)) {
+                    continue;
+                }
                 let shard = shard_of_saved(&saved.value, shares.len() as u8);
                 shares[usize::from(shard)].push((saved, is_halved));
             }

@@ -256,6 +256,9 @@ impl Shard {
             let Some(socket) = socket else { continue };
             more |= socket.receive(cx, &mut self.receiver, |from, bytes| {
                 let flow = Flow::new(Transport::Udp, index, from);
+                if self.node.cluster().is_some_and(|it| it.hears_plea(&self.node, flow, bytes)) {
+                    return;
+                }
                 match self.post.owner(bytes) {
                     None => self.switch.handle_sip(now, flow, &[], bytes),
                     Some((owner, _)) if self.node.mailboxes()[owner].is_behind() => {

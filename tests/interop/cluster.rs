@@ -1,6 +1,7 @@
 //! Two nodes and Redis behind Kamailio's dispatcher, while a node or Redis dies.
 
 mod losing;
+mod partition;
 
 use std::collections::HashMap;
 use std::io::{Read, Write};
@@ -47,6 +48,11 @@ impl Redis {
 
     /// `rest` may start with keys of `[sip]`.
     fn node(&self, name: &str, rest: &str) -> Ssp {
+        Self::node_at(self.port, name, rest, "")
+    }
+
+    /// `keys` are further keys of `[cluster]`.
+    fn node_at(port: u16, name: &str, rest: &str, keys: &str) -> Ssp {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(
             folder.path().join("phones.csv"),
@@ -57,8 +63,7 @@ impl Redis {
             folder,
             &format!(
                 "[sip]\nlisten = ['udp:127.0.0.1:{{port}}']\n{rest}\n[subscribers]\nfile = 'phones.csv'\n[node]\nshards = 2\n\
-                 [cluster]\nredis = 'redis://127.0.0.1:{}/'\nnode = '{name}'\ndead_after = '3s'",
-                self.port
+                 [cluster]\nredis = 'redis://127.0.0.1:{port}/'\nnode = '{name}'\ndead_after = '3s'\n{keys}"
             ),
         );
         ssp.process.wait_for("this node is in the cluster");

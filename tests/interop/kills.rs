@@ -30,3 +30,8 @@ fn a_mate_that_is_killed_paused_or_cut_off_costs_no_answered_call() {
     let flags = "--mates kill pause cut --faults 3 --rate 20 --shards 2 --grace 2";
     trial(Command::new("python3"), flags);
 }
+
+#[test]
+fn a_node_with_no_mate_that_is_cut_off_from_redis_costs_no_answered_call() {
+    trial(Command::new("python3"), "--partition --faults 2 --rate 20 --shards 2 --grace 2");
+}

@@ -108,6 +108,12 @@ impl Faults {
             let effect = "calls go on; new registrations and call gaps stay on this node";
             self.plain.push(alarm(Kind::Redis, "connection", text, effect));
         }
+        if let calls @ 1.. = cluster.calls_aside() {
+            let text = format!("{calls} calls are set aside: no other node can say whose they are");
+            let effect =
+                "unless another node has taken them, nobody charges them or hears their BYEs";
+            self.plain.push(alarm(Kind::Redis, "isolation", text, effect));
+        }
         if node.mate().is_some_and(|mate| mate.serves() && !mate.is_backed()) {
             let effect = "if this node dies, its calls wait for its restart";
             self.plain.push(alarm(Kind::Redis, "mate", "no mate stands by", effect));
@@ -125,7 +131,7 @@ impl Faults {
                 Kind::Node,
                 &name,
                 text,
-                "the other nodes take its answered calls over",
+                "the other nodes take its answered calls over, unless it still reaches one of them",
             ));
         }
     }

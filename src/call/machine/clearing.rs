@@ -3,16 +3,16 @@
 use std::time::Instant;
 
 use super::Call;
-use super::legs::{Hangup, LEGS, Leaving, other};
+use super::legs::{Hangup, LEGS, Leaving, Legs, other};
 use super::model::Step;
 use crate::bcsm::Leg;
-use crate::call::causes::NORMAL_CLEARING;
+use crate::call::causes::{NORMAL_CLEARING, TEMPORARY_FAILURE};
 use crate::call::context::{Context, Owner};
 use crate::call::facts::released_by;
 use crate::proxy::Party;
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
-use crate::sip::{Message, Method};
+use crate::sip::{Agent, Message, Method};
 
 /// The BYEs of ours that a party may refuse before we give it up.
 const MAX_BYES: u8 = 3;
@@ -163,6 +163,18 @@ impl Call {
         let least = if sent == 0 { 0 } else { i32::MAX as u32 - u32::from(MAX_BYES - sent) };
         let cseq = from.cseq.saturating_add(Party::CSEQ_MARGIN).max(least);
         self.send_within(cx, Owner::Bye(self.reference(), leg), callee, leg, (Method::Bye, cseq));
+    }
+
+    /// Hangs up on the gateway, whose circuits no other node can reach.
+    pub(super) fn clear_circuits(&mut self, cx: &mut Context) {
+        self.phase.legs_mut().parting_cause = Some(TEMPORARY_FAILURE);
+        let Legs { caller, callee: Some(callee), .. } = self.phase.legs() else { return };
+        for (leg, to, from) in [(Leg::Calling, caller, callee), (Leg::Called, callee, caller)] {
+            if to.flow.agent() == Some(Agent::Gateway) {
+                let bye = (Method::Bye, from.cseq.saturating_add(Party::CSEQ_MARGIN));
+                self.send_within(cx, Owner::Nobody, callee, leg, bye);
+            }
+        }
     }
 
     /// Ends the dialogs of answers beyond the first, for which nobody pays.

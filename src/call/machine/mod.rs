@@ -106,6 +106,8 @@ pub enum Input<'a> {
     Restored(Option<u64>),
     /// Another node has taken it.
     Taken,
+    /// This node gives it up, but its saved form lives on.
+    Dropped,
 }
 
 impl Call {
@@ -146,7 +148,11 @@ impl Call {
             Input::Release(cause, by) => self.end_call(cx, cause, by),
             Input::Stop => self.stop(cx),
             Input::Restored(last_known_ms) => self.take_up(cx, last_known_ms),
-            Input::Taken => self.let_go(cx),
+            Input::Taken => {
+                self.clear_circuits(cx);
+                self.let_go(cx);
+            }
+            Input::Dropped => self.let_go(cx),
         }
         self.run(cx);
         self.conclude(cx);

@@ -21,6 +21,7 @@ mod sent;
 mod services;
 mod shedding;
 mod sizes;
+mod taken;
 mod trust;
 mod vectors;
 mod world;

@@ -11,6 +11,7 @@ use redis::{
     TlsCertificates, cmd,
 };
 
+use super::lease::{Answer, Plea};
 use crate::config::cluster::Cluster;
 
 /// Part of every key. Nodes with another format do not meet.
@@ -19,9 +20,13 @@ const FORMAT: u8 = 1;
 const TIMEOUT: Duration = Duration::from_millis(500);
 /// The entries that the stream of news keeps, for a node that is slow to read them.
 const NEWS_KEPT: usize = 100_000;
+/// A node that has been dead for so long is no longer pleaded with.
+const CARD_KEPT_MS: u64 = 86_400_000;
 
 static PUBLISH: LazyLock<Script> = LazyLock::new(|| Script::new(include_str!("publish.lua")));
 static TAKE: LazyLock<Script> = LazyLock::new(|| Script::new(include_str!("take.lua")));
+static MEET: LazyLock<Script> = LazyLock::new(|| Script::new(include_str!("lease/neighbours.lua")));
+static VOUCH: LazyLock<Script> = LazyLock::new(|| Script::new(include_str!("lease/vouch.lua")));
 
 /// A change to one of this node's calls.
 pub enum Update<'a> {
@@ -177,6 +182,20 @@ impl Board {
             call.invoke(&mut self.connection)?;
         let had_calls = std::mem::replace(&mut self.has_calls, after);
         Ok(Published { has_vanished: had_calls && !before && lost.is_empty(), lost, unadopted })
+    }
+
+    /// Leaves our card. Gives each other node's name, whether it has a lease, and its card.
+    pub fn meet(&mut self, card: &[u8]) -> RedisResult<Vec<(String, bool, Vec<u8>)>> {
+        MEET.arg((&self.prefix, &self.node, card, CARD_KEPT_MS)).invoke(&mut self.connection)
+    }
+
+    /// Renews another node's lease, unless a twin has its name.
+    pub fn vouch(&mut self, plea: &Plea) -> RedisResult<Option<Answer>> {
+        let keys = ["alive", "lost"].map(|name| self.key(&format!("{name}:{}", plea.from)));
+        let mut call = VOUCH.key(&keys);
+        let renewed: Option<_> =
+            call.arg((&plea.store, plea.lease_ms, plea.cursor)).invoke(&mut self.connection)?;
+        Ok(renewed.map(|(count, cursor, lost)| Answer::Renewed { count, cursor, lost }))
     }
 
     /// The keys that the server has evicted since it started, unless it will not tell.

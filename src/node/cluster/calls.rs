@@ -1,14 +1,13 @@
 //! Answered calls in a cluster: telling Redis of ours, and taking those of other nodes.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use foldhash::{HashMap, HashSet};
 use redis::RedisResult;
 
 use super::board::{Board, Force, Update};
-use super::{Link, Queue, now_ms};
+use super::{Link, Queue, lease, now_ms};
 use crate::call::{is_answered, shard_of, shard_of_saved};
 use crate::node::Handle;
 use crate::node::restore::gateway_tags;
@@ -22,9 +21,12 @@ const WRITTEN_AFTER: Duration = Duration::from_secs(10);
 /// Nothing that a shard yielded of a call is still on its way after this time.
 const REMEMBERED: Duration = Duration::from_secs(60);
 
-pub fn call_id(change: &Change) -> Option<u64> {
-    (change.table == Table::Calls)
-        .then(|| change.key[..].try_into().ok().map(u64::from_be_bytes))?
+pub fn call_id(table: Table, key: &[u8]) -> Option<u64> {
+    key.try_into().ok().filter(|_| table == Table::Calls).map(u64::from_be_bytes)
+}
+
+fn changed_call(change: &Change) -> Option<u64> {
+    call_id(change.table, &change.key)
 }
 
 pub fn change(id: u64, value: Option<Vec<u8>>) -> Change {
@@ -45,12 +47,15 @@ impl Backlog {
         if node.mate().is_some() {
             return Ok(Self(calls));
         }
-        let shards = node.on_shards(|switch, _| switch.saved_calls());
+        let lease = lease(node);
+        let (shards, aside) =
+            lease.still(|| (node.on_shards(|switch, _| switch.saved_calls()), lease.aside.all()));
         // Shards that have stopped say nothing, which does not mean that their calls have ended.
         if shards.len() < node.mailboxes().len() {
             calls.clear();
         }
         calls.extend(shards.into_iter().flatten().map(|(id, value)| (id, Some(value))));
+        calls.extend(aside.into_iter().map(|(id, value)| (id, Some((value, true)))));
         Ok(Self(calls))
     }
 }
@@ -75,12 +80,8 @@ impl Lost {
         self.unconfirmed.clone_from(&ids);
         ids.retain(|&id| self.ids.insert(id));
         if !ids.is_empty() {
-            tracing::warn!(calls = ids.len(), "another node has taken calls of this one");
             self.order.extend(ids.iter().map(|&id| (Instant::now(), id)));
-            node.store()
-                .accept(&mut Vec::new(), &mut ids.iter().map(|&id| change(id, None)).collect());
-            let ids: Arc<HashSet<_>> = Arc::new(ids.into_iter().collect());
-            node.on_shards(move |switch, now| switch.forget(now, &ids));
+            lease(node).still(|| lease(node).aside.let_go(node, ids));
         }
     }
 
@@ -97,7 +98,7 @@ impl Lost {
         let is_lost = |id: Option<u64>| id.is_some_and(|id| self.ids.contains(&id));
         let records = batch.records.extract_if(.., |record| is_lost(Some(record.id)));
         let mut undone: Vec<_> = records.map(|record| forget_held(&record)).collect();
-        let changes = batch.changes.extract_if(.., |change| is_lost(call_id(change)));
+        let changes = batch.changes.extract_if(.., |change| is_lost(changed_call(change)));
         undone.extend(changes.map(|change| Change { value: None, ..change }));
         node.store().accept(&mut Vec::new(), &mut undone);
     }
@@ -149,7 +150,7 @@ impl Link {
         let saves = batch
             .changes
             .iter()
-            .filter_map(|change| Some((call_id(change)?, change.value.as_ref()?)))
+            .filter_map(|change| Some((changed_call(change)?, change.value.as_ref()?)))
             .filter(|(_, value)| is_answered(value))
             .map(|(id, value)| (id, Update::Save(value)));
         let answered = batch.records.iter().filter(|record| record.answered_ms.is_some());
@@ -160,7 +161,8 @@ impl Link {
         });
         let followed = batch.followed.iter().map(|&id| (id, Update::Followed));
         // A leg of an anchored call has no record of its own.
-        let gone = batch.changes.iter().filter(|change| change.value.is_none()).filter_map(call_id);
+        let gone =
+            batch.changes.iter().filter(|change| change.value.is_none()).filter_map(changed_call);
         let fresh = saves.chain(followed).chain(ends).chain(gone.map(|id| (id, Update::Remove)));
         let fresh: Vec<_> = fresh.inspect(|(id, _)| _ = backlog.remove(id)).collect();
         let stale: Vec<_> = backlog
@@ -184,6 +186,7 @@ impl Link {
         );
         let written_before = if is_written { now_ms - WRITTEN_AFTER.as_millis() as u64 } else { 0 };
         let updates = adopted.chain(forgotten).chain(stale).chain(fresh);
+        lease(node).note_told(now_ms);
         let published = self.board.publish(now_ms, written_before, updates)?;
         lost.adopted.clear();
         lost.note(node, published.lost);
@@ -191,6 +194,7 @@ impl Link {
         if !published.unadopted.is_empty() {
             let calls = published.unadopted.len();
             tracing::warn!(calls, "calls are adopted that Redis gave us too late to hear");
+            lease(node).note_takeover(now_ms);
             adopt(node, published.unadopted, lost);
         }
         Ok(())
@@ -235,6 +239,7 @@ impl Link {
         let calls = self.board.take_over()?;
         if !calls.is_empty() {
             tracing::warn!(calls = calls.len(), "calls of a dead node are taken over");
+            lease(node).note_takeover(now_ms(node));
             adopt(node, calls, lost);
         }
         Ok(())

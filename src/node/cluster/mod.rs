@@ -3,19 +3,23 @@
 mod board;
 mod calls;
 mod gate;
+mod lease;
 mod mate;
 mod rejoin;
 mod roster;
 mod sharing;
 
+use std::net::SocketAddr;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use board::Board;
 use gate::Gate;
+use lease::{Heard, Lease};
 pub use mate::{Mate, is_paired};
-use redis::{RedisError, RedisResult};
+use redis::RedisResult;
 pub use rejoin::rejoin;
 
 use super::counters::Counter;
@@ -23,6 +27,7 @@ use super::{Handle, lock};
 use crate::config::Config;
 use crate::outbox::{Outbox, Wanted};
 use crate::records::{Change, Record, Saved};
+use crate::sip::{Flow, Socket};
 
 /// The least time between two writes to Redis, and so about what a node's death can leave untold.
 const GATHER: Duration = Duration::from_millis(5);
@@ -44,6 +49,7 @@ struct Queue {
     changes: Vec<Change>,
     wanted: Vec<Wanted>,
     followed: Vec<u64>,
+    pleas: Vec<Heard>,
     /// Whether something went to the store unseen by Redis.
     overflowed: bool,
     closing: bool,
@@ -51,12 +57,14 @@ struct Queue {
 
 impl Queue {
     fn is_empty(&self) -> bool {
-        self.records.is_empty() && self.changes.is_empty() && self.wanted.is_empty()
+        self.records.is_empty()
+            && self.changes.is_empty()
+            && self.wanted.is_empty()
+            && self.pleas.is_empty()
     }
 }
 
 /// What the shards and the operator see of the thread.
-#[derive(Default)]
 pub struct Cluster {
     queue: Mutex<Queue>,
     wake: Condvar,
@@ -67,13 +75,48 @@ pub struct Cluster {
     pub losses: Counter,
     pub roster: roster::Roster,
     pub(super) gate: Gate,
+    lease: Lease,
     mate: Option<Mate>,
 }
 
 impl Cluster {
-    /// For a mate, this takes what moves with the point code out of `saved`.
-    pub(super) fn new(config: &Config, saved: &mut Vec<Saved>) -> Self {
-        Self { mate: config.cluster.mate.as_ref().map(|_| Mate::new(saved)), ..Self::default() }
+    /// For a mate, this takes what moves with the point code out of `saved`. `key` is random.
+    pub(super) fn new(
+        config: &Config,
+        folder: Option<&Path>,
+        saved: &mut Vec<Saved>,
+        key: [u8; 16],
+    ) -> Self {
+        let (queue, wake, connected, taken, losses, roster, gate) = Default::default();
+        let mate = config.cluster.mate.as_ref().map(|_| Mate::new(saved));
+        let lease = Lease::new(folder, key);
+        Self { queue, wake, connected, taken, losses, roster, gate, lease, mate }
+    }
+
+    /// The calls that wait until this node hears whether another has taken them.
+    pub fn calls_aside(&self) -> usize {
+        self.lease.aside.count()
+    }
+
+    /// Whether a saved call is set aside, in place of being taken up.
+    pub(super) fn keeps_back(&self, saved: &Saved) -> bool {
+        self.mate.is_none() && self.lease.keeps_back(saved)
+    }
+
+    /// Takes the datagram if it is another node's plea for its lease.
+    pub(super) fn hears_plea(&self, node: &Handle, flow: Flow, bytes: &[u8]) -> bool {
+        let heard =
+            bytes.starts_with(lease::START).then(|| self.lease.neighbours.hear(node, flow, bytes));
+        let Some(heard) = heard.flatten() else { return false };
+        if !self.lease.has_redis(now_ms(node)) {
+            heard.answer(node, self.lease.unable());
+        } else if let pleas = &mut lock(&self.queue).pleas
+            && pleas.len() < MAX_WANTED
+        {
+            pleas.push(heard);
+            self.wake.notify_one();
+        }
+        true
     }
 
     pub fn is_connected(&self) -> bool {
@@ -85,6 +128,7 @@ impl Cluster {
         if out.records.is_empty() && out.changes.is_empty() && out.wanted.is_empty() {
             return None;
         }
+        self.lease.aside.absorb(node, out);
         node.store().hold(&mut out.records, &out.changes);
         let ticket = self.mate.as_ref().and_then(|mate| {
             out.followed.clear();
@@ -117,25 +161,20 @@ impl Cluster {
     }
 
     pub(super) fn run(&self, node: &Handle) {
+        let is_closing = AtomicBool::new(false);
         std::thread::scope(|scope| {
-            if let Some(mate) = &self.mate {
-                scope.spawn(|| mate.run(node, &self.gate));
-            }
+            scope.spawn(|| match &self.mate {
+                Some(mate) => mate.run(node, &self.gate),
+                None => self.lease.run(node, &self.gate, &is_closing),
+            });
             self.share(node);
+            is_closing.store(true, Ordering::Relaxed);
         });
-    }
-
-    /// A node that was paused acts again only when it knows what it has lost, or that Redis cannot say.
-    fn keep_gate(&self, until: Option<Instant>) {
-        if self.mate.is_none() {
-            self.gate.open(until, 0);
-        }
     }
 
     fn share(&self, node: &Handle) {
         let (mut link, mut retry, mut complained) = (None::<Link>, Instant::now(), None);
         let (mut lost, mut doubt) = (calls::Lost::default(), Doubt::default());
-        let lease = node.config().cluster.dead_after.0;
         loop {
             let idle = |queue: &mut Queue| queue.is_empty() && !queue.closing;
             let waited = self.wake.wait_timeout_while(lock(&self.queue), LOOK, idle);
@@ -144,26 +183,24 @@ impl Cluster {
             if batch.overflowed || link.is_none() && retry <= began {
                 (link, retry) = (None, began + RECONNECT);
                 outcome = Link::open(node).map(|opened| link = Some(opened));
-                if link.is_none() {
-                    self.keep_gate(None);
-                }
             }
             if let Some(link) = &mut link {
-                batch.records.append(&mut doubt.records);
+                batch.records.append(&mut doubt.0);
                 outcome = link.serve(node, &mut batch, &mut lost);
                 if outcome.is_ok() {
-                    doubt.since_ms = None;
-                    if self.gate.is_open(Instant::now(), 0) || !lost.is_unsettled() {
-                        self.keep_gate(Some(began + lease));
-                    }
+                    self.lease.renewed(node, &self.gate, began, !lost.is_unsettled());
                 }
             }
             lost.withhold(node, &mut batch);
-            doubt.keep(node, outcome.as_ref().err(), &mut batch.records);
+            if link.is_none() || outcome.is_err() {
+                doubt.keep(self.lease.known_ms(), &mut batch.records);
+            }
             node.store().accept(&mut batch.records, &mut Vec::new());
             batch.wanted.into_iter().for_each(|wanted| calls::replay(node, wanted));
+            batch.pleas.into_iter().for_each(|heard| heard.answer(node, self.lease.unable()));
             if let Err(error) = outcome {
                 link = None;
+                self.lease.note_failure(&error);
                 // An outage may end with a twin holding our name, which is news.
                 let kind = board::is_name_taken(&error);
                 if complained.replace(kind) != Some(kind) {
@@ -184,27 +221,16 @@ impl Cluster {
 
 /// The records of calls that another node may have taken, while Redis cannot say.
 #[derive(Default)]
-struct Doubt {
-    /// Redis knows of no call that was answered after this.
-    since_ms: Option<u64>,
-    records: Vec<Record>,
-}
+struct Doubt(Vec<Record>);
 
 impl Doubt {
-    /// Takes those out of `records`. A Redis that refuses us is dead, and gives no call to anyone.
-    fn keep(&mut self, node: &Handle, error: Option<&RedisError>, records: &mut Vec<Record>) {
-        if error.is_some_and(RedisError::is_connection_refusal) || self.records.len() > MAX_WAITING
-        {
-            self.since_ms = Some(0);
-            records.append(&mut self.records);
-        } else if error.is_some() && node.cluster().is_some_and(Cluster::is_connected) {
-            self.since_ms = Some(now_ms(node));
+    /// Takes those of calls that were answered up to `known_ms` out of `records`. With 0, it gives all back.
+    fn keep(&mut self, known_ms: u64, records: &mut Vec<Record>) {
+        if known_ms == 0 || self.0.len() > MAX_WAITING {
+            return records.append(&mut self.0);
         }
-        if let Some(since_ms) = self.since_ms {
-            let is_known =
-                |record: &mut Record| record.answered_ms.is_some_and(|at| at <= since_ms);
-            self.records.extend(records.extract_if(.., is_known));
-        }
+        let is_known = |record: &mut Record| record.answered_ms.is_some_and(|at| at <= known_ms);
+        self.0.extend(records.extract_if(.., is_known));
     }
 }
 
@@ -218,6 +244,8 @@ struct Link {
     next_audit: Instant,
     evicted_keys: Option<u64>,
     has_lost_keys: bool,
+    /// Where the other nodes send their pleas, and the sockets that it was read off.
+    address: Option<(Vec<Socket>, Option<SocketAddr>)>,
 }
 
 impl Link {
@@ -234,7 +262,9 @@ impl Link {
             next_audit: Instant::now() + AUDIT,
             evicted_keys,
             has_lost_keys: false,
+            address: None,
         };
+        this.meet(node)?;
         this.reconcile(node)?;
         Ok(this)
     }
@@ -250,12 +280,18 @@ impl Link {
         if batch.closing {
             return Ok(());
         }
+        while let Some(heard) = batch.pleas.pop() {
+            if let Some(answer) = self.board.vouch(&heard.plea)? {
+                heard.answer(node, answer);
+            }
+        }
         while let Some(wanted) = batch.wanted.pop() {
             self.claim(node, wanted, lost)?;
         }
         if self.looked.elapsed() >= LOOK {
             self.looked = Instant::now();
             self.read_news(node)?;
+            self.meet(node)?;
             self.audit(node)?;
             // After an outage of Redis no node has a lease, and each needs time to come back.
             if self.opened.elapsed() >= node.config().cluster.dead_after.0 + 2 * RECONNECT
@@ -266,6 +302,13 @@ impl Link {
             }
         }
         Ok(())
+    }
+
+    fn meet(&mut self, node: &Handle) -> RedisResult<()> {
+        let sockets = node.sockets();
+        self.address.take_if(|known| known.0 != sockets);
+        let address = self.address.get_or_insert_with(|| (sockets, lease::own_address(node))).1;
+        lease(node).neighbours.meet(node, &mut self.board, address)
     }
 
     /// Sends Redis all our calls, registrations and gaps again if it has lost any key, whosever that was.
@@ -287,6 +330,10 @@ impl Link {
         }
         Ok(())
     }
+}
+
+fn lease(node: &Handle) -> &Lease {
+    &node.cluster().expect("this thread runs only in a cluster").lease
 }
 
 fn now_ms(node: &Handle) -> u64 {

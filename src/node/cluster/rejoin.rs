@@ -4,10 +4,11 @@ use std::time::Instant;
 
 use foldhash::{HashMap, HashSet};
 
+use super::Cluster;
 use super::board::{Board, Legacy, is_name_taken};
 use super::calls::{change, forget_held};
 use crate::config::Config;
-use crate::node::Error;
+use crate::node::{Error, lock};
 use crate::records::search::{Filter, Search, Start};
 use crate::records::{Record, Saved, Store, Table};
 use crate::stored::v1;
@@ -16,7 +17,12 @@ use crate::stored::v1;
 const LATEST_WRITE_MS: u64 = 60_000;
 
 /// Corrects the saved calls, and writes the records that Redis has and our disk missed.
-pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<(), Error> {
+pub fn rejoin(
+    cluster: &Cluster,
+    config: &Config,
+    store: &Store,
+    saved: &mut Vec<Saved>,
+) -> Result<(), Error> {
     let ask = || {
         let mut board = Board::connect(&config.cluster, &store.id)?;
         let legacy = board.legacy()?;
@@ -48,14 +54,18 @@ pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<
         }
         Err(error) => {
             tracing::warn!(%error, "Redis cannot tell which saved calls other nodes have taken");
+            if config.cluster.mate.is_none() {
+                cluster.lease.start(config, store, saved, error.is_connection_refusal());
+                lock(&cluster.queue).records.extend(take_held(saved));
+            }
             return Ok(());
         }
     };
+    cluster.lease.rejoined(config);
     let mut records: Vec<Record> =
         records.iter().filter_map(|bytes| Record::unpack(bytes)).collect();
     let mut gone: HashSet<_> = lost.into_iter().collect();
-    let held = saved.extract_if(.., |saved| saved.table == Table::Ended);
-    let mut held: Vec<_> = held.filter_map(|held| Record::unpack(&held.value)).collect();
+    let mut held = take_held(saved);
     let doubles = held.extract_if(.., |record| !gone.insert(record.id));
     let mut changes: Vec<_> = doubles.map(|record| forget_held(&record)).collect();
     records.retain(|record| gone.insert(record.id));
@@ -79,6 +89,12 @@ pub fn rejoin(config: &Config, store: &Store, saved: &mut Vec<Saved>) -> Result<
     held.extend(unwritten(store, records));
     store.accept(&mut held, &mut changes);
     Ok(())
+}
+
+/// The records that waited for Redis when the node stopped.
+fn take_held(saved: &mut Vec<Saved>) -> Vec<Record> {
+    let held = saved.extract_if(.., |saved| saved.table == Table::Ended);
+    held.filter_map(|held| Record::unpack(&held.value)).collect()
 }
 
 fn unwritten(store: &Store, records: Vec<Record>) -> Vec<Record> {

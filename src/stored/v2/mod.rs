@@ -7,6 +7,7 @@ mod agent;
 mod anchor;
 mod call;
 mod circuit;
+mod cluster;
 mod dialogue;
 pub mod files;
 mod record;
@@ -17,6 +18,7 @@ pub use agent::{Agent, Dialog, Origin};
 pub use anchor::{Anchor, End, Hears, LegAccount, LegRecord, Member, Role};
 pub use call::{Call, Facts};
 pub use circuit::{Circuit, Farewell, GatewayCall, Hold, Session, Use};
+pub use cluster::{Card, Neighbour, Neighbours};
 pub use dialogue::{
     Account, Charging, Control, Dialogue, Events, Hops, Information, Period, Relationship, Route,
     Served,

@@ -1,32 +1,6 @@
-//! A node that is paused or cut off from Redis, mates without Redis, and nodes of two releases.
-
-use std::sync::{Arc, RwLock};
+//! A node that is paused, mates without Redis, and nodes of two releases.
 
 use super::*;
-
-/// A port that leads to Redis. While its lock is held, nothing passes and nothing is refused.
-fn relay(redis: u16) -> (u16, Arc<RwLock<()>>) {
-    let (listener, cut) = (TcpListener::bind(loopback(0)).unwrap(), Arc::new(RwLock::new(())));
-    let (port, lock) = (listener.local_addr().unwrap().port(), cut.clone());
-    let pump = move |from: &TcpStream, to: &TcpStream| {
-        let (mut from, mut to) = (from.try_clone().unwrap(), to.try_clone().unwrap());
-        let (lock, mut bytes) = (lock.clone(), [0; 8192]);
-        std::thread::spawn(move || {
-            while let Ok(length @ 1..) = from.read(&mut bytes) {
-                drop(lock.read());
-                let _ = to.write_all(&bytes[..length]);
-            }
-        });
-    };
-    std::thread::spawn(move || {
-        for client in listener.incoming().flatten() {
-            let Ok(server) = TcpStream::connect(loopback(redis)) else { return };
-            pump(&client, &server);
-            pump(&server, &client);
-        }
-    });
-    (port, cut)
-}
 
 #[test]
 fn a_node_that_was_paused_does_nothing_about_a_call_that_it_has_lost() {
@@ -47,37 +21,6 @@ fn a_node_that_was_paused_does_nothing_about_a_call_that_it_has_lost() {
     let late = std::iter::from_fn(|| callee.receive(Duration::from_millis(100)));
     assert_eq!(late.filter(|message| message.peer == a.address).count(), 0);
     assert_eq!(answered([&a, &b], "+14155550100", 1).len(), 1);
-}
-
-#[test]
-fn a_partition_leaves_each_call_one_record_from_the_node_that_saw_its_end() {
-    let (mut redis, mut caller, mut callee) =
-        (Redis::start(free_port()), Phone::udp(), Phone::udp());
-    let b = redis.node("b", "");
-    let (direct, (port, cut)) = (redis.port, relay(redis.port));
-    redis.port = port;
-    let a = redis.node("a", &route("+", callee.address));
-    redis.port = direct;
-    let calls = [(); 2].map(|()| caller.connect(a.address, "+14155550100", &mut callee).1);
-    redis.wait_for_calls(2);
-    let partition = cut.write().unwrap();
-    wait_until("the other node has the calls", || b.metric("connected_calls") == 2);
-    caller.hang_up(&calls[0], &mut callee);
-    caller.hang_up(&Sip { peer: b.address, ..calls[1].clone() }, &mut callee);
-    caller.hang_up(&calls[1], &mut callee);
-    b.record(calls[1].header("Call-ID"));
-
-    // Redis has never heard of this one, so its record waits for nobody.
-    let (_, later) = caller.connect(a.address, "+14155550101", &mut callee);
-    caller.hang_up(&later, &mut callee);
-    a.record(later.header("Call-ID"));
-    assert_eq!(a.records().len(), 1);
-    drop(partition);
-    assert_eq!(a.record(calls[0].header("Call-ID"))["released_by"], "caller");
-    wait_until("both have let go", || {
-        [&a, &b].iter().all(|node| node.metric("calls") + node.metric("saved_states") == 0)
-    });
-    assert_eq!(answered([&a, &b], "+14155550100", 2).len(), 2);
 }
 
 /// The one that serves, and the one that stands by.
