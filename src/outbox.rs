@@ -1,16 +1,20 @@
 //! What a shard's machines yield. The node empties it after each batch of input.
 
+use std::collections::VecDeque;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::time::Instant;
 
 use crate::config::trust::Sender;
 use crate::records::{Change, Record};
-use crate::sip::{Agent, Flow, MAX_MESSAGE_BYTES, Transport};
+use crate::sip::{Agent, Flow, MAX_MESSAGE_BYTES, OwnedMessage, Transport};
 use crate::trace::{Direction, Event, Tracer};
 
 /// What UDP over IPv4 carries.
 const MAX_DATAGRAM_BYTES: usize = 65_507;
+
+/// Room for most messages, so that one is not moved as it is written.
+pub const USUAL_BYTES: usize = 1000;
 
 /// Messages of one thread must leave in their order. The default is a part of every thread.
 #[derive(Debug, Clone, Copy, Default)]
@@ -62,6 +66,19 @@ impl<To> Packets<To> {
             return None;
         }
         Some((&mut self.items.last_mut()?.1, &self.bytes[start..]))
+    }
+
+    /// Gives each message of the list that `list` finds to `take`, which may add more. The list keeps its room.
+    pub fn drain<T>(
+        owner: &mut T,
+        list: impl Fn(&mut T) -> &mut Self,
+        mut take: impl FnMut(&mut T, &To, &[u8]),
+    ) {
+        let mut taken = std::mem::take(list(owner));
+        taken.iter().for_each(|(to, bytes)| take(owner, to, bytes));
+        taken.clear();
+        taken.append(list(owner));
+        *list(owner) = taken;
     }
 
     /// Hands over the messages that `is_wanted`, and keeps the others.
@@ -120,7 +137,7 @@ pub struct Outbox {
     /// SIP messages for this shard's SRF, which the switch hands over itself.
     pub for_srf: Packets<Flow>,
     /// The same, for the anchors of this shard's calls.
-    pub for_anchor: Packets<Flow>,
+    pub for_anchor: VecDeque<OwnedMessage>,
     /// The records of the attempts that have ended.
     pub records: Vec<Record>,
     /// What must outlast a restart.
@@ -153,7 +170,7 @@ impl Outbox {
     ) -> &[u8] {
         let packets = match flow.agent() {
             Some(Agent::Srf) => &mut self.for_srf,
-            Some(Agent::Anchor) => &mut self.for_anchor,
+            Some(Agent::Anchor) => return self.send_to_anchor(write),
             _ => &mut self.sip,
         };
         let most =
@@ -161,10 +178,20 @@ impl Outbox {
         let Some((thread, bytes)) = packets.push_within(most, flow, write) else { return &[] };
         let Some(call_id) = call_id.or_else(|| crate::sip::call_id(bytes)) else { return bytes };
         *thread = Thread::of(call_id);
-        if self.trace.is_active() && flow.agent() != Some(Agent::Anchor) {
+        if self.trace.is_active() {
             let event = || Event::Sip { direction: Direction::Out, flow, bytes: bytes.into() };
             self.trace.record(now, call_id, event);
         }
         bytes
+    }
+
+    fn send_to_anchor(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> &[u8] {
+        let mut bytes = Vec::with_capacity(USUAL_BYTES);
+        write(&mut bytes);
+        if !(1..=MAX_MESSAGE_BYTES).contains(&bytes.len()) {
+            return &[];
+        }
+        self.for_anchor.push_back(OwnedMessage::unread(bytes));
+        self.for_anchor.back().map_or(&[], OwnedMessage::bytes)
     }
 }

@@ -85,7 +85,9 @@ impl Context<'_> {
     pub fn open(&mut self, request: &Request, owner: Owner) -> Id {
         let id =
             self.proxy.open(owner, request.key, &request.sender, request.message, &request.via);
-        if request.message.method == Method::Invite {
+        if request.message.method == Method::Invite
+            && request.sender.flow.agent() != Some(Agent::Anchor)
+        {
             self.proxy.respond_to(id, request.message, 100, &Lines::default(), self.out);
         }
         id
@@ -99,14 +101,16 @@ impl Context<'_> {
     /// Passes on any request but the INVITE that starts a call.
     pub fn forward(&mut self, request: &Request, owner: Owner, mut search: Search) {
         let (message, flow) = (request.message, request.sender.flow);
-        if message.method == Method::Ack {
+        let goes_to = |agent| {
+            search.targets.iter().all(|target| target.ways[..] == [Next::Flow(Flow::local(agent))])
+        };
+        if message.method == Method::Ack && goes_to(Agent::Anchor) {
+            return self.out.for_anchor.push_back(message.into());
+        } else if message.method == Method::Ack {
             return self.proxy.send(Owner::Nobody, message, Some(flow), search, self.out);
         }
         if let Some(trunk) = self.maintained_trunk(request)
-            && search
-                .targets
-                .iter()
-                .all(|target| target.ways[..] == [Next::Flow(Flow::local(Agent::Gateway))])
+            && goes_to(Agent::Gateway)
         {
             search.edits.added.writer().line(&[
                 Name::Circuit.as_str(),

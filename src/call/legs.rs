@@ -1,15 +1,16 @@
 //! The shard's part in anchored calls: it carries their anchors' messages, and starts the calls that they need.
 
-use super::anchor::{self, Birth};
+use super::anchor::{self, Birth, ForLeg};
 use super::causes::SWITCHING_EQUIPMENT_CONGESTION;
 use super::context::Request;
 use super::machine::Attempt;
 use super::{Call, Input, Switch, shard_of_call_id};
-use crate::proxy::Sender;
+use crate::outbox::Packets;
+use crate::proxy::{Sender, Written};
 use crate::records::Record;
-use crate::sip::{Agent, Flow, Message, leg_id};
+use crate::sip::{Agent, Flow, Message, OwnedMessage, leg_id};
 use crate::ssf::Placing;
-use crate::trace::Subject;
+use crate::trace::{Direction, Event, Subject};
 
 const ANCHOR: Flow = Flow::local(Agent::Anchor);
 
@@ -21,13 +22,9 @@ impl Switch {
                 .into_iter()
                 .for_each(|birth| self.start_leg(birth));
         } else if !self.post.sip.is_empty() {
-            std::mem::take(&mut self.post.sip)
-                .iter()
-                .for_each(|(_, bytes)| self.receive(ANCHOR, &[], bytes));
-        } else if !self.out.for_anchor.is_empty() {
-            std::mem::take(&mut self.out.for_anchor)
-                .iter()
-                .for_each(|(_, bytes)| self.hand_to_anchor(bytes));
+            Packets::drain(self, |it| &mut it.post.sip, Self::receive_from_anchor);
+        } else if let Some(message) = self.out.for_anchor.pop_front() {
+            self.hand_to_anchor(&message);
         } else if let Some(record) = self.post.ended.pop() {
             self.hand_record_over(record);
         } else if let Some(placing) = self.ssf.poll_placing() {
@@ -38,9 +35,42 @@ impl Switch {
         true
     }
 
-    fn hand_to_anchor(&mut self, bytes: &[u8]) {
+    fn receive_from_anchor(&mut self, mark: &Option<ForLeg>, bytes: &[u8]) {
+        let is_passed = mark.is_some_and(|ForLeg { call, method, cseq }| {
+            let key = self.proxy.keys.hash(crate::sip::call_id(bytes).unwrap_or_default());
+            let written = || Input::FromAnchor(Written { method, cseq, bytes: bytes.into() });
+            let slot = self.calls.find(key, call).filter(|_| !self.is_full());
+            slot.is_some_and(|slot| self.deliver_if(slot, |leg| leg.is_plain_leg().then(written)))
+        });
+        if !is_passed {
+            self.receive(ANCHOR, &[], bytes);
+        }
+    }
+
+    /// The player speaks to an anchor with no proxy between them.
+    pub(super) fn receive_from_srf(&mut self, bytes: &[u8]) {
+        let flow = Flow::local(Agent::Srf);
+        if !crate::ua::answers_an_agent(bytes) {
+            return self.receive(flow, &[], bytes);
+        }
+        if self.out.trace.is_active()
+            && let Some(call_id) = crate::sip::call_id(bytes)
+        {
+            let event = || Event::Sip { direction: Direction::In, flow, bytes: bytes.into() };
+            self.out.trace.record(self.proxy.now, call_id, event);
+        }
+        if !bytes.starts_with(b"SIP/2.0 100 ") {
+            self.out.for_anchor.push_back(OwnedMessage::unread(bytes.into()));
+        }
+    }
+
+    fn hand_to_anchor(&mut self, owned: &OwnedMessage) {
         let mut spare = Vec::new();
-        let message = match crate::ua::read(bytes, &mut spare) {
+        let read = match owned.is_read() {
+            true => Ok(owned.message()),
+            false => crate::ua::read(owned.bytes(), &mut spare),
+        };
+        let message = match read {
             Ok(message) if message.status != 100 => message,
             Err(crate::ua::Unread::TooLarge(request)) => {
                 return anchor::refuse(&request, 513, &mut self.post);

@@ -244,10 +244,7 @@ impl Switch {
                 self.out.for_srf.iter().for_each(|(_, bytes)| self.srf.handle_sip(now, bytes));
                 self.out.for_srf.clear();
             } else if !self.srf.sip.is_empty() {
-                let packets: Packets<()> = std::mem::take(&mut self.srf.sip);
-                packets
-                    .iter()
-                    .for_each(|(_, bytes)| self.receive(Flow::local(Agent::Srf), &[], bytes));
+                Packets::drain(self, |it| &mut it.srf.sip, |it, _, sip| it.receive_from_srf(sip));
             } else if self.serve_anchors() {
             } else if let Some((session, report)) = self.srf.poll_report() {
                 let (slot, is_anchors) = anchor::slot_of_session(session);
@@ -261,6 +258,8 @@ impl Switch {
                 if let Owner::Invite(call) = owner {
                     self.deliver_to(call, Input::Forked);
                 }
+            } else if let Some(call) = self.post.unsaved.pop() {
+                self.save_deferred(call);
             } else {
                 return self.ssf.save(now, &mut self.out.changes);
             }

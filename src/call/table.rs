@@ -92,7 +92,7 @@ impl Table {
 
     /// Returns the call's slot.
     pub fn insert(&mut self, key: u64, call: Call) -> u32 {
-        let is_leg = call.attempt().anchored_call().is_some();
+        let is_leg = call.is_leg();
         self.legs += usize::from(is_leg);
         self.slots.insert_with(|slot| {
             let (id, next) = (call.attempt().id, self.first.insert(key, slot as u32));
@@ -172,6 +172,17 @@ impl Switch {
         let is_taken = choose(&mut call).map(|input| call.handle(&mut self.cx(), input)).is_some();
         self.put_back(slot, call);
         is_taken
+    }
+
+    /// Saves a call that has put that off until the event's end.
+    pub(super) fn save_deferred(&mut self, call: CallRef) {
+        let is_same = |slot: &&mut Slot| slot.id as u32 == call.check;
+        let Some(slot) = self.calls.slots.get_mut(call.slot as usize).filter(is_same) else {
+            return;
+        };
+        if let Form::Open(call) = &mut slot.form {
+            call.write_saved(&self.proxy, self.epoch, &self.config, &mut self.out);
+        }
     }
 
     /// After a reload, lets the packed calls in these slots give up the old configuration.

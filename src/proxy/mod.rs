@@ -21,6 +21,7 @@ pub mod screen;
 mod search;
 mod splice;
 mod upstream;
+mod written;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -36,6 +37,7 @@ pub use resolver::{Lookup, Resolved};
 pub use search::{Search, Target};
 use smallvec::SmallVec;
 pub use splice::Edits;
+pub use written::Written;
 
 use crate::base::paged::{Map, Slots};
 use crate::base::timer::{Armed, Timers, earliest};

@@ -147,6 +147,13 @@ impl Party {
         }
     }
 
+    /// Returns whether the saved number is now out of date. It may lag, by less than [`Self::CSEQ_MARGIN`].
+    pub fn note_cseq(&mut self, cseq: u32) -> bool {
+        let before = self.cseq;
+        self.cseq = before.max(cseq);
+        cseq / 256 > before / 256
+    }
+
     /// Takes the Contact of a re-INVITE or an UPDATE, or of its 2xx. Returns whether it is new.
     pub fn refresh_target(&mut self, message: &Message) -> bool {
         contact(message)

@@ -90,7 +90,16 @@ impl Running {
 impl<O: Copy> Proxy<O> {
     /// Starts to try the targets. `request` is the context's own, which the caller has at hand.
     pub fn search(&mut self, id: Id, mut search: Search, request: &Message, out: &mut Outbox) {
+        if self.request(id).is_none() {
+            return;
+        }
         self.put_locked_last(&mut search);
+        self.begin_search(id, search);
+        self.start_group(id, request, out);
+        self.advance(id, out);
+    }
+
+    pub(super) fn begin_search(&mut self, id: Id, search: Search) {
         let Some(open) = &mut self.contexts[id as usize].open else { return };
         open.search = Some(Running {
             search,
@@ -100,8 +109,6 @@ impl<O: Copy> Proxy<O> {
             closed: false,
             cancelled: false,
         });
-        self.start_group(id, request, out);
-        self.advance(id, out);
     }
 
     /// Sends a request with no server transaction: one of our own, or from `source` the ACK of a 2xx.

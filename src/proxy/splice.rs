@@ -32,6 +32,44 @@ impl Edits {
     }
 }
 
+/// The lines that take a request to its next hop.
+pub(super) struct Head<'a> {
+    pub home: &'a Home,
+    pub flow: Flow,
+    pub branch: BranchId,
+    pub method: &'a str,
+    pub uri: &'a str,
+}
+
+impl Head<'_> {
+    /// `above` and `below` write what stands around our Via.
+    pub fn write<'r, 'w>(
+        self,
+        buffer: &'w mut Vec<u8>,
+        routes: impl Iterator<Item = &'r str>,
+        above: impl FnOnce(&mut Writer),
+        below: impl FnOnce(&mut Writer),
+    ) -> Writer<'w> {
+        let mut routes = routes.peekable();
+        // A strict router takes its own URI as the Request-URI, and the real one as the last Route.
+        let strict = routes
+            .peek()
+            .and_then(|route| Address::parse(route))
+            .filter(|route| !route.uri.params.has("lr"));
+        let strict = strict.filter(|_| self.flow.agent().is_none()).inspect(|_| _ = routes.next());
+        let first = strict.map_or(self.uri, |route| route.uri.without_headers());
+        let mut writer = Writer::request(buffer, self.method, first);
+        above(&mut writer);
+        writer.line(&[self.home.via(self.flow), self.branch.write(&mut Default::default())]);
+        below(&mut writer);
+        routes.for_each(|route| _ = writer.line(&["Route: ", route]));
+        if strict.is_some() {
+            writer.line(&["Route: <", self.uri, ">"]);
+        }
+        writer
+    }
+}
+
 /// One copy of a request (RFC 3261 16.6).
 pub(super) struct Splice<'a> {
     pub home: &'a Home,
@@ -79,32 +117,24 @@ impl Splice<'_> {
         let uri = self.request_uri();
         let kept =
             request.list(Name::Route).take(self.edits.routes.end).skip(self.edits.routes.start);
-        let mut routes = split_list(&self.target.routes).chain(kept).peekable();
-        // A strict router takes its own URI as the Request-URI, and the real one as the last Route.
-        let strict = routes
-            .peek()
-            .and_then(|route| Address::parse(route))
-            .filter(|route| !route.uri.params.has("lr"));
-        let strict = strict.filter(|_| self.flow.agent().is_none()).inspect(|_| _ = routes.next());
-        let first = strict.map_or(&*uri, |route| route.uri.without_headers());
-        let mut writer = Writer::request(buffer, request.method_name(), first);
-        if let (Some(token), Some(source)) = (self.token, self.source) {
-            self.home.record_route(
-                &mut writer,
-                source,
-                self.flow,
-                token,
-                request.target().starts_with("sips:"),
-            );
-        }
-        writer.line(&[self.home.via(self.flow), self.branch.write(&mut Default::default())]);
-        if let Some(source) = self.source {
-            write_vias(&mut writer, request, source);
-        }
-        routes.for_each(|route| _ = writer.line(&["Route: ", route]));
-        if strict.is_some() {
-            writer.line(&["Route: <", &uri, ">"]);
-        }
+        let (home, flow, branch) = (self.home, self.flow, self.branch);
+        let record_route = |writer: &mut Writer| {
+            if let (Some(token), Some(source)) = (self.token, self.source) {
+                home.record_route(
+                    writer,
+                    source,
+                    flow,
+                    token,
+                    request.target().starts_with("sips:"),
+                );
+            }
+        };
+        let vias = |writer: &mut Writer| {
+            self.source.into_iter().for_each(|source| write_vias(writer, request, source))
+        };
+        let head = Head { home, flow, branch, method: request.method_name(), uri: &uri };
+        let routes = split_list(&self.target.routes).chain(kept);
+        let mut writer = head.write(buffer, routes, record_route, vias);
         let hops = request.max_forwards.map_or(70, |hops| hops.saturating_sub(1));
         writer.line(&["Max-Forwards: ", itoa::Buffer::new().format(hops)]);
         let mut dropped =

@@ -5,7 +5,7 @@ use super::{Failure, Id, Open, Origin, Proxy, Sender, Trust, screen};
 use crate::outbox::Outbox;
 use crate::sip::transaction::{Expiry, Server, State};
 use crate::sip::{
-    Flow, Lines, Message, Method, Name, Transport, Via, Writer, reason_phrase, split_list,
+    Agent, Flow, Lines, Message, Method, Name, Transport, Via, Writer, reason_phrase, split_list,
 };
 
 #[derive(Debug)]
@@ -215,6 +215,12 @@ impl<O: Copy> Proxy<O> {
             && !(context.method == Method::Invite && (200..300).contains(&status))
         {
             return;
+        }
+        // An anchor knows a response by its dialog, and needs none of our edits.
+        if upstream.flow.agent() == Some(Agent::Anchor) && status == response.status {
+            out.for_anchor.push_back(response.into());
+            self.sent_upstream(id, status, &[]);
+            return self.rearm(id);
         }
         let write = |buffer: &mut Vec<u8>| {
             let mut writer = if status == response.status {

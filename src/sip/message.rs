@@ -1,8 +1,11 @@
 //! An index over a message's bytes. Nothing is copied, and only what routing needs is read.
 
+mod owned;
+
 use std::borrow::Cow;
 use std::ops::Range;
 
+pub use owned::OwnedMessage;
 use smallvec::SmallVec;
 
 use super::syntax::{cut, cut_at_blank, find_bare, is_token, number, split_list};
@@ -276,28 +279,6 @@ impl<'a> Message<'a> {
         Ok(())
     }
 
-    /// The same index, over a copy of the bytes.
-    fn over<'b>(&self, bytes: &'b [u8], head: Cow<'b, str>, body: &'b [u8]) -> Message<'b> {
-        Message {
-            bytes,
-            head,
-            lines: SmallVec::from_slice(&self.lines),
-            names: self.names,
-            start_line: self.start_line,
-            uri: self.uri,
-            method_name: self.method_name,
-            call_id: self.call_id,
-            from_tag: self.from_tag,
-            to_tag: self.to_tag,
-            via: self.via,
-            method: self.method,
-            status: self.status,
-            cseq: self.cseq,
-            max_forwards: self.max_forwards,
-            body,
-        }
-    }
-
     pub fn bytes(&self) -> &'a [u8] {
         self.bytes
     }
@@ -411,37 +392,6 @@ impl<'a> Message<'a> {
         self.list(Name::Supported)
             .chain(self.list(Name::Require))
             .any(|tag| tag.eq_ignore_ascii_case(option))
-    }
-}
-
-/// A message with its index, so that it need not be read again.
-#[derive(Debug, Clone)]
-pub struct OwnedMessage {
-    bytes: Box<[u8]>,
-    head_len: usize,
-    /// It has no bytes, and a head only if that differs from them.
-    index: Message<'static>,
-}
-
-impl From<&Message<'_>> for OwnedMessage {
-    fn from(message: &Message) -> Self {
-        let head = match &message.head {
-            Cow::Borrowed(_) => Cow::Borrowed(""),
-            Cow::Owned(head) => Cow::Owned(head.clone()),
-        };
-        let index = message.over(&[], head, &[]);
-        Self { bytes: message.bytes.into(), head_len: message.head.len(), index }
-    }
-}
-
-impl OwnedMessage {
-    pub fn message(&self) -> Message<'_> {
-        let (head, body) = self.bytes.split_at(self.head_len);
-        let head = match &self.index.head {
-            Cow::Borrowed(_) => str::from_utf8(head).expect("it was when it was read"),
-            Cow::Owned(head) => head,
-        };
-        self.index.over(&self.bytes, head.into(), body)
     }
 }
 

@@ -14,7 +14,7 @@ macro_rules! names {
             fn spelt(text: &str, in_any_case: bool) -> Self {
                 match text {
                     $($text => Self::$variant,)*
-                    $(_ if in_any_case && text.eq_ignore_ascii_case($text) => Self::$variant,)*
+                    $(_ if in_any_case && text.len() == $text.len() && text.eq_ignore_ascii_case($text) => Self::$variant,)*
                     _ => Self::Other,
                 }
             }

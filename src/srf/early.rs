@@ -6,7 +6,7 @@ use compact_str::CompactString;
 
 use super::Context;
 use crate::sip::parameters::LISTENS;
-use crate::sip::{Message, Name, Writer, sdp};
+use crate::sip::{Message, Name, OwnedMessage, Writer, sdp};
 use crate::ua::{Agent, Dialog};
 
 /// RFC 3261 13.3.1.1: news each minute keeps proxies from cancelling the call.
@@ -22,7 +22,7 @@ enum Listening {
 
 #[derive(Debug)]
 pub struct Early {
-    invite: Box<[u8]>,
+    invite: OwnedMessage,
     /// Starts the To tag of each dialog.
     tag: CompactString,
     dialogs: u32,
@@ -39,7 +39,7 @@ impl Early {
         let mut agent = Agent::new(Dialog::accept(invite, &format!("{tag}-0"), cx.contact));
         agent.handle_invite(invite, || rseq);
         Self {
-            invite: invite.bytes().into(),
+            invite: invite.into(),
             tag,
             dialogs: 0,
             agent,
@@ -68,7 +68,7 @@ impl Early {
     }
 
     pub fn invite(&self) -> Message<'_> {
-        Message::read(&self.invite).0
+        self.invite.message()
     }
 
     /// Whether a request is of the present dialog or an earlier one.

@@ -275,16 +275,18 @@ impl Srf {
         now: Instant,
         mut sent: impl FnMut(u32, SocketAddr, &[u8]),
     ) -> bool {
-        let requests = std::mem::take(&mut self.media);
-        for (&(port, request), bytes) in requests.iter() {
-            match request {
+        let is_any = !self.media.is_empty();
+        Packets::drain(
+            self,
+            |it| &mut it.media,
+            |it, &(port, request), bytes| match request {
                 MediaRequest::Open { .. } => {
-                    self.handle_opened(now, port, Some(([127, 0, 0, 1], 10_000).into()))
+                    it.handle_opened(now, port, Some(([127, 0, 0, 1], 10_000).into()))
                 }
                 MediaRequest::Send { to } => sent(port.call, to, bytes),
                 MediaRequest::Receive | MediaRequest::Close => {}
-            }
-        }
-        !requests.is_empty()
+            },
+        );
+        is_any
     }
 }

@@ -97,15 +97,15 @@ impl Agent {
     }
 
     /// Sends that response again, and returns when to do so next; `None` once its time is up.
-    pub fn repeat(
+    pub fn repeat<To: Default>(
         &mut self,
         now: Instant,
         longest_gap: Duration,
-        sip: &mut Packets<()>,
+        sip: &mut Packets<To>,
     ) -> Option<Instant> {
         self.unacknowledged.take_if(|sent| sent.deadline <= now);
         let sent = self.unacknowledged.as_mut()?;
-        sip.push((), |out| out.extend_from_slice(&sent.bytes));
+        sip.push(To::default(), |out| out.extend_from_slice(&sent.bytes));
         sent.gap = longest_gap.min(2 * sent.gap);
         Some(sent.deadline.min(now + sent.gap))
     }

@@ -3,10 +3,10 @@
 //! The hop to the proxy loses nothing, and the proxy runs the transactions with the far end. So an
 //! agent repeats only what goes end to end: a 2xx until its ACK, and a reliable 1xx until its PRACK.
 
-use compact_str::{CompactString, format_compact};
+use compact_str::CompactString;
 
 use crate::sip::{
-    Address, Header, MAGIC_COOKIE, Message, Method, Name, Params, Uri, Writer, split_list,
+    Address, Header, MAGIC_COOKIE, Message, Method, Name, Params, Uri, Writer, framing, split_list,
 };
 use crate::stored::v2;
 
@@ -16,6 +16,9 @@ const MAX_BYTES: usize = 16_384;
 const MAX_LINES: usize = 200;
 /// The most requests that an early dialog of ours may carry, and so how far a BYE without state skips.
 pub const CSEQ_MARGIN: u32 = 1000;
+
+/// The Via of our requests, up to its branch.
+const VIA: &str = "Via: SIP/2.0/TCP agent.invalid;branch=";
 
 #[derive(Debug, Clone)]
 pub struct Dialog {
@@ -36,7 +39,15 @@ pub struct Dialog {
 
 /// A random tag, or the unique part of a Call-ID.
 pub fn random_tag(rng: &mut fastrand::Rng) -> CompactString {
-    format_compact!("{:016x}", rng.u64(..))
+    let mut digits = [0; 16];
+    let _ = hex::encode_to_slice(rng.u64(..).to_be_bytes(), &mut digits);
+    str::from_utf8(&digits).unwrap_or_default().into()
+}
+
+/// Whether an agent's message is its response to a request that came straight from another.
+pub fn answers_an_agent(message: &[u8]) -> bool {
+    let mut lines = framing::lines(message);
+    message.starts_with(b"SIP/") && lines.nth(1).is_some_and(|via| via.starts_with(VIA.as_bytes()))
 }
 
 /// The URI as a Request-URI, if the proxy takes it as one.
@@ -253,8 +264,9 @@ impl Dialog {
             .bytes()
             .fold(0u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
         let mut writer = Writer::request(out, method.as_str(), &self.target);
-        let branch = format_args!("{MAGIC_COOKIE}{}.{fork:x}.{number}{suffix}", self.local_tag);
-        writer.header("Via", format_args!("SIP/2.0/TCP agent.invalid;branch={branch}"));
+        let mut digits = itoa::Buffer::new();
+        let fork = digits.format(fork);
+        writer.line(&[VIA, MAGIC_COOKIE, &self.local_tag, ".", fork, ".", number, suffix]);
         if !self.routes.is_empty() {
             writer.line(&["Route: ", &self.routes]);
         }

@@ -1,24 +1,36 @@
 //! Other parties' session descriptions, as a third party passes them on (RFC 3725).
 
-use std::fmt::Write;
+use std::borrow::Cow;
 use std::hash::Hasher;
+
+use crate::sip::{cut, end_at};
 
 /// Our offer where nothing is known of the session.
 const PLAIN_OFFER: &str = "c=IN IP4 0.0.0.0\r\nm=audio 9 RTP/AVP 0 8\r\n";
 
-fn lines(sdp: &str) -> impl Iterator<Item = &str> {
-    sdp.lines().map(str::trim).filter(|line| !line.is_empty())
+/// A description as text. Most are, and checking that costs less than mending.
+pub fn text(sdp: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(sdp).map_or_else(|_| String::from_utf8_lossy(sdp), Cow::Borrowed)
+}
+
+fn lines(mut rest: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        rest = Some(rest.trim_ascii_start()).filter(|rest| !rest.is_empty())?;
+        let line;
+        (line, rest) = rest.split_at(end_at(rest, b'\n'));
+        Some(line.trim_ascii_end())
+    })
 }
 
 fn is_origin(line: &&str) -> bool {
     line.starts_with("o=")
 }
 
-/// The `m=` line of a stream that is not used.
-fn refused(line: &str) -> Option<String> {
+/// The `m=` line of a stream that is not used, in its parts.
+fn refused(line: &str) -> Option<[&str; 7]> {
     let mut words = line.strip_prefix("m=")?.split_ascii_whitespace();
     let (media, _, protocol, format) = (words.next()?, words.next()?, words.next()?, words.next()?);
-    Some(format!("m={media} 0 {protocol} {format}\r\n"))
+    Some(["m=", media, " 0 ", protocol, " ", format, "\r\n"])
 }
 
 pub fn streams(sdp: &str) -> usize {
@@ -32,7 +44,9 @@ pub fn place(sdp: &str) -> u64 {
         if line.starts_with("c=") || line.starts_with("a=crypto:") {
             hasher.write(line.as_bytes());
         } else if line.starts_with("m=") {
-            line.split(' ').take(2).for_each(|word| hasher.write(word.as_bytes()));
+            let (media, rest) = cut(line, b' ').unwrap_or((line, ""));
+            hasher.write(media.as_bytes());
+            hasher.write(&rest.as_bytes()[..end_at(rest, b' ')]);
         }
     }
     hasher.finish()
@@ -46,12 +60,13 @@ pub fn is_same(one: &str, other: &str) -> bool {
 /// The same streams, with nobody behind them (RFC 3725 4.3).
 pub fn black_hole(sdp: &str) -> String {
     let nowhere = if sdp.contains("c=IN IP6") { "IN IP6 ::" } else { "IN IP4 0.0.0.0" };
-    let mut hole = format!("v=0\r\no=- 0 1 {nowhere}\r\ns=-\r\nc={nowhere}\r\nt=0 0\r\n");
+    let mut hole = String::with_capacity(sdp.len() + 64);
+    hole.extend(["v=0\r\no=- 0 1 ", nowhere, "\r\ns=-\r\nc=", nowhere, "\r\nt=0 0\r\n"]);
     for line in lines(sdp) {
-        if let Some((media, rest)) = line.strip_prefix("m=").and_then(|it| it.split_once(' ')) {
-            let (port, rest) = rest.split_once(' ').unwrap_or_default();
-            let port = if port == "0" { 0 } else { 9 };
-            let _ = write!(hole, "m={media} {port} {rest}\r\na=inactive\r\n");
+        if let Some((media, rest)) = line.strip_prefix("m=").and_then(|it| cut(it, b' ')) {
+            let (port, rest) = cut(rest, b' ').unwrap_or_default();
+            let port = if port == "0" { " 0 " } else { " 9 " };
+            hole.extend(["m=", media, port, rest, "\r\na=inactive\r\n"]);
         } else if ["a=rtpmap:", "a=fmtp:"].iter().any(|name| line.starts_with(name)) {
             hole.extend([line, "\r\n"]);
         }
@@ -66,9 +81,9 @@ pub struct Told(Box<str>);
 impl Told {
     /// Keeps only what a successor needs: the origin, and the streams.
     pub fn outline(sdp: &[u8]) -> Self {
-        let sdp = String::from_utf8_lossy(sdp);
-        let origin = lines(&sdp).find(is_origin).map(|line| format!("{line}\r\n"));
-        let kept = origin.into_iter().chain(lines(&sdp).filter_map(refused));
+        let sdp = text(sdp);
+        let origin = lines(&sdp).find(is_origin).map(|line| [line, "\r\n"].concat());
+        let kept = origin.into_iter().chain(lines(&sdp).filter_map(refused).map(|it| it.concat()));
         Self(kept.filter(|line| line.len() <= 256).take(17).collect::<String>().into())
     }
 
@@ -102,7 +117,7 @@ impl Told {
             }
             next.extend([origin.as_deref().filter(|_| is_origin(&line)).unwrap_or(line), "\r\n"]);
         }
-        next.extend(lines(before).filter_map(refused).skip(count));
+        next.extend(lines(before).filter_map(refused).skip(count).flatten());
         if !is_same(&next, &self.0) {
             self.0 = next.into();
         }
@@ -110,10 +125,12 @@ impl Told {
     }
 
     fn next_origin(&self) -> Option<String> {
-        let mut words: Vec<_> = lines(&self.0).find(is_origin)?.split(' ').collect();
-        let version = words.get(2)?.parse::<u128>().ok()?.checked_add(1)?.to_string();
-        words[2] = &version;
-        Some(words.join(" "))
+        let origin = lines(&self.0).find(is_origin)?;
+        let from_version = cut(cut(origin, b' ')?.1, b' ')?.1;
+        let (version, after) = from_version.split_at(end_at(from_version, b' '));
+        let version = version.parse::<u128>().ok()?.checked_add(1)?;
+        let before = &origin[..origin.len() - from_version.len()];
+        Some([before, itoa::Buffer::new().format(version), after].concat())
     }
 }
 

@@ -3,10 +3,12 @@
 use std::net::IpAddr;
 use std::time::Instant;
 
-use super::{Birth, Context, Way};
+use super::{Birth, Context, ForLeg, Way};
 use crate::bcsm::Leg;
+use crate::outbox::USUAL_BYTES;
+use crate::proxy::Written;
 use crate::sip::cause::Reason;
-use crate::sip::{Message, Method, Writer, sdp};
+use crate::sip::{Message, Method, OwnedMessage, Writer, leg_id, sdp};
 use crate::ssf::NewLeg;
 use crate::ua::Agent;
 use crate::ua::relayed::{self, Told};
@@ -83,7 +85,7 @@ pub enum Exchange {
         passed: Option<Serial>,
     },
     /// This INVITE of its has no offer.
-    Wanting(Box<[u8]>),
+    Wanting(Box<OwnedMessage>),
 }
 
 /// What carries the answer to an end's offer.
@@ -91,7 +93,7 @@ pub enum Exchange {
 pub enum Reply {
     Ack(u32),
     /// A response to this INVITE or UPDATE.
-    Response(Box<[u8]>),
+    Response(Box<OwnedMessage>),
 }
 
 /// An end's answer, for the end whose offer it had.
@@ -191,36 +193,49 @@ impl End {
         (self.exchange, self.since) = (exchange, now);
     }
 
-    /// Sends a request in its dialog.
-    pub fn send(&mut self, cx: &mut Context, write: impl FnOnce(&mut Self, &mut Vec<u8>)) {
-        match self.way {
-            Way::Proxy => cx.post.sip.push((), |out| write(self, out)),
-            way => cx.post.direct.push(way, |out| write(self, out)),
-        };
+    /// Sends the request of its dialog that has that method and CSeq.
+    pub fn send(
+        &mut self,
+        cx: &mut Context,
+        (method, cseq): (Method, u32),
+        write: impl FnOnce(&mut Self, &mut Vec<u8>),
+    ) {
+        if self.way == Way::Proxy {
+            let is_plain = matches!(method, Method::Invite | Method::Ack) && self.is_up();
+            let leg =
+                self.leg().filter(|_| is_plain).and(leg_id::parse(&self.agent.dialog.call_id));
+            let mark = leg.map(|(_, call, _)| ForLeg { call, method, cseq });
+            cx.post.sip.push(mark, |out| write(self, out));
+        } else {
+            let mut bytes = Vec::with_capacity(USUAL_BYTES);
+            write(self, &mut bytes);
+            cx.post.direct.push((self.way, Written { method, cseq, bytes }));
+        }
+    }
+
+    /// That method, with the CSeq of our next request.
+    pub fn next(&self, method: Method) -> (Method, u32) {
+        (method, self.agent.dialog.cseq + 1)
     }
 
     /// Sends the first INVITE or a later one, with another end's offer or with none.
     pub fn invite(&mut self, cx: &mut Context, offer: Option<(&str, Hears, bool)>) {
-        let sdp = offer.map(|(sdp, ..)| self.told.succeed(sdp, None).to_owned());
         let write = |end: &mut Self, out: &mut Vec<u8>| {
-            finish(
-                end.agent.reinvite(out).line(&["Allow: ", ALLOW]).line(&[ACCEPT]),
-                sdp.as_deref(),
-            )
+            let sdp = offer.map(|(sdp, ..)| end.told.succeed(sdp, None));
+            finish(end.agent.reinvite(out).line(&["Allow: ", ALLOW]).line(&[ACCEPT]), sdp);
         };
+        let mut birth = None;
         if let Stage::Planned(plan) = &mut self.stage {
-            let plan = plan.take();
+            birth = plan.take();
             self.stage = Stage::Calling(Ringing::NotYet);
             self.agent.dialog.cseq = FIRST_CSEQ[usize::from(offer.is_some())] - 1;
-            if let Some((id, leg)) = plan {
-                let mut invite = Vec::new();
-                write(self, &mut invite);
-                cx.post.births.push(Birth { id, leg, invite });
-            } else {
-                self.send(cx, write);
-            }
+        }
+        if let Some((id, leg)) = birth {
+            let mut invite = Vec::with_capacity(USUAL_BYTES);
+            write(self, &mut invite);
+            cx.post.births.push(Birth { id, leg, invite });
         } else {
-            self.send(cx, write);
+            self.send(cx, self.next(Method::Invite), write);
         }
         let offering = |(_, of, is_awaited)| Exchange::Offering { of, is_awaited };
         self.answer = None;
@@ -228,7 +243,7 @@ impl End {
     }
 
     pub fn acknowledge(&mut self, cx: &mut Context, cseq: u32) {
-        self.send(cx, |end, out| {
+        self.send(cx, (Method::Ack, cseq), |end, out| {
             let answer = end.told.whole().filter(|_| cseq == end.answered_in_ack);
             finish(&mut end.agent.dialog.ack(out, cseq), answer)
         });
@@ -236,7 +251,7 @@ impl End {
 
     /// Answers a request of its, with the description that it was last told if `describes`.
     pub fn respond(&mut self, cx: &mut Context, request: &Message, status: u16, describes: bool) {
-        let sent = cx.post.sip.push((), |out| {
+        let sent = cx.post.sip.push(None, |out| {
             let mut writer = self.agent.dialog.response(out, request, status);
             if status == 405 || request.method == Method::Invite && status == 200 {
                 writer.line(&["Allow: ", ALLOW]);
@@ -262,7 +277,7 @@ impl End {
                 self.acknowledge(cx, *cseq);
             }
             Reply::Response(request) => {
-                self.respond(cx, &Message::read(request).0, if early { 183 } else { 200 }, true)
+                self.respond(cx, &request.message(), if early { 183 } else { 200 }, true)
             }
         }
         if early {
@@ -281,20 +296,19 @@ impl End {
         let offering = Exchange::Offering { of, is_awaited };
         if let Exchange::Wanting(request) = std::mem::replace(&mut self.exchange, offering) {
             self.told.succeed(offer, None);
-            self.respond(cx, &Message::read(&request).0, 200, true);
+            self.respond(cx, &request.message(), 200, true);
         }
     }
 
     /// Gives up what it has asked of us. An offer in a 2xx cannot be refused, and gets silence.
     pub fn refuse(&mut self, cx: &mut Context, status: u16) {
-        match &mut self.exchange {
+        match std::mem::replace(&mut self.exchange, Exchange::Idle) {
             Exchange::Offered { reply: Reply::Response(request), .. }
-            | Exchange::Wanting(request) => {
-                let request = std::mem::take(request);
-                self.exchange = Exchange::Idle;
-                self.respond(cx, &Message::read(&request).0, status, false);
+            | Exchange::Wanting(request) => self.respond(cx, &request.message(), status, false),
+            exchange => {
+                self.exchange = exchange;
+                self.answer_with_silence(cx);
             }
-            _ => self.answer_with_silence(cx),
         }
     }
 
@@ -304,11 +318,13 @@ impl End {
             self.refuse(cx, 487);
         }
         match (self.way, &self.stage) {
-            (Way::Proxy, Stage::Calling(_)) => self.send(cx, |end, out| {
-                let dialog = &end.agent.dialog;
-                dialog.cancel(out, dialog.cseq).header("Reason", Reason(cause)).end()
-            }),
-            (Way::Proxy, Stage::Up) => self.send(cx, |end, out| {
+            (Way::Proxy, Stage::Calling(_)) => {
+                self.send(cx, (Method::Cancel, self.agent.dialog.cseq), |end, out| {
+                    let dialog = &end.agent.dialog;
+                    dialog.cancel(out, dialog.cseq).header("Reason", Reason(cause)).end()
+                })
+            }
+            (Way::Proxy, Stage::Up) => self.send(cx, self.next(Method::Bye), |end, out| {
                 end.agent.dialog.request(out, Method::Bye).header("Reason", Reason(cause)).end()
             }),
             _ => {}

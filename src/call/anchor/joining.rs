@@ -112,6 +112,12 @@ impl Anchor {
 
     /// Gives a party the ringing tone while the other of its segment rings in silence.
     fn provide_ringing(&mut self, cx: &mut Context) {
+        let is_concerned = |end: &End| {
+            matches!(end.stage, Stage::Calling(_)) || matches!(end.role, Role::Player(..))
+        };
+        if !self.ends.iter().any(is_concerned) {
+            return;
+        }
         let parties: Vec<_> =
             self.ends.iter().filter(|end| end.leg().is_some()).map(|end| end.serial).collect();
         for serial in parties {
@@ -253,6 +259,6 @@ impl End {
     /// A party's description as this end may have it: no server is made to send media elsewhere.
     fn fit(&self, sdp: &str, source: Option<std::net::IpAddr>) -> String {
         let source = source.filter(|_| matches!(self.role, Role::Conference(..)));
-        String::from_utf8_lossy(&crate::srf::confine(sdp.as_bytes(), source)).into()
+        relayed::text(&crate::srf::confine(sdp.as_bytes(), source)).into()
     }
 }

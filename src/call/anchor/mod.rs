@@ -21,16 +21,17 @@ pub use resources::slot_of_session;
 pub use signalling::{dismiss, refuse};
 use ss7::cause;
 
+use super::table::CallRef;
 use crate::base::timer::earliest;
 use crate::bcsm::{Half, Leg};
 use crate::config::Config;
 use crate::outbox::Packets;
-use crate::proxy::Party;
+use crate::proxy::{Party, Written};
 use crate::records::{LegRecord, Record, ReleasedBy};
 use crate::service::resource::{Command, Report};
 use crate::service::{Facts, PRIMARY_SEGMENT};
 use crate::sip::transaction::Timing;
-use crate::sip::{self, Message, leg_id};
+use crate::sip::{self, Message, Method, leg_id};
 use crate::srf::Srf;
 use crate::ssf::NewLeg;
 use crate::ua::relayed::Told;
@@ -54,27 +55,39 @@ pub struct Birth {
     pub invite: Vec<u8>,
 }
 
+/// Marks an INVITE or an ACK in the answered dialog of a leg of our making.
+#[derive(Debug, Clone, Copy)]
+pub struct ForLeg {
+    /// The id of the leg's own call.
+    pub call: u64,
+    pub method: Method,
+    pub cseq: u32,
+}
+
 /// What a shard's anchors yield, and what they are yet to be told.
 #[derive(Debug)]
 pub struct Post {
     /// Responses, and the requests of [`Way::Proxy`].
-    pub sip: Packets<()>,
-    pub direct: Packets<Way>,
+    pub sip: Packets<Option<ForLeg>>,
+    /// The requests of the other ways, until the call in hand sends them.
+    pub direct: Vec<(Way, Written)>,
     pub births: Vec<Birth>,
     /// The records of new legs' calls.
     pub ended: Vec<Record>,
+    /// The calls that are saved when the event is over.
+    pub unsaved: Vec<CallRef>,
     rng: fastrand::Rng,
 }
 
 impl Post {
     pub fn new(seed: u64) -> Self {
-        let (sip, direct, births, ended) = Default::default();
-        Self { sip, direct, births, ended, rng: fastrand::Rng::with_seed(seed) }
+        let (sip, direct, births, ended, unsaved) = Default::default();
+        Self { sip, direct, births, ended, unsaved, rng: fastrand::Rng::with_seed(seed) }
     }
 }
 
 pub fn contact(host: &str) -> String {
-    format!("sip:anchor@{host};agent={}", sip::Agent::Anchor.name())
+    ["sip:anchor@", host, ";agent=", sip::Agent::Anchor.name()].concat()
 }
 
 /// What an anchor has of its call and its shard while it handles one event.

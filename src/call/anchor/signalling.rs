@@ -18,12 +18,12 @@ const MAX_SDP_BYTES: usize = 8192;
 
 fn description(message: &Message) -> Option<Box<str>> {
     let sdp = multipart::find(message, sdp::CONTENT_TYPE).filter(|it| it.len() <= MAX_SDP_BYTES)?;
-    Some(String::from_utf8_lossy(sdp)).filter(|it| relayed::streams(it) > 0).map(Into::into)
+    Some(relayed::text(sdp)).filter(|it| relayed::streams(it) > 0).map(Into::into)
 }
 
 pub fn refuse(request: &Message, status: u16, post: &mut Post) {
     if request.method != Method::Ack {
-        post.sip.push((), |out| Writer::response(out, request, status, "anchor").end());
+        post.sip.push(None, |out| Writer::response(out, request, status, "anchor").end());
     }
 }
 
@@ -37,18 +37,18 @@ pub fn dismiss(message: &Message, contact: &str, post: &mut Post) {
         && (200..300).contains(&message.status)
         && FIRST_CSEQ.contains(&message.cseq)
         && crate::sip::leg_id::parse(message.call_id()).is_some();
-    let Some(mut dialog) = Dialog::forgotten(message, contact).filter(|_| is_answer) else {
+    let Some(mut dialog) = is_answer.then(|| Dialog::forgotten(message, contact)).flatten() else {
         return;
     };
     // RFC 3261 13.2.2.4: an offer is answered even when the call is not wanted.
     let answer = description(message).filter(|_| message.cseq == FIRST_CSEQ[0]);
-    post.sip.push((), |out| match answer {
+    post.sip.push(None, |out| match answer {
         Some(offer) => dialog
             .ack(out, message.cseq)
             .body(sdp::CONTENT_TYPE, relayed::black_hole(&offer).as_bytes()),
         None => dialog.ack(out, message.cseq).end(),
     });
-    post.sip.push((), |out| dialog.request(out, Method::Bye).end());
+    post.sip.push(None, |out| dialog.request(out, Method::Bye).end());
 }
 
 impl Anchor {
@@ -91,7 +91,7 @@ impl Anchor {
 
     /// A response to our first INVITE.
     fn handle_progress(&mut self, cx: &mut Context, at: usize, response: &Message) {
-        let (end, sdp) = (&mut self.ends[at], description(response));
+        let end = &mut self.ends[at];
         match response.status {
             300.. => return self.handle_refusal(cx, at, response),
             _ if !Dialog::is_made_by(response) && response.status != 180
@@ -118,7 +118,7 @@ impl Anchor {
             }
             _ => {}
         }
-        if let Some(sdp) = sdp {
+        if let Some(sdp) = description(response) {
             self.take_answer(at, sdp);
         }
     }
@@ -196,9 +196,9 @@ impl Anchor {
     /// The 2xx to an INVITE of ours.
     fn handle_success(&mut self, cx: &mut Context, at: usize, response: &Message) {
         let (end, cseq) = (&mut self.ends[at], response.cseq);
-        let sdp = description(response);
-        if let (Exchange::Asking, Some(sdp)) = (&end.exchange, &sdp) {
-            let (sdp, reply) = (sdp.clone(), Reply::Ack(cseq));
+        let mut sdp = description(response);
+        if let Some(sdp) = sdp.take_if(|_| matches!(end.exchange, Exchange::Asking)) {
+            let reply = Reply::Ack(cseq);
             return end.begin(Exchange::Offered { sdp, reply, passed: None }, cx.now);
         }
         end.acknowledge(cx, cseq);
@@ -300,7 +300,7 @@ impl Anchor {
         let Some(other) = self.partner(at).filter(|_| !info.body.is_empty()) else { return };
         let other = &mut self.ends[other];
         if other.is_up() || other.way == Way::Player && other.hears != Hears::Unknown {
-            other.send(cx, |end, out| {
+            other.send(cx, other.next(Method::Info), |end, out| {
                 let mut writer = end.agent.dialog.request(out, Method::Info);
                 writer.copy_all(info, Name::ContentType).copy_all(info, Name::ContentDisposition);
                 writer.end_with(info.body);
@@ -311,9 +311,9 @@ impl Anchor {
 
 /// What an INVITE or an UPDATE asks of us.
 pub fn exchange_of(request: &Message) -> Exchange {
-    let bytes = request.bytes().into();
+    let kept = Box::new(request.into());
     match description(request) {
-        Some(sdp) => Exchange::Offered { sdp, reply: Reply::Response(bytes), passed: None },
-        None => Exchange::Wanting(bytes),
+        Some(sdp) => Exchange::Offered { sdp, reply: Reply::Response(kept), passed: None },
+        None => Exchange::Wanting(kept),
     }
 }

@@ -10,7 +10,7 @@ use crate::call::anchor::{self, Anchor, News, Way};
 use crate::call::causes::{NORMAL_CLEARING, TEMPORARY_FAILURE, reason};
 use crate::call::context::{Context, Owner, Request, to_agent};
 use crate::call::facts::released_by;
-use crate::proxy::{Edits, Party, Search, Sender};
+use crate::proxy::{Party, Written};
 use crate::records::ReleasedBy;
 use crate::service::resource::{Command, Report};
 use crate::sip::cause::Reason;
@@ -66,30 +66,35 @@ impl Call {
         self.saved.is_stale |= std::mem::take(&mut anchor.is_stale) || !cx.post.sip.is_empty();
         legs.anchor = Some(anchor);
         if !cx.post.direct.is_empty() {
-            let direct = std::mem::take(&mut cx.post.direct);
-            direct.iter().for_each(|(&way, bytes)| self.send_for_anchor(cx, way, bytes));
+            let mut direct = std::mem::take(&mut cx.post.direct);
+            direct.drain(..).for_each(|(way, request)| self.send_for_anchor(cx, way, request));
+            cx.post.direct = direct;
         }
         Some(result)
     }
 
-    fn send_for_anchor(&mut self, cx: &mut Context, way: Way, bytes: &[u8]) {
-        let message = &Message::read(bytes).0;
-        let Some((via, routing)) = message.via().zip(cx.proxy.home.routing(message)) else {
-            return;
-        };
-        let search = match (way, self.phase.legs_mut()) {
+    fn send_for_anchor(&mut self, cx: &mut Context, way: Way, request: Written) {
+        let call_id = self.attempt.call_id.as_str();
+        match (way, self.phase.legs_mut()) {
             (Way::Party(leg), Legs { caller, callee: Some(callee), .. }) => {
                 let (to, from) =
                     if leg == Leg::Calling { (caller, callee) } else { (callee, caller) };
-                (from.cseq, self.saved.is_stale) = (from.cseq.max(message.cseq), true);
-                Search::one(to.way(&cx.proxy.home), Edits::default())
+                (from.cseq, self.saved.is_stale) = (from.cseq.max(request.cseq), true);
+                cx.proxy.pass_written(
+                    Owner::Nobody,
+                    request,
+                    call_id,
+                    to,
+                    Lines::default(),
+                    cx.out,
+                );
             }
-            (Way::Player, _) => to_agent(Agent::Srf, message.target()),
-            _ => return,
-        };
-        let sender = Sender::classify(cx.config, Flow::local(Agent::Anchor), &[]);
-        let key = cx.proxy.keys.random();
-        cx.forward(&Request { message, sender, routing, via, key }, Owner::Nobody, search);
+            (Way::Player, _) => {
+                let write = |out: &mut Vec<u8>| out.extend_from_slice(&request.bytes);
+                cx.out.send_sip_of(cx.proxy.now, Flow::local(Agent::Srf), Some(call_id), write);
+            }
+            _ => {}
+        }
     }
 
     /// Anchors the call, unless it is. Returns false if that cannot be done.

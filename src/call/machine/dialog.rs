@@ -97,9 +97,7 @@ impl Call {
             cx.counters.refused += 1;
             return cx.refuse(request, 403);
         }
-        // The saved CSeq numbers may lag, but by less than the margin that our own BYE adds.
-        let has_leapt = message.cseq / 256 > from.cseq / 256;
-        from.cseq = from.cseq.max(message.cseq);
+        let has_leapt = from.note_cseq(message.cseq);
         let refreshes = matches!(message.method, Method::Invite | Method::Update);
         // A caller who could move the callee would choose where its requests go, and escape our BYE.
         if refreshes && (is_genuine || leg == Leg::Calling && !from.trust.trusted) {

@@ -3,15 +3,16 @@
 use super::legs::Legs;
 use super::phase::{Phase, Setup};
 use super::{Attempt, Call};
-use crate::bcsm::Half;
+use crate::bcsm::{Half, Leg};
 use crate::call::anchor::Anchor;
 use crate::call::causes::TEMPORARY_FAILURE;
-use crate::call::context::{Context, Request};
+use crate::call::context::{Context, Owner, Request};
 use crate::call::way::Scope;
 use crate::config::sip::Mode;
+use crate::proxy::Written;
 use crate::records::{LegRecord, MAX_CHARGING_BYTES, Record, ReleasedBy};
 use crate::service::Facts;
-use crate::sip::leg_id;
+use crate::sip::{Lines, Method, leg_id};
 use crate::ssf::{MAX_QUERIES, NewLeg};
 
 impl Attempt {
@@ -36,6 +37,27 @@ impl Call {
         self.with_ssf(cx, |ssf, lent| ssf.handle_new_leg(lent, leg));
         let originates = cx.config.sip.role.runs(Half::Originating);
         self.start_half(cx, if originates { Half::Originating } else { Half::Terminating });
+    }
+
+    /// Whether it only passes on what its anchor sends, with nothing in that to take note of.
+    pub fn is_plain_leg(&self) -> bool {
+        let legs = self.phase.legs();
+        self.is_up() && legs.anchor.is_none() && legs.told.is_none() && legs.forks.is_empty()
+    }
+
+    /// What [`Self::pass_within`] does for such a leg.
+    pub(super) fn pass_written(&mut self, cx: &mut Context, request: Written) {
+        let (method, caller) = (request.method, &mut self.phase.legs_mut().caller);
+        self.saved.is_stale |= caller.note_cseq(request.cseq);
+        let mut added = Lines::default();
+        if let Some(seconds) = self.interval_to_ask(cx).filter(|_| method == Method::Invite) {
+            added.writer().header("Session-Expires", seconds);
+        }
+        let Some(callee) = &self.phase.legs().callee else { return };
+        let (owner, call_id) =
+            (Owner::Within(self.reference(), Leg::Calling, None), &self.attempt.call_id);
+        cx.proxy.pass_written(owner, request, call_id, callee, added, cx.out);
+        if method == Method::Ack { self.handle_acknowledged(cx) } else { self.keep_awake(cx) }
     }
 
     pub(super) fn slot_of_leg(&self, cx: &Context, leg: u8, id: u64) -> Option<u32> {
@@ -87,7 +109,7 @@ impl Call {
 
     /// A restart or a takeover may part a leg from its call, so each looks for the other after a while.
     pub(super) fn plan_audit(&mut self, cx: &Context) {
-        if self.anchor().is_some() || self.attempt.anchored_call().is_some() {
+        if self.anchor().is_some() || self.is_leg {
             self.saved.audit_at.get_or_insert(cx.now() + cx.proxy.timing().t2);
         }
     }

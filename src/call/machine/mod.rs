@@ -37,7 +37,7 @@ use crate::bcsm::{Bcsm, Dp, Half, Leg, Pic};
 use crate::config::Config;
 use crate::config::peer::Peer;
 use crate::numbering::Number;
-use crate::proxy::{Failure, Progress, Sender};
+use crate::proxy::{Failure, Progress, Sender, Written};
 use crate::records::{Record, ReleasedBy};
 use crate::service::{Facts, resource};
 use crate::sip::{Message, Method};
@@ -48,6 +48,8 @@ pub struct Call {
     /// Its place in the shard's table, by which the SSF and the player know it too.
     slot: u32,
     attempt: Attempt,
+    /// Whether it is a leg of an anchored call.
+    is_leg: bool,
     facts: Facts,
     phase: Phase,
     /// O_BCSM and T_BCSM, where they run.
@@ -94,6 +96,8 @@ pub enum Input<'a> {
     Resource(Option<u32>, resource::Report),
     /// SIP for the call's anchor.
     Anchor(&'a Message<'a>),
+    /// To a leg's call: its anchor's INVITE or ACK, which needs no reading.
+    FromAnchor(Written),
     /// The call of one of its legs is over.
     LegOver(&'a Record),
     Timeout,
@@ -143,6 +147,7 @@ impl Call {
                 self.with_anchor(cx, |anchor, cx, _| anchor.handle_resource(cx, session, report));
             }
             Input::Anchor(message) => self.handle_anchor_sip(cx, message),
+            Input::FromAnchor(request) => self.pass_written(cx, request),
             Input::LegOver(record) => self.handle_leg_record(cx, record),
             Input::Timeout => self.handle_timeout(cx),
             Input::Release(cause, by) => self.end_call(cx, cause, by),
@@ -195,6 +200,10 @@ impl Call {
 
     pub fn session_interval(&self) -> u32 {
         self.session.interval
+    }
+
+    pub fn is_leg(&self) -> bool {
+        self.is_leg
     }
 
     pub fn attempt(&self) -> &Attempt {

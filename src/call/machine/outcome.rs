@@ -166,7 +166,7 @@ impl Call {
         self.phase.legs_mut().forks.clear();
         self.keep_awake(cx);
         cx.out.trace.forget(&self.attempt.call_id);
-        cx.counters.answered += u64::from(self.attempt.anchored_call().is_none());
+        cx.counters.answered += u64::from(!self.is_leg);
         self.step_between(cx);
     }
 

@@ -10,6 +10,8 @@ use crate::base::timer::Epoch;
 use crate::bcsm::Bcsm;
 use crate::call::anchor::{Anchor, Way};
 use crate::call::context::{Context, Owner};
+use crate::config::Config;
+use crate::outbox::Outbox;
 use crate::proxy::{Home, Party, Proxy};
 use crate::records::{Change, Table};
 use crate::service::Facts;
@@ -151,12 +153,29 @@ impl Call {
         let stage = Some((self.phase.legs().leaving.is_some(), self.phase.is_ending()));
         saved.is_stale |= std::mem::replace(&mut saved.stage, stage) != stage;
         saved.is_stale |= self.phase.invite().is_some_and(|id| cx.proxy.take_forked(id));
-        if std::mem::take(&mut saved.is_stale) {
-            cx.out.changes.push(self.change(Some(self.pack(cx.proxy, cx.epoch))));
-            let is_shared = cx.config.cluster.redis.is_some() && self.attempt.answered_ms.is_some();
-            let is_bound = self.anchor().is_some() || self.attempt.anchored_call().is_some();
-            if is_shared && (self.is_followed() || is_bound) {
-                cx.out.followed.push(self.attempt.id);
+        // An anchored call and its legs speak to each other several times in one event.
+        if self.saved.is_stale && self.is_bound() && !self.is_at_rest() {
+            return cx.post.unsaved.push(self.reference());
+        }
+        self.write_saved(cx.proxy, cx.epoch, cx.config, cx.out);
+    }
+
+    fn is_bound(&self) -> bool {
+        self.anchor().is_some() || self.is_leg
+    }
+
+    pub fn write_saved(
+        &mut self,
+        proxy: &Proxy<Owner>,
+        epoch: Epoch,
+        config: &Config,
+        out: &mut Outbox,
+    ) {
+        if std::mem::take(&mut self.saved.is_stale) {
+            out.changes.push(self.change(Some(self.pack(proxy, epoch))));
+            let is_shared = config.cluster.redis.is_some() && self.attempt.answered_ms.is_some();
+            if is_shared && (self.is_followed() || self.is_bound()) {
+                out.followed.push(self.attempt.id);
             }
         }
     }

@@ -83,6 +83,12 @@ impl Call {
         })
     }
 
+    /// What [`Self::ask_again`] puts in a request that says nothing of timers.
+    pub(super) fn interval_to_ask(&self, cx: &Context) -> Option<u32> {
+        let running = self.running_interval(cx).filter(|&seconds| seconds > 0);
+        running.map(|seconds| seconds.max(min_se(cx.config)))
+    }
+
     /// As [`ask`], for a re-INVITE or an UPDATE: a timer that runs is asked for again.
     pub(super) fn ask_again(
         &self,

@@ -45,7 +45,20 @@ impl Call {
 
     pub(super) fn in_phase(attempt: Attempt, facts: Facts, phase: Phase) -> Self {
         let (slot, halves, agenda, waiting, control, session, saved) = Default::default();
-        Self { slot, attempt, facts, phase, halves, agenda, waiting, control, session, saved }
+        let is_leg = attempt.anchored_call().is_some();
+        Self {
+            slot,
+            attempt,
+            is_leg,
+            facts,
+            phase,
+            halves,
+            agenda,
+            waiting,
+            control,
+            session,
+            saved,
+        }
     }
 
     pub(super) fn start(&mut self, cx: &mut Context, request: &Request) {

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::whole;
+
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Control<'a> {
     /// Whether the SSF has told the call to end.
@@ -64,7 +66,9 @@ pub struct Relationship<'a> {
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Route {
     pub point: u32,
+    #[serde(serialize_with = "whole")]
     pub called: Vec<u8>,
+    #[serde(serialize_with = "whole")]
     pub calling: Vec<u8>,
     pub is_sequenced: bool,
     pub return_on_error: bool,
@@ -75,11 +79,14 @@ pub struct Route {
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Dialogue {
     /// The SCP's transaction ID.
+    #[serde(serialize_with = "whole")]
     pub remote: Vec<u8>,
     /// The application context, or empty.
+    #[serde(serialize_with = "whole")]
     pub context: Vec<u8>,
     pub last_invoke_id: i8,
     /// Anything else, in the dialect's own coding.
+    #[serde(serialize_with = "whole")]
     pub own: Vec<u8>,
 }
 
@@ -129,5 +136,6 @@ pub struct Period {
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Account {
     pub route: Route,
+    #[serde(serialize_with = "whole")]
     pub data: Vec<u8>,
 }

@@ -32,6 +32,11 @@ use super::v1;
 
 const VERSION: u8 = 2;
 
+/// Writes bytes in one piece, where serde would take them one by one. Postcard's form is the same.
+fn whole<S: serde::Serializer>(bytes: impl AsRef<[u8]>, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_bytes(bytes.as_ref())
+}
+
 /// Appends this format's part to the bytes of format 1.
 pub fn append(bytes: &mut Vec<u8>, added: &impl Serialize) {
     bytes.push(VERSION);

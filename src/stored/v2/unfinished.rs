@@ -22,15 +22,8 @@ pub struct Branch {
     pub request: Text,
 }
 
-/// Bytes that are written in one piece, where serde would take them one by one.
-#[derive(Debug, PartialEq, Deserialize)]
-pub struct Text(pub Vec<u8>);
-
-impl Serialize for Text {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(&self.0)
-    }
-}
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Text(#[serde(serialize_with = "super::whole")] pub Vec<u8>);
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Ending {
