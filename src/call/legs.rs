@@ -36,9 +36,14 @@ impl Switch {
     }
 
     fn receive_from_anchor(&mut self, mark: &Option<ForLeg>, bytes: &[u8]) {
-        let is_passed = mark.is_some_and(|ForLeg { call, method, cseq }| {
+        let is_passed = mark.is_some_and(|ForLeg { call, method, cseq, cause }| {
             let key = self.proxy.keys.hash(crate::sip::call_id(bytes).unwrap_or_default());
-            let written = || Input::FromAnchor(Written { method, cseq, bytes: bytes.into() });
+            let written = || {
+                Input::FromAnchor(
+                    Written { method, cseq, bytes: bytes.into(), is_anchors: true },
+                    cause,
+                )
+            };
             let slot = self.calls.find(key, call).filter(|_| !self.is_full());
             slot.is_some_and(|slot| self.deliver_if(slot, |leg| leg.is_plain_leg().then(written)))
         });
@@ -77,16 +82,29 @@ impl Switch {
             }
             _ => return,
         };
-        let call_id = message.call_id();
-        for call_id in leg_id::parse(call_id).map(|it| it.2).into_iter().chain([call_id]) {
-            let input =
-                |call: &mut Call| call.anchor_owns(&message).then_some(Input::Anchor(&message));
-            let chain = self.calls.chain(self.proxy.keys.hash(call_id));
-            if chain.into_iter().any(|slot| self.deliver_if(slot, input)) {
-                return;
-            }
+        let input = |call: &mut Call| call.anchor_owns(&message).then_some(Input::Anchor(&message));
+        if !self.deliver_to_anchor(message.call_id(), input) {
+            anchor::dismiss(&message, &anchor::contact(&self.proxy.home.host), &mut self.post);
         }
-        anchor::dismiss(&message, &anchor::contact(&self.proxy.home.host), &mut self.post);
+    }
+
+    /// Returns whether this 2xx, which has no transaction, repeats one that an anchor has had.
+    pub(super) fn hand_repeated_answer(&mut self, answer: &Message) -> bool {
+        let input =
+            |call: &mut Call| call.anchor_owns(answer).then_some(Input::RepeatedAnswer(answer));
+        self.deliver_to_anchor(answer.call_id(), input)
+    }
+
+    /// Gives the input to the first call that `choose` has one for, of those whose anchor may use that Call-ID.
+    fn deliver_to_anchor<'a>(
+        &mut self,
+        call_id: &str,
+        choose: impl Fn(&mut Call) -> Option<Input<'a>>,
+    ) -> bool {
+        leg_id::parse(call_id).map(|it| it.2).into_iter().chain([call_id]).any(|call_id| {
+            let chain = self.calls.chain(self.proxy.keys.hash(call_id));
+            chain.into_iter().any(|slot| self.deliver_if(slot, &choose))
+        })
     }
 
     fn start_leg(&mut self, Birth { id, leg, invite }: Birth) {

@@ -38,6 +38,9 @@ impl Switch {
 
     fn handle_stray(&mut self, response: &Message, sender: &Sender) {
         let is_answer = response.method == Method::Invite && (200..300).contains(&response.status);
+        if is_answer && self.hand_repeated_answer(response) {
+            return;
+        }
         if !(is_answer && self.proxy.has_inherited()) {
             return self.counters.dropped += 1;
         }

@@ -2,10 +2,10 @@
 
 use compact_str::CompactString;
 
-use super::{Edits, Home, Next, Proxy, Search, Target, Trust};
-use crate::outbox::Outbox;
+use super::{Home, Next, Proxy, Target, Trust, Written};
+use crate::outbox::{Outbox, USUAL_BYTES};
 use crate::sip::cause::Reason;
-use crate::sip::{Address, Flow, Message, Method, Name, Uri, Writer, split_list};
+use crate::sip::{Address, Flow, Lines, Message, Method, Name, Uri, Writer, split_list};
 use crate::stored::v1;
 
 #[derive(Debug, Clone)]
@@ -186,18 +186,20 @@ impl<O: Copy> Proxy<O> {
         cause: Option<u8>,
         out: &mut Outbox,
     ) {
-        let (method, mut bytes) = (cseq.0.as_str(), Vec::new());
-        let mut writer = Writer::request(&mut bytes, method, &to.target);
+        let ((method, cseq), mut bytes) = (cseq, Vec::with_capacity(USUAL_BYTES));
+        let mut writer = Writer::request(&mut bytes, method.as_str(), &to.target);
         writer
             .line(&["Via: SIP/2.0/UDP proxy.invalid"])
+            .line(&["Max-Forwards: 70"])
             .line(&["From: ", from])
-            .line(&["To: ", &to.address]);
-        writer.line(&["Call-ID: ", call_id]).header("CSeq", format_args!("{} {method}", cseq.1));
+            .line(&["To: ", &to.address])
+            .line(&["Call-ID: ", call_id])
+            .line(&["CSeq: ", itoa::Buffer::new().format(cseq), " ", method.as_str()]);
         if let Some(cause) = cause {
             writer.header("Reason", Reason(cause));
         }
         writer.end();
-        let search = Search::one(to.way(&self.home), Edits::default());
-        self.send(owner, &Message::read(&bytes).0, None, search, out);
+        let request = Written { method, cseq, bytes, is_anchors: false };
+        self.pass_written(owner, request, call_id, to, Lines::default(), out);
     }
 }

@@ -183,7 +183,7 @@ impl<O: Copy> Proxy<O> {
         }
     }
 
-    fn sent_upstream(&mut self, id: Id, status: u16, bytes: &[u8]) {
+    pub(super) fn sent_upstream(&mut self, id: Id, status: u16, bytes: &[u8]) {
         let (now, timing) = (self.now, self.timing());
         let context = &mut self.contexts[id as usize];
         let Some(upstream) = &mut context.upstream else { return };
@@ -216,11 +216,8 @@ impl<O: Copy> Proxy<O> {
         {
             return;
         }
-        // An anchor knows a response by its dialog, and needs none of our edits.
         if upstream.flow.agent() == Some(Agent::Anchor) && status == response.status {
-            out.for_anchor.push_back(response.into());
-            self.sent_upstream(id, status, &[]);
-            return self.rearm(id);
+            return self.relay_to_anchor(id, response, out);
         }
         let write = |buffer: &mut Vec<u8>| {
             let mut writer = if status == response.status {

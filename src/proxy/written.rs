@@ -1,4 +1,4 @@
-//! An anchor's request to a party. We have only just written it, so it is passed on without being read.
+//! A request to a party that we have only just written, and so pass on without reading it.
 
 use super::branch::Part;
 use super::keys::BranchId;
@@ -12,13 +12,17 @@ use crate::sip::{Agent, Flow, Lines, Message, Method, OwnedMessage, split_list};
 const ANCHOR: Flow = Flow::local(Agent::Anchor);
 /// With our own lines, a request of this size still fits any transport.
 const SMALL_BYTES: usize = 32_768;
+/// An anchor repeats and cancels none of these requests, so nothing looks for their transactions.
+const NO_KEY: u64 = 0;
 
-/// A request as [`crate::ua::Dialog`] writes it.
+/// A request within a dialog, whose start line, Via and Route stand before its Max-Forwards.
 #[derive(Debug)]
 pub struct Written {
     pub method: Method,
     pub cseq: u32,
     pub bytes: Vec<u8>,
+    /// An anchor is told of responses and failures by [`Proxy::relay`]. Otherwise it is as [`Proxy::send`].
+    pub is_anchors: bool,
 }
 
 /// All from Max-Forwards on, which no hop changes.
@@ -28,7 +32,7 @@ fn rest(request: &[u8]) -> &[u8] {
 }
 
 impl<O: Copy> Proxy<O> {
-    /// Sends the request to that party, with `added` lines. Its responses go to the anchor by [`Self::relay`].
+    /// Sends the request to that party, with `added` lines.
     pub fn pass_written(
         &mut self,
         owner: O,
@@ -38,20 +42,24 @@ impl<O: Copy> Proxy<O> {
         added: Lines,
         out: &mut Outbox,
     ) {
-        let (method, target) = (request.method, to.way(&self.home));
+        let (Written { method, cseq, bytes, is_anchors }, target) = (request, to.way(&self.home));
         let flow = match target.ways[..] {
             // An INFO's body may need screening, and a request with no To tag renumbering.
             [Next::Flow(flow)] if method != Method::Info && !to.tag.is_empty() => Some(flow),
             _ => None,
         };
-        let is_small = request.bytes.len() + target.uri.len() + target.routes.len() <= SMALL_BYTES;
+        let is_small = bytes.len() + target.uri.len() + target.routes.len() <= SMALL_BYTES;
         let flow = flow.and_then(|flow| self.home.usable(flow)).filter(|_| is_small);
         let Some((flow, trust)) = flow.zip(target.trust) else {
+            let mut request = Message::read(&bytes).0;
+            // It starts here, so this is no hop.
+            request.max_forwards = None;
+            let id = self.open_written(owner, method, (&request).into(), is_anchors);
             let search = Search::one(target, Edits { added, ..Edits::default() });
-            return self.pass_read(owner, &Message::read(&request.bytes).0, search, out);
+            return self.search(id, search, &request, out);
         };
         // A repeated ACK has no context to find, and gets the same branch from this.
-        let hash = self.keys.hash((call_id, &*to.tag, request.cseq));
+        let hash = self.keys.hash((call_id, &*to.tag, cseq));
         let (nonce, course) = ((hash >> 32) as u32, hash as u32);
         let mut branch = BranchId { shard: self.shard, context: Id::MAX, index: 0, nonce, course };
         let write = |home: &Home, branch, request: &[u8], buffer: &mut Vec<u8>| {
@@ -60,11 +68,11 @@ impl<O: Copy> Proxy<O> {
             buffer.extend_from_slice(rest(request));
         };
         if method == Method::Ack {
-            let write = |buffer: &mut _| write(&self.home, branch, &request.bytes, buffer);
+            let write = |buffer: &mut _| write(&self.home, branch, &bytes, buffer);
             out.send_sip_of(self.now, flow, Some(call_id), write);
             return;
         }
-        let id = self.open_for_anchor(owner, method, OwnedMessage::unread(request.bytes));
+        let id = self.open_written(owner, method, OwnedMessage::unread(bytes), is_anchors);
         let context = &self.contexts[id as usize];
         (branch.context, branch.nonce) = (id, context.nonce);
         let kept = context.open.as_ref().map_or(&[][..], |open| open.request.bytes());
@@ -75,21 +83,35 @@ impl<O: Copy> Proxy<O> {
         self.rearm(id);
     }
 
-    fn pass_read(&mut self, owner: O, request: &Message, search: Search, out: &mut Outbox) {
-        if request.method == Method::Ack {
-            return self.send(owner, request, Some(ANCHOR), search, out);
-        }
-        let id = self.open_for_anchor(owner, request.method, request.into());
-        self.search(id, search, request, out);
+    fn open_written(
+        &mut self,
+        owner: O,
+        method: Method,
+        request: OwnedMessage,
+        is_anchors: bool,
+    ) -> Id {
+        let upstream = (is_anchors && method != Method::Ack).then(|| Upstream {
+            tx: Server::new(method == Method::Invite, true),
+            key: NO_KEY,
+            flow: ANCHOR,
+            trust: Sender::classify(&self.config, ANCHOR, &[]).trust,
+        });
+        let source = is_anchors.then_some(ANCHOR);
+        self.insert(owner, method, upstream, Open { request, source, search: None })
     }
 
-    /// An anchor repeats and cancels none of these, so no key need find the transaction.
-    fn open_for_anchor(&mut self, owner: O, method: Method, request: OwnedMessage) -> Id {
-        let (tx, trust) = (
-            Server::new(method == Method::Invite, true),
-            Sender::classify(&self.config, ANCHOR, &[]).trust,
-        );
-        let open = Open { request, source: Some(ANCHOR), search: None };
-        self.insert(owner, method, Some(Upstream { tx, key: 0, flow: ANCHOR, trust }), open)
+    /// An anchor knows a response by its dialog, needs none of our edits, and heeds only an INVITE's.
+    pub(super) fn relay_to_anchor(&mut self, id: Id, response: &Message, out: &mut Outbox) {
+        if response.method == Method::Invite {
+            out.for_anchor.push_back(response.into());
+        }
+        self.sent_upstream(id, response.status, &[]);
+        let context = &mut self.contexts[id as usize];
+        let is_written = context.upstream.as_ref().is_some_and(|it| it.key == NO_KEY);
+        // It also knows a 2xx that comes again, so Timer M need not run.
+        if is_written && (200..300).contains(&response.status) && context.branches.len() == 1 {
+            (context.upstream, context.branches) = Default::default();
+        }
+        self.rearm(id);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Write};
 
-use super::{Header, Message, Name, reason_phrase};
+use super::{Header, Message, Name, reason_phrase, scan};
 
 /// Appends one message to a buffer: a start line, headers, and then [`Self::body`] or [`Self::end`].
 #[must_use]
@@ -79,7 +79,8 @@ impl<'a> Writer<'a> {
 
     /// Turns line breaks from `start` on into blanks.
     fn flatten(&mut self, start: usize) {
-        for byte in &mut self.0[start..] {
+        let Some(first) = scan::find_any(&self.0[start..], *b"\r\n\n") else { return };
+        for byte in &mut self.0[start + first..] {
             *byte = if matches!(*byte, b'\r' | b'\n') { b' ' } else { *byte };
         }
     }

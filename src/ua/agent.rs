@@ -140,6 +140,11 @@ impl Agent {
         self.reinvite.is_some()
     }
 
+    /// Whether we have sent a request with that number, and await no response to it.
+    pub fn has_finished(&self, cseq: u32) -> bool {
+        cseq <= self.dialog.cseq && self.reinvite != Some(cseq)
+    }
+
     pub fn reinvite<'w>(&mut self, out: &'w mut Vec<u8>) -> Writer<'w> {
         self.reinvite = Some(self.dialog.cseq + 1);
         self.dialog.request(out, Method::Invite)

@@ -33,7 +33,11 @@ fn refused(line: &str) -> Option<[&str; 7]> {
     Some(["m=", media, " 0 ", protocol, " ", format, "\r\n"])
 }
 
-pub fn streams(sdp: &str) -> usize {
+pub fn has_stream(sdp: &str) -> bool {
+    lines(sdp).any(|line| line.starts_with("m="))
+}
+
+fn streams(sdp: &str) -> usize {
     lines(sdp).filter(|line| line.starts_with("m=")).count()
 }
 

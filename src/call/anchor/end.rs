@@ -81,11 +81,19 @@ pub enum Exchange {
     /// Its offer awaits an answer, which is asked of the end that it was `passed` to.
     Offered {
         sdp: Box<str>,
+        /// That of `sdp`.
+        place: u64,
         reply: Reply,
         passed: Option<Serial>,
     },
     /// This INVITE of its has no offer.
     Wanting(Box<OwnedMessage>),
+}
+
+impl Exchange {
+    pub fn offered(sdp: Box<str>, reply: Reply) -> Self {
+        Self::Offered { place: relayed::place(&sdp), sdp, reply, passed: None }
+    }
 }
 
 /// What carries the answer to an end's offer.
@@ -201,16 +209,20 @@ impl End {
         write: impl FnOnce(&mut Self, &mut Vec<u8>),
     ) {
         if self.way == Way::Proxy {
-            let is_plain = matches!(method, Method::Invite | Method::Ack) && self.is_up();
-            let leg =
-                self.leg().filter(|_| is_plain).and(leg_id::parse(&self.agent.dialog.call_id));
-            let mark = leg.map(|(_, call, _)| ForLeg { call, method, cseq });
+            let mark = self.mark((method, cseq), None);
             cx.post.sip.push(mark, |out| write(self, out));
         } else {
             let mut bytes = Vec::with_capacity(USUAL_BYTES);
             write(self, &mut bytes);
-            cx.post.direct.push((self.way, Written { method, cseq, bytes }));
+            cx.post.direct.push((self.way, Written { method, cseq, bytes, is_anchors: true }));
         }
+    }
+
+    /// Only a BYE needs its `cause`.
+    fn mark(&self, (method, cseq): (Method, u32), cause: Option<u8>) -> Option<ForLeg> {
+        let is_plain = matches!(method, Method::Invite | Method::Ack) || cause.is_some();
+        self.leg().filter(|_| is_plain && self.is_up())?;
+        Some(ForLeg { call: leg_id::parse(&self.agent.dialog.call_id)?.1, method, cseq, cause })
     }
 
     /// That method, with the CSeq of our next request.
@@ -249,6 +261,14 @@ impl End {
         });
     }
 
+    /// For a 2xx that comes again. One whose offer still awaits its answer gets no ACK yet.
+    pub fn acknowledge_again(&mut self, cx: &mut Context, cseq: u32) {
+        if !matches!(self.exchange, Exchange::Offered { reply: Reply::Ack(owed), .. } if owed == cseq)
+        {
+            self.acknowledge(cx, cseq);
+        }
+    }
+
     /// Answers a request of its, with the description that it was last told if `describes`.
     pub fn respond(&mut self, cx: &mut Context, request: &Message, status: u16, describes: bool) {
         let sent = cx.post.sip.push(None, |out| {
@@ -268,9 +288,9 @@ impl End {
     /// Answers its offer. An `early` answer to the caller's first INVITE leaves that open.
     pub fn give_answer(&mut self, cx: &mut Context, answer: &str, of: Hears, early: bool) {
         let exchange = std::mem::replace(&mut self.exchange, Exchange::Idle);
-        let Exchange::Offered { sdp, reply, .. } = &exchange else { return };
+        let Exchange::Offered { sdp, place, reply, .. } = &exchange else { return };
         self.told.succeed(answer, Some(sdp));
-        (self.hears, self.place) = (of, relayed::place(sdp));
+        (self.hears, self.place) = (of, *place);
         match reply {
             Reply::Ack(cseq) => {
                 self.answered_in_ack = *cseq;
@@ -324,9 +344,15 @@ impl End {
                     dialog.cancel(out, dialog.cseq).header("Reason", Reason(cause)).end()
                 })
             }
-            (Way::Proxy, Stage::Up) => self.send(cx, self.next(Method::Bye), |end, out| {
-                end.agent.dialog.request(out, Method::Bye).header("Reason", Reason(cause)).end()
-            }),
+            (Way::Proxy, Stage::Up) => {
+                cx.post.sip.push(self.mark(self.next(Method::Bye), Some(cause)), |out| {
+                    self.agent
+                        .dialog
+                        .request(out, Method::Bye)
+                        .header("Reason", Reason(cause))
+                        .end()
+                });
+            }
             _ => {}
         }
     }

@@ -183,8 +183,8 @@ fn alone(cx: &mut Context, clock: &mut Clock, end: &mut End, held_from: Option<I
 fn pass_offer(cx: &mut Context, clock: &mut Clock, end: &mut End, other: &mut End) -> bool {
     let is_first = matches!(end.stage, Stage::Called);
     let (voice, is_answered) = (other.voice(), other.is_up());
-    let Exchange::Offered { sdp, reply, passed } = &mut end.exchange else { return false };
-    let (is_request, place) = (matches!(reply, Reply::Response(_)), relayed::place(sdp));
+    let Exchange::Offered { sdp, place, reply, passed } = &mut end.exchange else { return false };
+    let (is_request, place) = (matches!(reply, Reply::Response(_)), *place);
     let (of, was_passed) = (Hears::End(end.serial, place), *passed == Some(other.serial));
     if let Some(answer) = other.answer.as_mut().filter(|it| was_passed && !it.is_passed) {
         answer.is_passed = true;

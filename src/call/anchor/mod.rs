@@ -55,13 +55,15 @@ pub struct Birth {
     pub invite: Vec<u8>,
 }
 
-/// Marks an INVITE or an ACK in the answered dialog of a leg of our making.
+/// Marks an INVITE, an ACK or a BYE in the answered dialog of a leg of our making.
 #[derive(Debug, Clone, Copy)]
 pub struct ForLeg {
     /// The id of the leg's own call.
     pub call: u64,
     pub method: Method,
     pub cseq: u32,
+    /// That of a BYE.
+    pub cause: Option<u8>,
 }
 
 /// What a shard's anchors yield, and what they are yet to be told.
@@ -113,7 +115,7 @@ impl Context<'_> {
 
     fn caller_address(&self, facts: &Facts) -> String {
         match facts.caller_in(Half::Terminating).filter(|_| !facts.restricted) {
-            Some(number) => format!("<sip:{}@{};user=phone>", number.escaped(), self.host),
+            Some(number) => ["<sip:", &number.escaped(), "@", self.host, ";user=phone>"].concat(),
             None => "\"Anonymous\" <sip:anonymous@anonymous.invalid>".into(),
         }
     }
@@ -264,10 +266,11 @@ impl Anchor {
     pub fn dial(&mut self, cx: &mut Context, leg: Leg, segment: u8, id: u64, new: Box<NewLeg>) {
         let number = new.facts.called.clone();
         let user = number.as_ref().map(|number| number.escaped()).unwrap_or_default();
-        let uri = format!("sip:{user}@{};user=phone", cx.host);
+        let uri = ["sip:", &user, "@", cx.host, ";user=phone"].concat();
         let (from, tag) = (cx.caller_address(&new.facts), random_tag(&mut cx.post.rng));
         let call_id = leg_id::write(leg.number(), id, cx.call_id);
-        let dialog = Dialog::offer(&call_id, &from, &tag, &format!("<{uri}>"), &uri, &cx.contact());
+        let dialog =
+            Dialog::offer(&call_id, &from, &tag, &["<", &uri, ">"].concat(), &uri, &cx.contact());
         let (serial, started_ms) = (self.next_serial(), cx.now_ms);
         let account = LegRecord { leg: leg.number(), number, started_ms, ..LegRecord::default() };
         self.accounts.all.push(Account {

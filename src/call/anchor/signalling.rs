@@ -18,7 +18,7 @@ const MAX_SDP_BYTES: usize = 8192;
 
 fn description(message: &Message) -> Option<Box<str>> {
     let sdp = multipart::find(message, sdp::CONTENT_TYPE).filter(|it| it.len() <= MAX_SDP_BYTES)?;
-    Some(relayed::text(sdp)).filter(|it| relayed::streams(it) > 0).map(Into::into)
+    Some(relayed::text(sdp)).filter(|it| relayed::has_stream(it)).map(Into::into)
 }
 
 pub fn refuse(request: &Message, status: u16, post: &mut Post) {
@@ -89,6 +89,14 @@ impl Anchor {
         }
     }
 
+    /// Anyone may have sent it, so it changes nothing.
+    pub fn handle_repeated_answer(&mut self, cx: &mut Context, answer: &Message) {
+        let Some(end) = self.find(answer).map(|at| &mut self.ends[at]) else { return };
+        if end.is_up() && end.agent.has_finished(answer.cseq) {
+            end.acknowledge_again(cx, answer.cseq);
+        }
+    }
+
     /// A response to our first INVITE.
     fn handle_progress(&mut self, cx: &mut Context, at: usize, response: &Message) {
         let end = &mut self.ends[at];
@@ -141,9 +149,8 @@ impl Anchor {
     fn handle_response(&mut self, cx: &mut Context, at: usize, response: &Message) {
         let end = &mut self.ends[at];
         if !end.agent.handle_response(response) {
-            let is_owed = matches!(end.exchange, Exchange::Offered { reply: Reply::Ack(cseq), .. } if cseq == response.cseq);
-            if (200..300).contains(&response.status) && !is_owed {
-                end.acknowledge(cx, response.cseq);
+            if (200..300).contains(&response.status) {
+                end.acknowledge_again(cx, response.cseq);
             }
             return;
         }
@@ -199,7 +206,7 @@ impl Anchor {
         let mut sdp = description(response);
         if let Some(sdp) = sdp.take_if(|_| matches!(end.exchange, Exchange::Asking)) {
             let reply = Reply::Ack(cseq);
-            return end.begin(Exchange::Offered { sdp, reply, passed: None }, cx.now);
+            return end.begin(Exchange::offered(sdp, reply), cx.now);
         }
         end.acknowledge(cx, cseq);
         // Some give their answer only in a provisional response.
@@ -313,7 +320,7 @@ impl Anchor {
 pub fn exchange_of(request: &Message) -> Exchange {
     let kept = Box::new(request.into());
     match description(request) {
-        Some(sdp) => Exchange::Offered { sdp, reply: Reply::Response(kept), passed: None },
+        Some(sdp) => Exchange::offered(sdp, Reply::Response(kept)),
         None => Exchange::Wanting(kept),
     }
 }

@@ -31,7 +31,13 @@ impl Call {
             }
             return;
         }
-        self.phase.legs_mut().leaving.get_or_insert(Leaving { leg, cause, by });
+        self.handle_leaving(cx, Leaving { leg, cause, by }, genuine);
+    }
+
+    /// The same, of a call that is answered.
+    pub(super) fn handle_leaving(&mut self, cx: &mut Context, leaving: Leaving, genuine: bool) {
+        let leg = leaving.leg;
+        self.phase.legs_mut().leaving.get_or_insert(leaving);
         if matches!(self.phase.legs_mut().hangup(other(leg)), Hangup::Up | Hangup::AwaitsAck(_)) {
             *self.phase.legs_mut().hangup(other(leg)) = Hangup::AwaitsAcceptance(cx.now());
         }

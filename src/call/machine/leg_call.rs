@@ -1,6 +1,6 @@
 //! A new leg is a call of its own. This is how it begins, and what it and its anchored call know of each other.
 
-use super::legs::Legs;
+use super::legs::{Leaving, Legs};
 use super::phase::{Phase, Setup};
 use super::{Attempt, Call};
 use crate::bcsm::{Half, Leg};
@@ -46,7 +46,7 @@ impl Call {
     }
 
     /// What [`Self::pass_within`] does for such a leg.
-    pub(super) fn pass_written(&mut self, cx: &mut Context, request: Written) {
+    pub(super) fn pass_written(&mut self, cx: &mut Context, request: Written, cause: Option<u8>) {
         let (method, caller) = (request.method, &mut self.phase.legs_mut().caller);
         self.saved.is_stale |= caller.note_cseq(request.cseq);
         let mut added = Lines::default();
@@ -57,7 +57,17 @@ impl Call {
         let (owner, call_id) =
             (Owner::Within(self.reference(), Leg::Calling, None), &self.attempt.call_id);
         cx.proxy.pass_written(owner, request, call_id, callee, added, cx.out);
-        if method == Method::Ack { self.handle_acknowledged(cx) } else { self.keep_awake(cx) }
+        if method == Method::Ack {
+            return self.handle_acknowledged(cx);
+        }
+        self.keep_awake(cx);
+        if let Some(cause) = cause {
+            self.handle_leaving(
+                cx,
+                Leaving { leg: Leg::Calling, cause, by: ReleasedBy::Caller },
+                true,
+            );
+        }
     }
 
     pub(super) fn slot_of_leg(&self, cx: &Context, leg: u8, id: u64) -> Option<u32> {

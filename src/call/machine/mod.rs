@@ -96,8 +96,10 @@ pub enum Input<'a> {
     Resource(Option<u32>, resource::Report),
     /// SIP for the call's anchor.
     Anchor(&'a Message<'a>),
-    /// To a leg's call: its anchor's INVITE or ACK, which needs no reading.
-    FromAnchor(Written),
+    /// A 2xx in a dialog of its anchor, with no transaction to vouch for it.
+    RepeatedAnswer(&'a Message<'a>),
+    /// To a leg's call: its anchor's request, which needs no reading, and the cause if it is a BYE.
+    FromAnchor(Written, Option<u8>),
     /// The call of one of its legs is over.
     LegOver(&'a Record),
     Timeout,
@@ -147,7 +149,10 @@ impl Call {
                 self.with_anchor(cx, |anchor, cx, _| anchor.handle_resource(cx, session, report));
             }
             Input::Anchor(message) => self.handle_anchor_sip(cx, message),
-            Input::FromAnchor(request) => self.pass_written(cx, request),
+            Input::RepeatedAnswer(answer) => {
+                self.with_anchor(cx, |anchor, cx, _| anchor.handle_repeated_answer(cx, answer));
+            }
+            Input::FromAnchor(request, cause) => self.pass_written(cx, request, cause),
             Input::LegOver(record) => self.handle_leg_record(cx, record),
             Input::Timeout => self.handle_timeout(cx),
             Input::Release(cause, by) => self.end_call(cx, cause, by),

@@ -12,7 +12,7 @@ use super::report::{CallerTally, Failure};
 use super::{Args, Backoff, Clock, Deadlines, HEADER, LONGEST_GAP, PATIENCE};
 use crate::base::timer::earliest;
 use crate::outbox::Packets;
-use crate::sip::{Address, Message, Method, Name, Writer};
+use crate::sip::{Address, Message, Method, Name, Writer, sdp};
 
 /// New calls, and expired timers, that are served before the sockets are read again.
 const BURST: usize = 32;
@@ -343,7 +343,14 @@ impl Caller {
         let status = match (request.method, index) {
             (Method::Ack, _) => return,
             (Method::Options, _) | (Method::Bye | Method::Info | Method::Update, Some(_)) => 200,
-            (Method::Invite, Some(_)) => 488,
+            (Method::Invite, Some(_)) => {
+                self.out.push(from, |out| {
+                    Writer::response(out, request, 200, "load")
+                        .line(&["Contact: <sip:caller@", &self.pen.local, ">"])
+                        .body(sdp::CONTENT_TYPE, self.pen.sdp.as_bytes())
+                });
+                return;
+            }
             _ => 481,
         };
         self.out.push(from, |out| Writer::response(out, request, status, "load").end());
