@@ -5,20 +5,32 @@ import pathlib
 import statistics
 import subprocess
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from harness import HERE, OTHER_CORE, cpu_us, running
+from harness import HERE, OTHER_CORE, cpu_us, metric, running
 from stage import PATIENT, RATE, SCP_SIM, SIP_SSP, Row, load, serving, switch
 
 TONE_RATE = 250
 PLAIN, TONE = "proxied", "proxied, with a tone"
-# By service key: each kind, the proxied calls that do as much, and how long it is held.
-KINDS: dict[int, tuple[str, list[str], str]] = {
-    1: (PLAIN, [], "200ms"),
-    2: ("anchored from its start", [PLAIN], "200ms"),
-    3: ("anchored, with a leg moved away and back", [PLAIN], "200ms"),
-    4: ("anchored, with a second callee", [PLAIN, PLAIN], "200ms"),
-    5: ("anchored, with a tone", [TONE], "3s"),
-    6: (TONE, [], "200ms"),
+
+
+class Kind(NamedTuple):
+    name: str
+    # The proxied calls that give the same service.
+    like: list[str]
+    # The least number of messages that the switch reads, which shows that the legs do move.
+    messages: int
+    hold: str = "200ms"
+
+
+# By their service keys.
+KINDS = {
+    1: Kind(PLAIN, [], 6),
+    2: Kind("anchored from its start", [PLAIN], 9),
+    3: Kind("anchored, with a leg moved away and back", [PLAIN], 10),
+    4: Kind("anchored, with a second callee", [PLAIN, PLAIN], 11),
+    5: Kind("anchored, with a tone", [TONE], 10, "3s"),
+    6: Kind(TONE, [], 6),
 }
 
 
@@ -39,7 +51,7 @@ def datagrams() -> int:
 
 
 def cpu_per_call(key: int) -> float:
-    name, like, hold = KINDS[key]
+    name, like, messages, hold = KINDS[key]
     # Each tone is 50 packets a second.
     rate = TONE_RATE if "tone" in name else RATE
     calls = 8 * rate
@@ -49,6 +61,8 @@ def cpu_per_call(key: int) -> float:
         before, sent = cpu_us(session), datagrams()
         load(f"{flags} {calls}")
         spent, sent = cpu_us(session) - before, datagrams() - sent
+        if metric("sip_received_total") < 0.99 * messages * (calls + calls // 8):
+            raise SystemExit(f"calls that are {name} have had too few messages")
         export = [SIP_SSP, "ctl", "-c", command[-1], "export", "--format", "jsonl"]
         record = json.loads(subprocess.check_output(export).splitlines()[0])
     if "tone" in name and sent < 100 * calls:
@@ -64,7 +78,7 @@ def anchored(rounds: int) -> Iterator[Row]:
         runs = [
             {KINDS[key][0]: cpu_per_call(key) for key in KINDS} for _ in range(rounds)
         ]
-    for name, like, _ in KINDS.values():
+    for name, like, *_ in KINDS.values():
         spent = statistics.median(run[name] for run in runs)
         plain = statistics.median(run[name] / run[PLAIN] for run in runs)
         figure, ratio = f"{plain:.2f} ({spent:.0f} us)", 0.0

@@ -131,6 +131,20 @@ fn a_bye_follows_the_route_set_backwards() {
 }
 
 #[test]
+fn the_caller_accepts_a_reinvite() {
+    let (args, clock) = (parse("--calls 1").unwrap(), Clock::start());
+    let mut caller = Caller::new(&args, "127.0.0.1:5080".parse().unwrap(), clock, 7);
+    caller.place_calls(clock.origin);
+    caller.out.clear();
+    let reinvite = "INVITE sip:caller@127.0.0.1:5080 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1;branch=z9hG4bK1\r\n\
+        From: <sip:b@127.0.0.1>;tag=b\r\nTo: <sip:a@127.0.0.1>;tag=7\r\nCall-ID: 0-7\r\nCSeq: 9 INVITE\r\n\r\n";
+    caller.handle(clock.origin, args.target, reinvite.as_bytes());
+    let answer = crate::sip::Message::parse(caller.out.bytes()).unwrap();
+    assert_eq!((answer.status, answer.cseq), (200, 9));
+    assert!(crate::sip::sdp::Audio::parse(answer.body).is_some());
+}
+
+#[test]
 fn a_wrong_ending_fails_the_run_under_its_status() {
     for (mix, from, to, failure) in [
         ("busy", "SIP/2.0 486", "SIP/2.0 503", "503"),

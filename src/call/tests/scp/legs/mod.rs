@@ -6,6 +6,7 @@ mod handling;
 mod phones;
 mod placing;
 mod playing;
+mod requests;
 mod restart;
 
 use phones::*;
