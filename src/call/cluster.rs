@@ -74,8 +74,10 @@ impl Switch {
     }
 
     /// Lets go of calls that another node has taken, with no record. Only their circuits are cleared.
-    pub fn forget(&mut self, now: Instant, ids: &HashSet<u64>) {
-        self.drop_calls(now, |id| ids.contains(&id), || Input::Taken);
+    ///
+    /// Returns how many of them were here.
+    pub fn forget(&mut self, now: Instant, ids: &HashSet<u64>) -> usize {
+        self.drop_calls(now, |id| ids.contains(&id), || Input::Taken)
     }
 
     /// The same, for a call that was set aside.
@@ -97,9 +99,11 @@ impl Switch {
         now: Instant,
         is_meant: impl Fn(u64) -> bool,
         input: fn() -> Input<'static>,
-    ) {
+    ) -> usize {
         let slots = self.calls.slots.iter().filter(|(_, slot)| is_meant(slot.id));
         let slots: Vec<_> = slots.map(|(slot, _)| slot as u32).collect();
-        self.event(now, |this| slots.into_iter().for_each(|slot| _ = this.deliver(slot, input())));
+        self.event(now, |this| {
+            slots.into_iter().filter(|&slot| this.deliver(slot, input())).count()
+        })
     }
 }

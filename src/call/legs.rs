@@ -8,7 +8,7 @@ use super::{Call, Input, Switch, shard_of_call_id};
 use crate::outbox::Packets;
 use crate::proxy::{Sender, Written};
 use crate::records::Record;
-use crate::sip::{Agent, Flow, Message, OwnedMessage, leg_id};
+use crate::sip::{Agent, Flow, Message, Name, OwnedMessage, leg_id};
 use crate::ssf::Placing;
 use crate::trace::{Direction, Event, Subject};
 
@@ -27,6 +27,8 @@ impl Switch {
             self.hand_to_anchor(&message);
         } else if let Some(record) = self.post.ended.pop() {
             self.hand_record_over(record);
+        } else if let Some(slot) = self.post.parted.pop() {
+            self.deliver(slot, Input::Parted);
         } else if let Some(placing) = self.ssf.poll_placing() {
             self.place_call(placing);
         } else {
@@ -92,7 +94,9 @@ impl Switch {
     pub(super) fn hand_repeated_answer(&mut self, answer: &Message) -> bool {
         let input =
             |call: &mut Call| call.anchor_owns(answer).then_some(Input::RepeatedAnswer(answer));
-        self.deliver_to_anchor(answer.call_id(), input)
+        // With a Via of anyone else, it answers a party's own INVITE.
+        answer.list(Name::Via).skip(1).all(crate::ua::is_agents)
+            && self.deliver_to_anchor(answer.call_id(), input)
     }
 
     /// Gives the input to the first call that `choose` has one for, of those whose anchor may use that Call-ID.

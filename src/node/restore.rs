@@ -67,7 +67,8 @@ fn divide(
                     saved.value = ending;
                 }
                 let is_sure = !is_halved && saved.last_known_ms.is_none();
-                if is_sure && node.cluster().is_some_and(|cluster| cluster.keeps_back(&saved)) {
+                if is_sure && node.cluster().is_some_and(|cluster| cluster.keeps_back(node, &saved))
+                {
                     continue;
                 }
                 let shard = shard_of_saved(&saved.value, shares.len() as u8);

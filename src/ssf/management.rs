@@ -63,7 +63,7 @@ impl Ssf {
             }
             Opening::Stray(reply) => {
                 self.wire.stray += 1;
-                reply
+                if self.shared.aborts_strays() { reply } else { Default::default() }
             }
             Opening::Stranger(reply) => {
                 tracing::warn!(from = %unitdata.calling, "a Begin is refused: no [[scp]] has its address and context");

@@ -18,7 +18,7 @@ const MAX_LINES: usize = 200;
 pub const CSEQ_MARGIN: u32 = 1000;
 
 /// The Via of our requests, up to its branch.
-const VIA: &str = "Via: SIP/2.0/TCP agent.invalid;branch=";
+const VIA: &str = "SIP/2.0/TCP agent.invalid;branch=";
 
 #[derive(Debug, Clone)]
 pub struct Dialog {
@@ -46,8 +46,12 @@ pub fn random_tag(rng: &mut fastrand::Rng) -> CompactString {
 
 /// Whether an agent's message is its response to a request that came straight from another.
 pub fn answers_an_agent(message: &[u8]) -> bool {
-    let mut lines = framing::lines(message);
-    message.starts_with(b"SIP/") && lines.nth(1).is_some_and(|via| via.starts_with(VIA.as_bytes()))
+    let top = framing::lines(message).nth(1).and_then(|line| line.strip_prefix(b"Via: "));
+    message.starts_with(b"SIP/") && top.is_some_and(|via| via.starts_with(VIA.as_bytes()))
+}
+
+pub fn is_agents(via: &str) -> bool {
+    via.starts_with(VIA)
 }
 
 /// The URI as a Request-URI, if the proxy takes it as one.
@@ -266,7 +270,7 @@ impl Dialog {
         let mut writer = Writer::request(out, method.as_str(), &self.target);
         let mut digits = itoa::Buffer::new();
         let fork = digits.format(fork);
-        writer.line(&[VIA, MAGIC_COOKIE, &self.local_tag, ".", fork, ".", number, suffix]);
+        writer.line(&["Via: ", VIA, MAGIC_COOKIE, &self.local_tag, ".", fork, ".", number, suffix]);
         if !self.routes.is_empty() {
             writer.line(&["Route: ", &self.routes]);
         }

@@ -7,6 +7,6 @@ mod read;
 pub mod relayed;
 
 pub use agent::Agent;
-pub use dialog::{CSEQ_MARGIN, Dialog, answers_an_agent, random_tag};
+pub use dialog::{CSEQ_MARGIN, Dialog, answers_an_agent, is_agents, random_tag};
 pub use origin::Origin;
 pub use read::{Unread, read};

@@ -76,6 +76,8 @@ pub struct Post {
     pub births: Vec<Birth>,
     /// The records of new legs' calls.
     pub ended: Vec<Record>,
+    /// The slots of calls whose leg or anchored call has left this node.
+    pub parted: Vec<u32>,
     /// The calls that are saved when the event is over.
     pub unsaved: Vec<CallRef>,
     rng: fastrand::Rng,
@@ -83,8 +85,8 @@ pub struct Post {
 
 impl Post {
     pub fn new(seed: u64) -> Self {
-        let (sip, direct, births, ended, unsaved) = Default::default();
-        Self { sip, direct, births, ended, unsaved, rng: fastrand::Rng::with_seed(seed) }
+        let (sip, direct, births, ended, parted, unsaved) = Default::default();
+        Self { sip, direct, births, ended, parted, unsaved, rng: fastrand::Rng::with_seed(seed) }
     }
 }
 

@@ -42,7 +42,11 @@ impl Call {
     /// Whether it only passes on what its anchor sends, with nothing in that to take note of.
     pub fn is_plain_leg(&self) -> bool {
         let legs = self.phase.legs();
-        self.is_up() && legs.anchor.is_none() && legs.told.is_none() && legs.forks.is_empty()
+        self.is_up()
+            && !self.is_followed()
+            && legs.anchor.is_none()
+            && legs.told.is_none()
+            && legs.forks.is_empty()
     }
 
     /// What [`Self::pass_within`] does for such a leg.
@@ -122,6 +126,16 @@ impl Call {
         if self.anchor().is_some() || self.is_leg {
             self.saved.audit_at.get_or_insert(cx.now() + cx.proxy.timing().t2);
         }
+    }
+
+    /// It leaves this node, so its legs or its anchored call must look for it.
+    pub(super) fn warn_kin(&self, cx: &mut Context) {
+        let legs = self.anchor().into_iter().flat_map(Anchor::awaited);
+        let mut kin: Vec<_> = legs.filter_map(|(leg, id)| self.slot_of_leg(cx, leg, id)).collect();
+        if let Some(call_id) = self.attempt.anchored_call() {
+            kin.extend(cx.calls.chain(cx.proxy.keys.hash(call_id)));
+        }
+        cx.post.parted.extend(kin);
     }
 
     pub(super) fn audit(&mut self, cx: &mut Context) {

@@ -114,6 +114,8 @@ pub enum Input<'a> {
     Taken,
     /// This node gives it up, but its saved form lives on.
     Dropped,
+    /// One of its legs, or its anchored call, has been taken or dropped.
+    Parted,
 }
 
 impl Call {
@@ -150,7 +152,9 @@ impl Call {
             }
             Input::Anchor(message) => self.handle_anchor_sip(cx, message),
             Input::RepeatedAnswer(answer) => {
+                let was_stale = self.saved.is_stale;
                 self.with_anchor(cx, |anchor, cx, _| anchor.handle_repeated_answer(cx, answer));
+                self.saved.is_stale = was_stale;
             }
             Input::FromAnchor(request, cause) => self.pass_written(cx, request, cause),
             Input::LegOver(record) => self.handle_leg_record(cx, record),
@@ -162,6 +166,7 @@ impl Call {
                 self.clear_circuits(cx);
                 self.let_go(cx);
             }
+            Input::Parted => self.plan_audit(cx),
             Input::Dropped => self.let_go(cx),
         }
         self.run(cx);

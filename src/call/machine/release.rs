@@ -148,6 +148,7 @@ impl Call {
 
     /// Leaves the call to another node, with no BYE, no report and no record.
     pub(super) fn let_go(&mut self, cx: &mut Context) {
+        self.warn_kin(cx);
         self.with_ssf(cx, Ssf::handle_taken);
         self.agenda.clear();
         self.phase.go(Transition::Taken);

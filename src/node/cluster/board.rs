@@ -195,7 +195,7 @@ impl Board {
         let mut call = VOUCH.key(&keys);
         let renewed: Option<_> =
             call.arg((&plea.store, plea.lease_ms, plea.cursor)).invoke(&mut self.connection)?;
-        Ok(renewed.map(|(count, cursor, lost)| Answer::Renewed { count, cursor, lost }))
+        Ok(renewed.map(|(count, cursor, lost)| Answer { has_renewed: true, count, cursor, lost }))
     }
 
     /// The keys that the server has evicted since it started, unless it will not tell.

@@ -9,10 +9,11 @@ use redis::RedisResult;
 use super::board::{Board, Force, Update};
 use super::{Link, Queue, lease, now_ms};
 use crate::call::{is_answered, shard_of, shard_of_saved};
-use crate::node::Handle;
 use crate::node::restore::gateway_tags;
+use crate::node::{Handle, lock};
 use crate::outbox::Wanted;
 use crate::records::{Change, Record, Table};
+use crate::stored::v2;
 
 /// Calls of the backlog that go with one write.
 const CATCH_UP_STEP: usize = 2000;
@@ -55,7 +56,10 @@ impl Backlog {
             calls.clear();
         }
         calls.extend(shards.into_iter().flatten().map(|(id, value)| (id, Some(value))));
-        calls.extend(aside.into_iter().map(|(id, value)| (id, Some((value, true)))));
+        for (id, value) in aside {
+            let is_followed = v2::decode_call(&value).is_some_and(|it| it.1.control.is_some());
+            calls.insert(id, Some((value, is_followed)));
+        }
         Ok(Self(calls))
     }
 }
@@ -81,6 +85,7 @@ impl Lost {
         ids.retain(|&id| self.ids.insert(id));
         if !ids.is_empty() {
             self.order.extend(ids.iter().map(|&id| (Instant::now(), id)));
+            lock(&lease(node).takings).disown(&self.ids);
             lease(node).still(|| lease(node).aside.let_go(node, ids));
         }
     }
@@ -113,6 +118,7 @@ pub fn replay(node: &Handle, wanted: Wanted) {
 
 fn adopt(node: &Handle, calls: Vec<(u64, Vec<u8>)>, lost: &mut Lost) {
     node.cluster().into_iter().for_each(|cluster| cluster.taken.add(calls.len() as u64));
+    lock(&lease(node).takings).note(now_ms(node), calls.iter().map(|call| call.0));
     let mut by_shard = vec![Vec::new(); node.mailboxes().len()];
     for (id, value) in calls {
         lost.ids.remove(&id);
@@ -194,7 +200,6 @@ impl Link {
         if !published.unadopted.is_empty() {
             let calls = published.unadopted.len();
             tracing::warn!(calls, "calls are adopted that Redis gave us too late to hear");
-            lease(node).note_takeover(now_ms);
             adopt(node, published.unadopted, lost);
         }
         Ok(())
@@ -239,7 +244,6 @@ impl Link {
         let calls = self.board.take_over()?;
         if !calls.is_empty() {
             tracing::warn!(calls = calls.len(), "calls of a dead node are taken over");
-            lease(node).note_takeover(now_ms(node));
             adopt(node, calls, lost);
         }
         Ok(())

@@ -99,8 +99,8 @@ impl Cluster {
     }
 
     /// Whether a saved call is set aside, in place of being taken up.
-    pub(super) fn keeps_back(&self, saved: &Saved) -> bool {
-        self.mate.is_none() && self.lease.keeps_back(saved)
+    pub(super) fn keeps_back(&self, node: &Handle, saved: &Saved) -> bool {
+        self.mate.is_none() && self.lease.keeps_back(node, saved)
     }
 
     /// Takes the datagram if it is another node's plea for its lease.
@@ -109,7 +109,7 @@ impl Cluster {
             bytes.starts_with(lease::START).then(|| self.lease.neighbours.hear(node, flow, bytes));
         let Some(heard) = heard.flatten() else { return false };
         if !self.lease.has_redis(now_ms(node)) {
-            heard.answer(node, self.lease.unable());
+            self.lease.decline(node, heard);
         } else if let pleas = &mut lock(&self.queue).pleas
             && pleas.len() < MAX_WANTED
         {
@@ -183,6 +183,9 @@ impl Cluster {
             if batch.overflowed || link.is_none() && retry <= began {
                 (link, retry) = (None, began + RECONNECT);
                 outcome = Link::open(node).map(|opened| link = Some(opened));
+                if link.is_none() {
+                    self.lease.note_missed(now_ms(node));
+                }
             }
             if let Some(link) = &mut link {
                 batch.records.append(&mut doubt.0);
@@ -193,11 +196,11 @@ impl Cluster {
             }
             lost.withhold(node, &mut batch);
             if link.is_none() || outcome.is_err() {
-                doubt.keep(self.lease.known_ms(), &mut batch.records);
+                doubt.keep(node, &mut batch.records);
             }
             node.store().accept(&mut batch.records, &mut Vec::new());
             batch.wanted.into_iter().for_each(|wanted| calls::replay(node, wanted));
-            batch.pleas.into_iter().for_each(|heard| heard.answer(node, self.lease.unable()));
+            batch.pleas.into_iter().for_each(|heard| self.lease.decline(node, heard));
             if let Err(error) = outcome {
                 link = None;
                 self.lease.note_failure(&error);
@@ -224,10 +227,14 @@ impl Cluster {
 struct Doubt(Vec<Record>);
 
 impl Doubt {
-    /// Takes those of calls that were answered up to `known_ms` out of `records`. With 0, it gives all back.
-    fn keep(&mut self, known_ms: u64, records: &mut Vec<Record>) {
+    /// Takes those out of `records`. Once Redis is dead, it gives back all that no other node has named as its own.
+    fn keep(&mut self, node: &Handle, records: &mut Vec<Record>) {
+        let known_ms = lease(node).known_ms();
         if known_ms == 0 || self.0.len() > MAX_WAITING {
-            return records.append(&mut self.0);
+            records.append(&mut self.0);
+            let doubles = records.extract_if(.., |record| lease(node).is_named(record.id));
+            let mut changes = doubles.map(|record| calls::forget_held(&record)).collect();
+            return node.store().accept(&mut Vec::new(), &mut changes);
         }
         let is_known = |record: &mut Record| record.answered_ms.is_some_and(|at| at <= known_ms);
         self.0.extend(records.extract_if(.., is_known));
@@ -297,6 +304,7 @@ impl Link {
             if self.opened.elapsed() >= node.config().cluster.dead_after.0 + 2 * RECONNECT
                 && !node.is_draining()
                 && node.mate().is_none()
+                && lock(&lease(node).takings).may_take_over(now_ms(node))
             {
                 self.take_over(node, lost)?;
             }
@@ -307,7 +315,15 @@ impl Link {
     fn meet(&mut self, node: &Handle) -> RedisResult<()> {
         let sockets = node.sockets();
         self.address.take_if(|known| known.0 != sockets);
-        let address = self.address.get_or_insert_with(|| (sockets, lease::own_address(node))).1;
+        let (_, address) = *self.address.get_or_insert_with(|| {
+            let address = lease::own_address(node);
+            if address.is_none() && node.mate().is_none() {
+                tracing::warn!(
+                    "no node that loses Redis can ask this one; add a UDP socket to sip.listen"
+                );
+            }
+            (sockets, address)
+        });
         lease(node).neighbours.meet(node, &mut self.board, address)
     }
 

@@ -10,7 +10,7 @@ mod names;
 mod saved;
 mod status;
 
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use filter::Filter;
@@ -36,6 +36,18 @@ pub struct Shared {
     status: Mutex<status::Table>,
     detours: Mutex<foldhash::HashMap<u32, u8>>,
     has_detours: AtomicBool,
+    ignores_strays: AtomicBool,
+}
+
+impl Shared {
+    /// While calls are set aside, a message that fits no dialogue may be for one of theirs, and gets no Abort.
+    pub fn ignore_strays(&self, is_ignored: bool) {
+        self.ignores_strays.store(is_ignored, Ordering::Relaxed);
+    }
+
+    pub(super) fn aborts_strays(&self) -> bool {
+        !self.ignores_strays.load(Ordering::Relaxed)
+    }
 }
 
 /// Every change is whole before it can panic, so a poisoned table is still good.

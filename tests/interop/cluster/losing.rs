@@ -6,10 +6,12 @@ use super::*;
 fn a_node_that_was_paused_does_nothing_about_a_call_that_it_has_lost() {
     let (redis, mut caller, mut callee) = (Redis::start(free_port()), Phone::udp(), Phone::udp());
     let config = format!("max_call_time = '10s'\n{}", route("+", callee.address));
-    let (a, b) = (redis.node("a", &config), redis.node("b", &config));
+    let a = redis.node("a", &config);
     let (_, answer) = caller.connect(a.address, "+14155550100", &mut callee);
     redis.wait_for_calls(1);
     a.process.signal("STOP");
+    // It knows of no other node, so only Redis can tell it.
+    let b = redis.node("b", &config);
     for phone in [&mut caller, &mut callee] {
         let bye = phone.expect("BYE");
         assert_eq!(bye.peer, b.address);

@@ -212,16 +212,25 @@ fn a_node_that_reaches_nobody_does_nothing_about_the_calls_that_it_may_have_lost
 }
 
 #[test]
-fn a_node_that_has_taken_calls_says_so_when_redis_has_died_since() {
-    let mut site = Site::start("max_call_time = '10s'", "");
-    site.connect(1);
-    site.lose_calls(1);
-    site.redis.process.kill();
-    site.relay.refuse();
-    site.a.process.signal("CONT");
-    wait_until("it is set aside", || site.a.metric("cluster_calls_aside") == 1);
-    site.assert_a_is_quiet();
-    site.assert_works_alone();
+fn a_node_names_the_calls_that_it_has_taken_when_redis_has_died_since() {
+    for restarts in [false, true] {
+        let mut site = Site::start("", "");
+        let calls = site.connect(2);
+        site.a.process.signal("STOP");
+        site.hang_up(&Sip { peer: site.b.address, ..calls[0].clone() });
+        site.b.record(calls[0].header("Call-ID"));
+        site.redis.process.kill();
+        site.relay.refuse();
+        if restarts {
+            site.a.restart()
+        } else {
+            site.a.process.signal("CONT")
+        };
+        wait_until("it has let go of one", || site.a.metric("calls") == 1);
+        site.hang_up(&calls[1]);
+        site.a.record(calls[1].header("Call-ID"));
+        assert_eq!(answered([&site.a, &site.b], NUMBER, 2).len(), 2);
+    }
 }
 
 #[test]

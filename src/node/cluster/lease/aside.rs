@@ -33,7 +33,8 @@ impl Aside {
         lock(&self.0).iter().map(|(id, call)| (*id, call.clone())).collect()
     }
 
-    pub fn insert(&self, id: u64, call: Vec<u8>) {
+    pub fn insert(&self, node: &Handle, id: u64, call: Vec<u8>) {
+        node.shared().ssf.ignore_strays(true);
         lock(&self.0).insert(id, call);
     }
 
@@ -47,6 +48,7 @@ impl Aside {
         for (_, call) in ours {
             on_its_shard(node, call, |it, now, call| _ = it.restore(now, Table::Calls, &[], call));
         }
+        node.shared().ssf.ignore_strays(until_ms > 0);
         if until_ms > 0 {
             let this = self.clone();
             node.on_shards(move |switch, now| {
@@ -65,13 +67,17 @@ impl Aside {
         if ids.is_empty() {
             return;
         }
-        tracing::warn!(calls = ids.len(), "another node has taken calls of this one");
         let mut changes = ids.iter().map(|&id| change(id, None)).collect();
-        for call in ids.iter().filter_map(|id| lock(&self.0).remove(id)) {
+        let aside: Vec<_> = ids.iter().filter_map(|id| lock(&self.0).remove(id)).collect();
+        let mut calls = aside.len();
+        for call in aside {
             on_its_shard(node, call, |switch, now, call| switch.forget_saved(now, call));
         }
         let ids: Arc<HashSet<_>> = Arc::new(ids.into_iter().collect());
-        node.on_shards(move |switch, now| switch.forget(now, &ids));
+        calls += node.on_shards(move |switch, now| switch.forget(now, &ids)).iter().sum::<usize>();
+        if calls > 0 {
+            tracing::warn!(calls, "another node has taken calls of this one");
+        }
         node.store().accept(&mut Vec::new(), &mut changes);
     }
 

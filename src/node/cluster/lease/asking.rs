@@ -4,15 +4,16 @@ use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
+use foldhash::HashMap;
+
 use super::plea::{Answer, Plea};
 use crate::sip::Message;
 use crate::stored::v2::{Neighbour, Neighbours};
 
-/// How long an answer is waited for.
+/// How long an answer is waited for, and how long one round goes on asking for further pages.
 const PATIENCE: Duration = Duration::from_millis(200);
 
 /// What became of a plea.
-#[derive(Debug, Clone, PartialEq)]
 enum Word {
     Answer(Answer),
     /// Its machine says that it does not run.
@@ -20,31 +21,44 @@ enum Word {
     Silence,
 }
 
-#[derive(Debug, PartialEq)]
-pub enum Verdict {
-    /// We have our lease, and all our calls but these.
-    Renewed { lost: Vec<u64> },
-    /// Calls that were answered up to that time may be another node's. With 0, none is.
-    Doubt(u64),
+#[derive(Debug, Default)]
+pub struct Verdict {
+    pub has_renewed: bool,
+    /// Whether every call that is not in `lost`, now or in an earlier round, is ours for another lease.
+    pub is_sure: bool,
+    pub lost: Vec<u64>,
 }
 
-/// What a node knows of itself when it has lost Redis.
-#[derive(Clone, Copy)]
-pub struct Plight {
-    /// When its lease in Redis ends.
-    pub lease_ends_ms: u64,
-    /// Whether Redis's machine refuses connections, as it does when Redis is dead.
-    pub is_refused: bool,
+/// How far we have read one neighbour's list.
+#[derive(Default)]
+struct Reading {
+    has_renewed: bool,
+    cursor: u64,
+    /// Its count when this reading began, and when the last that we finished did.
+    count: u64,
+    finished: Option<u64>,
 }
 
-/// `words` are those of each neighbour, none of which has renewed our lease.
-fn doubt<'a>(words: impl Iterator<Item = (&'a Neighbour, Word)>, plight: Plight) -> u64 {
-    let doubts = words.map(|(neighbour, word)| match word {
-        Word::Answer(Answer::Unable { took_ms }) if took_ms >= plight.lease_ends_ms => took_ms,
-        Word::Silence if neighbour.is_alive && !plight.is_refused => u64::MAX,
-        _ => 0,
-    });
-    doubts.max().unwrap_or(0)
+impl Reading {
+    /// Returns whether we have had the whole list.
+    fn take(&mut self, answer: &Answer) -> bool {
+        let is_other =
+            std::mem::replace(&mut self.has_renewed, answer.has_renewed) != answer.has_renewed;
+        if is_other {
+            self.finished = None;
+            if std::mem::take(&mut self.cursor) != 0 {
+                return false;
+            }
+        }
+        if self.cursor == 0 {
+            self.count = answer.count;
+        }
+        if self.finished != Some(self.count) {
+            self.cursor = answer.cursor;
+            self.finished = Some(self.count).filter(|_| self.cursor == 0);
+        }
+        self.finished.is_some()
+    }
 }
 
 struct Asked {
@@ -76,61 +90,98 @@ impl Asked {
     }
 }
 
-/// Asks every neighbour at once. `heard_of` counts the lost calls that earlier verdicts have named.
-pub fn ask(neighbours: &Neighbours, plea: &Plea, plight: Plight, heard_of: &mut u64) -> Verdict {
-    let send = |neighbour: &Neighbour, cursor| {
-        let plea = Plea { to: neighbour.name.clone(), cursor, ..plea.clone() };
-        Asked::new(neighbour.card.as_ref()?.address?, &neighbours.key, &plea).ok()
-    };
-    let wait = |asked: Option<Asked>, until| {
-        asked.map_or(Word::Silence, |asked| asked.wait(&neighbours.key, until))
-    };
-    let takers =
-        neighbours.all.iter().filter(|it| it.card.as_ref().is_none_or(|it| it.takes_calls));
-    let asked: Vec<_> = takers.map(|neighbour| (neighbour, send(neighbour, 0))).collect();
-    let (until, mut words) = (Instant::now() + PATIENCE, Vec::new());
-    for (neighbour, asked) in asked {
-        let (mut word, mut all, mut first_count) = (wait(asked, until), Vec::new(), None);
-        while let Word::Answer(Answer::Renewed { count, cursor, lost }) = word {
-            all.extend(lost);
-            let count = *first_count.get_or_insert(count);
-            if count == *heard_of {
-                return Verdict::Renewed { lost: Vec::new() };
-            } else if cursor == 0 {
-                *heard_of = count;
-                return Verdict::Renewed { lost: all };
+/// Whether a neighbour that says nothing may be taking our calls.
+///
+/// One of 0.1.0 cannot answer, and must not stop them when Redis dies.
+fn is_feared(neighbour: &Neighbour, is_refused: bool) -> bool {
+    neighbour.is_alive && neighbour.card.is_some() && !is_refused
+}
+
+/// The pleas of one time without Redis.
+#[derive(Default)]
+pub struct Asking(HashMap<String, Reading>);
+
+impl Asking {
+    /// Asks every neighbour at once. `is_refused` says that Redis refuses connections, as it does when it is dead.
+    pub fn ask(&mut self, neighbours: &Neighbours, plea: &Plea, is_refused: bool) -> Verdict {
+        let send = |neighbour: &Neighbour, cursor| {
+            let plea = Plea { to: neighbour.name.clone(), cursor, ..plea.clone() };
+            Asked::new(neighbour.card.as_ref()?.address?, &neighbours.key, &plea).ok()
+        };
+        let wait = |asked: Option<Asked>, until| {
+            asked.map_or(Word::Silence, |asked| asked.wait(&neighbours.key, until))
+        };
+        let takers =
+            neighbours.all.iter().filter(|it| it.card.as_ref().is_none_or(|it| it.takes_calls));
+        let cursor = |neighbour: &Neighbour| self.0.get(&neighbour.name).map_or(0, |it| it.cursor);
+        let asked: Vec<_> = takers.map(|it| (it, send(it, cursor(it)))).collect();
+        let until = Instant::now() + PATIENCE;
+        let mut verdict = Verdict { is_sure: true, ..Verdict::default() };
+        for (neighbour, asked) in asked {
+            let reading = self.0.entry(neighbour.name.clone()).or_default();
+            let mut word = wait(asked, until);
+            let mut is_whole = match word {
+                Word::Silence => !is_feared(neighbour, is_refused),
+                _ => true,
+            };
+            let (mut has_renewed, last_page) = (false, Instant::now() + PATIENCE);
+            while let Word::Answer(answer) = word {
+                let was_read = reading.finished == Some(answer.count)
+                    && reading.has_renewed == answer.has_renewed;
+                (is_whole, has_renewed) = (reading.take(&answer), answer.has_renewed);
+                verdict.lost.extend(answer.lost.into_iter().filter(|_| !was_read));
+                if is_whole || last_page <= Instant::now() {
+                    break;
+                }
+                word = wait(send(neighbour, reading.cursor), Instant::now() + PATIENCE);
             }
-            word = wait(send(neighbour, cursor), Instant::now() + PATIENCE);
+            if has_renewed {
+                return Verdict { has_renewed, is_sure: is_whole, ..verdict };
+            }
+            verdict.is_sure &= is_whole;
         }
-        if first_count.is_some() {
-            // Some calls are lost, and we have not heard which.
-            return Verdict::Doubt(u64::MAX);
-        }
-        words.push((neighbour, word));
+        verdict
     }
-    Verdict::Doubt(doubt(words.into_iter(), plight))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::stored::v2::Card;
 
     #[test]
-    fn calls_are_in_doubt_unless_no_node_can_have_taken_them() {
-        let unable = |took_ms| Word::Answer(Answer::Unable { took_ms });
-        for (words, is_alive, is_refused, expected) in [
-            (vec![], true, false, 0),
-            (vec![unable(0), Word::Absent], true, false, 0),
-            (vec![unable(999)], true, false, 0),
-            (vec![unable(1000), unable(0)], true, true, 1000),
-            (vec![unable(0), Word::Silence], true, false, u64::MAX),
-            (vec![Word::Silence], false, false, 0),
-            (vec![Word::Silence], true, true, 0),
+    fn a_list_is_read_once_and_again_when_it_grows_or_is_another() {
+        let mut reading = Reading::default();
+        // Each answer, whether the list is then whole, and the cursor to ask with.
+        for (has_renewed, count, cursor, is_whole, next) in [
+            (true, 90, 7, false, 7),
+            (true, 91, 0, true, 0),
+            (true, 91, 7, false, 7),
+            (true, 91, 0, true, 0),
+            (true, 91, 7, true, 0),
+            (false, 91, 40, false, 40),
+            (true, 91, 0, false, 0),
+            (true, 91, 0, true, 0),
         ] {
-            let neighbour = Neighbour { name: "b".into(), is_alive, card: None };
-            let heard = words.iter().map(|word| (&neighbour, word.clone()));
-            let plight = Plight { lease_ends_ms: 1000, is_refused };
-            assert_eq!(doubt(heard, plight), expected, "{words:?} {is_alive} {is_refused}");
+            let answer = Answer { has_renewed, count, cursor, lost: Vec::new() };
+            assert_eq!((reading.take(&answer), reading.cursor), (is_whole, next), "{answer:?}");
+        }
+    }
+
+    #[test]
+    fn only_the_silence_of_a_living_node_that_could_answer_is_feared() {
+        let card = |takes_calls| Some(Card { key: [1; 16], address: None, takes_calls });
+        for (is_alive, card, is_refused, is_sure) in [
+            (true, card(true), false, false),
+            (true, card(true), true, true),
+            (false, card(true), false, true),
+            (true, card(false), false, true),
+            (true, None, false, true),
+        ] {
+            let all = vec![Neighbour { name: "b".into(), is_alive, card }];
+            let neighbours = Neighbours { key: [0; 16], all };
+            let verdict = Asking::default().ask(&neighbours, &Plea::default(), is_refused);
+            assert_eq!(verdict.is_sure, is_sure, "{neighbours:?} {is_refused}");
         }
     }
 }

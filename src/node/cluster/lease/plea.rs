@@ -13,7 +13,7 @@ const HEADER: &str = "P-Lease";
 /// How every plea starts.
 pub const START: &[u8] = b"OPTIONS sip:lease@";
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Plea {
     pub from: String,
     pub to: String,
@@ -21,16 +21,22 @@ pub struct Plea {
     pub store: String,
     pub lease_ms: u64,
     pub sent_ms: u64,
+    /// It has heard of all that it lost before this time.
+    pub since_ms: u64,
     /// Where the list of its lost calls goes on.
     pub cursor: u64,
 }
 
+/// With one page of the calls that the node has lost.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Answer {
-    /// Other nodes have taken `count` of its calls. `lost` has some, and a cursor of 0 the last.
-    Renewed { count: u64, cursor: u64, lost: Vec<u64> },
-    /// Redis is lost to this node too. It last took a dead node's calls at that time, or at 0.
-    Unable { took_ms: u64 },
+pub struct Answer {
+    /// If not, Redis is lost to us too, and the list is of the calls that we have taken from anyone.
+    pub has_renewed: bool,
+    /// It changes when the list grows.
+    pub count: u64,
+    /// That of the next page; 0 after the last.
+    pub cursor: u64,
+    pub lost: Vec<u64>,
 }
 
 fn signature(key: &[u8; 16], call_id: &str, words: &str) -> u128 {
@@ -48,7 +54,8 @@ fn words<'m>(message: &'m Message) -> Option<(&'m str, u128)> {
 
 impl Plea {
     pub fn write(&self, key: &[u8; 16], call_id: &str, [own, far]: [SocketAddr; 2]) -> Vec<u8> {
-        let (Self { from, to, store, lease_ms, sent_ms, cursor }, mut bytes) = (self, Vec::new());
+        let (Self { from, to, store, lease_ms, sent_ms, since_ms, cursor }, mut bytes) =
+            (self, Vec::new());
         let mut writer = Writer::request(&mut bytes, "OPTIONS", &format!("sip:lease@{far}"));
         writer
             .header("Via", format_args!("SIP/2.0/UDP {own};rport;branch={MAGIC_COOKIE}{call_id}"))
@@ -57,7 +64,7 @@ impl Plea {
             .header("To", format_args!("<sip:lease@{far}>"))
             .line(&["Call-ID: ", call_id])
             .line(&["CSeq: 1 OPTIONS"]);
-        let words = format!("renew {from} {to} {store} {lease_ms} {sent_ms} {cursor}");
+        let words = format!("renew {from} {to} {store} {lease_ms} {sent_ms} {since_ms} {cursor}");
         sign(&mut writer, key, call_id, &words);
         bytes
     }
@@ -68,31 +75,27 @@ impl Plea {
         key_of: impl FnOnce(&str) -> Option<[u8; 16]>,
     ) -> Option<(Self, [u8; 16])> {
         let (words, signed) = words(request)?;
-        let ["renew", from, to, store, lease_ms, sent_ms, cursor] =
+        let ["renew", from, to, store, lease_ms, sent_ms, since_ms, cursor] =
             words.split(' ').collect::<Vec<_>>()[..]
         else {
             return None;
         };
         let key = key_of(from).filter(|key| signature(key, request.call_id(), words) == signed)?;
-        let [lease_ms, sent_ms, cursor] = [lease_ms, sent_ms, cursor].map(|it| it.parse().ok());
+        let [Ok(lease_ms), Ok(sent_ms), Ok(since_ms), Ok(cursor)] =
+            [lease_ms, sent_ms, since_ms, cursor].map(str::parse)
+        else {
+            return None;
+        };
         let (from, to, store) = (from.into(), to.into(), store.into());
-        Some((
-            Self { from, to, store, lease_ms: lease_ms?, sent_ms: sent_ms?, cursor: cursor? },
-            key,
-        ))
+        Some((Self { from, to, store, lease_ms, sent_ms, since_ms, cursor }, key))
     }
 }
 
 impl Answer {
     pub fn write(&self, key: &[u8; 16], request: &Message, out: &mut Vec<u8>) {
-        let words = match self {
-            Self::Unable { took_ms } => format!("unable {took_ms}"),
-            Self::Renewed { count, cursor, lost } => {
-                let mut words = format!("renewed {count} {cursor}");
-                lost.iter().for_each(|id| _ = write!(words, " {id}"));
-                words
-            }
-        };
+        let kind = if self.has_renewed { "renewed" } else { "unable" };
+        let mut words = format!("{kind} {} {}", self.count, self.cursor);
+        self.lost.iter().for_each(|id| _ = write!(words, " {id}"));
         sign(&mut Writer::response(out, request, 200, "lease"), key, request.call_id(), &words);
     }
 
@@ -103,9 +106,8 @@ impl Answer {
         let numbers: Vec<u64> =
             numbers.split(' ').map(|it| it.parse().ok()).collect::<Option<_>>()?;
         match (kind, &numbers[..]) {
-            ("unable", &[took_ms]) => Some(Self::Unable { took_ms }),
-            ("renewed", &[count, cursor, ref lost @ ..]) => {
-                Some(Self::Renewed { count, cursor, lost: lost.into() })
+            ("renewed" | "unable", &[count, cursor, ref lost @ ..]) => {
+                Some(Self { has_renewed: kind == "renewed", count, cursor, lost: lost.into() })
             }
             _ => None,
         }
@@ -120,7 +122,7 @@ mod tests {
 
     fn plea() -> (Plea, String) {
         let (from, to, store) = ("a".into(), "b".into(), "5f".into());
-        let plea = Plea { from, to, store, lease_ms: 5000, sent_ms: 1, cursor: 9 };
+        let plea = Plea { from, to, store, lease_ms: 5000, sent_ms: 1, since_ms: 2, cursor: 9 };
         let places = ["127.0.0.1:4000", "[::1]:5060"].map(|it| it.parse().unwrap());
         let bytes = plea.write(&KEY, "c1", places);
         assert!(bytes.starts_with(START));
@@ -141,8 +143,8 @@ mod tests {
     #[test]
     fn an_answer_counts_only_for_its_plea() {
         let text = plea().1;
-        let renewed = Answer::Renewed { count: 3, cursor: 0, lost: vec![1, u64::MAX] };
-        for answer in [renewed, Answer::Unable { took_ms: 4 }] {
+        for (has_renewed, lost) in [(true, vec![1, u64::MAX]), (false, vec![])] {
+            let answer = Answer { has_renewed, count: 3, cursor: 0, lost };
             let mut bytes = Vec::new();
             answer.write(&KEY, &Message::parse(text.as_bytes()).unwrap(), &mut bytes);
             let response = Message::parse(&bytes).unwrap();

@@ -58,3 +58,35 @@ fn parties_that_a_tone_had_parted_are_joined_again() {
     net.hear("End: ApplyChargingReport");
     net.finish();
 }
+
+#[test]
+fn the_callees_repeated_answer_reaches_a_caller_who_has_not_had_it() {
+    let mut rig = Rig::speaking(Dialect::CapV4, "", "");
+    let (_, mut peer) = rig.dial();
+    rig.say(&mut peer, &[keep_caller(), connect(FIRST)]);
+    let answer = rig.offered(FIRST).reply(200);
+    rig.send(answer.clone());
+    rig.say(&mut peer, &[Operation::SplitLeg(inap::SplitLeg::new(leg(2), Some(2)))]);
+    rig.restart(1);
+    rig.send(answer);
+    rig.expect(CALLER, "200");
+    assert!(rig.take(CALLEE, "ACK").is_none());
+}
+
+#[test]
+fn a_leg_is_released_whose_call_is_set_aside_and_its_scp_gets_no_abort() {
+    let (mut net, mut peer) = follow_on();
+    let before_ms = net.epoch.to_unix_ms(net.now);
+    net.wait_ms(1000);
+    net.reply(SECOND, 200);
+    let now = net.now;
+    assert_eq!(net.switch.set_aside(now, before_ms).len(), 1);
+    net.tcap.clear();
+    net.switch.shared.ssf.ignore_strays(true);
+    net.say(&mut peer, &[Operation::ActivityTest]);
+    net.wait_ms(5000);
+    assert!(net.tcap.is_empty() && net.phone(SECOND).is_over && !net.phone(CALLING).is_over);
+    net.switch.shared.ssf.ignore_strays(false);
+    net.say(&mut peer, &[Operation::ActivityTest]);
+    assert_eq!(net.tcap.len(), 1);
+}
