@@ -26,7 +26,7 @@ class Kind(NamedTuple):
 # By their service keys.
 KINDS = {
     1: Kind(PLAIN, [], 6),
-    2: Kind("anchored from its start", [PLAIN], 9),
+    2: Kind("anchored from its start", [PLAIN], 8),
     3: Kind("anchored, with a leg moved away and back", [PLAIN], 10),
     4: Kind("anchored, with a second callee", [PLAIN, PLAIN], 11),
     5: Kind("anchored, with a tone", [TONE], 10, "3s"),

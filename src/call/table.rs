@@ -43,6 +43,8 @@ pub struct Slot {
     pub form: Form,
     /// The session interval in seconds, which the saved form lacks; 0 if unknown.
     interval: u32,
+    /// Whether the caller wants advice of charge, which that form lacks too.
+    takes_advice: bool,
     /// Of a packed call that an SCP follows.
     pub kept: Option<Kept>,
     is_answered: bool,
@@ -101,6 +103,7 @@ impl Table {
                 id,
                 form,
                 interval: 0,
+                takes_advice: false,
                 kept: None,
                 is_answered: false,
                 is_leg,
@@ -128,7 +131,8 @@ impl Table {
             Form::Packed(bytes) => Box::new(Call::unpack(&bytes, home, ssf, kept.take().as_ref())?),
             Form::Lent => return None,
         };
-        call.place(slot, self.slots[slot as usize].interval);
+        let Slot { interval, takes_advice, .. } = self.slots[slot as usize];
+        call.place(slot, interval, takes_advice);
         Some(call)
     }
 
@@ -213,7 +217,7 @@ impl Switch {
                 call.callee_peer(&self.config).and_then(|peer| self.proxy.loads.count(peer));
             self.calls.answered += usize::from(!entry.is_leg);
         }
-        entry.interval = call.session_interval();
+        (entry.interval, entry.takes_advice) = (call.session_interval(), call.takes_advice());
         entry.form = if call.is_at_rest() {
             let bytes = call.pack(&self.proxy, self.epoch);
             entry.kept = call.kept_settings();

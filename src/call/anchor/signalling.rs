@@ -2,9 +2,11 @@
 
 use ss7::cause;
 
-use super::end::{Answer, Exchange, FIRST_CSEQ, Hears, Reply, Ringing, Role, Stage};
+use super::end::{Answer, End, Exchange, FIRST_CSEQ, Hears, Reply, Ringing, Role, Stage};
 use super::{Anchor, Context, News, Post, Way};
+use crate::bcsm::Leg;
 use crate::call::facts::released_by;
+use crate::proxy::Written;
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
 use crate::sip::dtmf::pressed_key;
@@ -297,6 +299,15 @@ impl Anchor {
         end.agent.dialog.refresh_target(request);
         end.answer = None;
         end.begin(exchange_of(request), cx.now);
+    }
+
+    /// An INFO with that body, whose headers the call adds. `None` if the caller has left.
+    pub fn inform_caller(&mut self, body: &[u8]) -> Option<Written> {
+        let is_caller = |end: &&mut End| end.way == Way::Party(Leg::Calling) && end.is_up();
+        let end = self.ends.iter_mut().find(is_caller)?;
+        let ((method, cseq), mut bytes) = (end.next(Method::Info), Vec::new());
+        end.agent.dialog.request(&mut bytes, method).end_with(body);
+        Some(Written { method, cseq, bytes, is_anchors: true })
     }
 
     /// A key is an event, unless an SCP collects it. The INFO goes on to whom its sender hears.

@@ -1,6 +1,8 @@
-//! Advice of charge, in a 183 of our own: for the gateway in P-Circuit, and for a phone as TS 24.647's AOC-S.
+//! Advice of charge, in a 183 or an INFO of our own: for the gateway in P-Circuit, and for a phone as TS 24.647's AOC-S.
 
 use super::Call;
+use crate::bcsm::Leg;
+use crate::call::anchor::Way;
 use crate::call::context::{Context, Owner};
 use crate::proxy::Progress;
 use crate::service::{Advice, Tariff};
@@ -27,29 +29,55 @@ impl Call {
     }
 
     pub(super) fn advise(&mut self, cx: &mut Context, advice: &Advice) {
-        let Some(id) = self.phase.invite().filter(|_| !self.phase.is_ending()) else { return };
-        let mut lines = Lines::default();
-        if self.phase.legs().caller.flow.agent() == Some(Agent::Gateway) {
-            let said = match (advice, advice.is_charged()) {
-                (Advice::National(octets), _) => {
-                    format!("{CHARGE_MESSAGE}={}", hex::encode(octets))
-                }
-                (_, is_charged) => {
-                    format!("{CHARGE}={}", charge_indicator(is_charged == Some(true)))
-                }
-            };
-            lines.writer().line(&["P-Circuit: scp;", &said]);
-            return cx.proxy.respond(id, 183, &lines, cx.out);
-        }
-        let asks = |invite: &crate::sip::OwnedMessage| {
-            invite.message().get_other("Accept").is_some_and(|it| it.contains(CONTENT_TYPE))
+        let (invite, mut lines) = (self.phase.invite(), Lines::default());
+        let is_gateway = self.phase.legs().caller.flow.agent() == Some(Agent::Gateway);
+        let asks = match invite.and_then(|id| cx.proxy.request(id)) {
+            Some(invite) => takes_advice(&invite.message()),
+            None => self.takes_advice,
         };
-        if let Some(body) = document(advice).filter(|_| cx.proxy.request(id).is_some_and(asks)) {
-            lines.writer().line(&["Content-Type: ", CONTENT_TYPE]);
-            lines.writer().line(&["Content-Disposition: render;handling=optional"]);
-            cx.proxy.inform(id, &lines, body.as_bytes(), cx.out);
+        let body = match advice {
+            _ if self.phase.is_ending() => return,
+            Advice::National(octets) if is_gateway => {
+                lines.writer().line(&[
+                    "P-Circuit: scp;",
+                    CHARGE_MESSAGE,
+                    "=",
+                    &hex::encode(octets),
+                ]);
+                String::new()
+            }
+            // No message after the answer has a charge indicator that counts.
+            _ if is_gateway && invite.is_some() => {
+                let indicator = charge_indicator(advice.is_charged() == Some(true)).to_string();
+                lines.writer().line(&["P-Circuit: scp;", CHARGE, "=", &indicator]);
+                String::new()
+            }
+            _ => {
+                let Some(body) = document(advice).filter(|_| asks) else { return };
+                lines.writer().line(&["Content-Type: ", CONTENT_TYPE]);
+                lines.writer().line(&["Content-Disposition: render;handling=optional"]);
+                body
+            }
+        };
+        match invite {
+            Some(id) => cx.proxy.inform(id, &lines, body.as_bytes(), cx.out),
+            None => self.inform_caller(cx, lines, body.as_bytes()),
         }
     }
+
+    /// An INFO takes a CSeq of the callee's, so the call must be anchored.
+    fn inform_caller(&mut self, cx: &mut Context, lines: Lines, body: &[u8]) {
+        if self.attempt.answered_ms.is_some()
+            && self.take_anchor(cx)
+            && let Some(info) = self.anchor_mut().and_then(|anchor| anchor.inform_caller(body))
+        {
+            self.send_for_anchor(cx, Way::Party(Leg::Calling), info, lines);
+        }
+    }
+}
+
+pub fn takes_advice(invite: &Message) -> bool {
+    invite.get_other("Accept").is_some_and(|it| it.contains(CONTENT_TYPE))
 }
 
 /// `None` for advice that names no price.

@@ -67,27 +67,28 @@ impl Call {
         legs.anchor = Some(anchor);
         if !cx.post.direct.is_empty() {
             let mut direct = std::mem::take(&mut cx.post.direct);
-            direct.drain(..).for_each(|(way, request)| self.send_for_anchor(cx, way, request));
+            direct.drain(..).for_each(|(way, request)| {
+                self.send_for_anchor(cx, way, request, Lines::default())
+            });
             cx.post.direct = direct;
         }
         Some(result)
     }
 
-    fn send_for_anchor(&mut self, cx: &mut Context, way: Way, request: Written) {
+    pub(super) fn send_for_anchor(
+        &mut self,
+        cx: &mut Context,
+        way: Way,
+        request: Written,
+        added: Lines,
+    ) {
         let call_id = self.attempt.call_id.as_str();
         match (way, self.phase.legs_mut()) {
             (Way::Party(leg), Legs { caller, callee: Some(callee), .. }) => {
                 let (to, from) =
                     if leg == Leg::Calling { (caller, callee) } else { (callee, caller) };
                 (from.cseq, self.saved.is_stale) = (from.cseq.max(request.cseq), true);
-                cx.proxy.pass_written(
-                    Owner::Nobody,
-                    request,
-                    call_id,
-                    to,
-                    Lines::default(),
-                    cx.out,
-                );
+                cx.proxy.pass_written(Owner::Nobody, request, call_id, to, added, cx.out);
             }
             (Way::Player, _) => {
                 let write = |out: &mut Vec<u8>| out.extend_from_slice(&request.bytes);

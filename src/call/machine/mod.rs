@@ -50,6 +50,8 @@ pub struct Call {
     attempt: Attempt,
     /// Whether it is a leg of an anchored call.
     is_leg: bool,
+    /// Whether its caller wants advice of charge after the answer.
+    takes_advice: bool,
     facts: Facts,
     phase: Phase,
     /// O_BCSM and T_BCSM, where they run.
@@ -203,9 +205,14 @@ impl Call {
         self.halves[half as usize]
     }
 
-    /// Gives the call its slot, and what that has kept of its session timer.
-    pub fn place(&mut self, slot: u32, session_interval: u32) {
-        (self.slot, self.session.interval) = (slot, session_interval);
+    /// Gives the call its slot, and what that has kept that the saved form lacks.
+    pub fn place(&mut self, slot: u32, session_interval: u32, takes_advice: bool) {
+        (self.slot, self.session.interval, self.takes_advice) =
+            (slot, session_interval, takes_advice);
+    }
+
+    pub fn takes_advice(&self) -> bool {
+        self.takes_advice
     }
 
     pub fn session_interval(&self) -> u32 {

@@ -5,7 +5,7 @@ use ss7::cause::{NO_USER_RESPONDING, USER_BUSY};
 use super::legs::MAX_FORKS;
 use super::model::{Signal, Step, failure_steps};
 use super::phase::Transition;
-use super::{Call, session};
+use super::{Call, advice, session};
 use crate::bcsm::{Event, Half, Leg};
 use crate::call::causes::{NO_ANSWER_FROM_USER, SUBSCRIBER_ABSENT, reason};
 use crate::call::context::{Context, Owner};
@@ -16,7 +16,7 @@ use crate::proxy::{Failure, Origin, Party, Progress};
 use crate::records::ReleasedBy;
 use crate::sip::cause::Reason;
 use crate::sip::parameters::{LISTENS, is_marked};
-use crate::sip::{Lines, Message};
+use crate::sip::{Lines, Message, OwnedMessage};
 use crate::ua::relayed::Told;
 
 /// The event that a failure is to the call model (3GPP TS 23.278), if it is one.
@@ -155,7 +155,9 @@ impl Call {
         let Some(id) = self.phase.invite() else { return };
         self.phase.go(Transition::Answered);
         if self.control.is_followed() {
-            let offer = cx.proxy.request(id).map_or(&[][..], |invite| invite.message().body);
+            let invite = cx.proxy.request(id).map(OwnedMessage::message);
+            self.takes_advice = invite.as_ref().is_some_and(advice::takes_advice);
+            let offer = invite.map_or(&[][..], |invite| invite.body);
             self.phase.legs_mut().told = Some([answer.body, offer].map(Told::outline).into());
         }
         let (lines, interval) = session::complete(answer, self.session.asked);

@@ -50,6 +50,7 @@ impl Call {
             slot,
             attempt,
             is_leg,
+            takes_advice: false,
             facts,
             phase,
             halves,

@@ -18,9 +18,9 @@ impl Gateway {
         setup: &mut FromPstn,
         response: &Message,
     ) -> bool {
-        let Some(("scp", params)) = response.get(Name::Circuit).map(Params::split) else {
+        if !self.send_charge_message(leg, response) {
             return false;
-        };
+        }
         if let Some(is_charged) = is_charged(response) {
             setup.is_charged = Some(is_charged);
             // An ACM would stop digits that are still coming, so the indicator waits for the usual one.
@@ -31,6 +31,14 @@ impl Gateway {
                 self.tell_exchange(leg, progress);
             }
         }
+        true
+    }
+
+    /// Returns whether the response or INFO is advice, whose CRG is sent if it has one.
+    pub(super) fn send_charge_message(&mut self, leg: &mut Leg, advice: &Message) -> bool {
+        let Some(("scp", params)) = advice.get(Name::Circuit).map(Params::split) else {
+            return false;
+        };
         let octets = params.get(CHARGE_MESSAGE).and_then(|text| hex::decode(text).ok());
         let message = octets.filter(|_| self.variant == Variant::Itu).and_then(|octets| {
             Isup::decode_without_cic(&[&[Type::CRG.0], &octets[..]].concat(), self.variant).ok()

@@ -173,7 +173,9 @@ impl Gateway {
             Method::Invite | Method::Update => self.receive_offer(leg, request),
             Method::Info => {
                 self.refuse(request, 200);
-                self.send_carried(leg, request);
+                if !self.send_charge_message(leg, request) {
+                    self.send_carried(leg, request);
+                }
             }
             Method::Options => self.refuse(request, 200),
             Method::Prack | Method::Bye => self.refuse(request, 481),

@@ -4,8 +4,10 @@ use ss7::inap::{ChargeAdvice, ChargingEvent, Purpose, SendChargingInformation, T
 use ss7::number::{GenericDigits, GenericNumber};
 
 use super::*;
+use crate::call::tests::scp::legs::keep_caller;
 
-pub const ALL: [fn(); 4] = [
+pub const ALL: [fn(); 5] = [
+    a_charge_message_reaches_the_calling_exchange_after_the_answer,
     the_scps_word_on_the_charge_reaches_the_calling_exchange,
     the_callees_charge_indicator_is_a_charging_event,
     an_iam_that_is_sent_for_assistance_asks_with_its_correlation_id,
@@ -41,6 +43,24 @@ fn the_scps_word_on_the_charge_reaches_the_calling_exchange() {
 }
 
 #[test]
+fn a_charge_message_reaches_the_calling_exchange_after_the_answer() {
+    let mut pstn = Pstn::serving("send_crg = true", "");
+    pstn.send_isup(iam("8005550112"));
+    let mut peer = pstn.rig.hear_query().0;
+    pstn.rig.say(&mut peer, &[keep_caller(), connect(FIRST)]);
+    let offered = pstn.rig.offered(FIRST);
+    pstn.send(offered.reply(200).with_body("application/sdp", offered.body.clone()));
+    pstn.hear(T::CON, "");
+    pstn.rig.expect(CALLEE, "ACK");
+    pstn.rig.say(&mut peer, &[advice(&[2]), advice(&[7, 8, 9])]);
+    assert_eq!(pstn.hear(T::CRG, "isup.message_type=49").opaque(), [7, 8, 9]);
+    // A party cannot say so itself.
+    pstn.send(offered.callee_sends("INFO").with("P-Circuit: scp;crg=070809"));
+    pstn.rig.expect(CALLEE, "200");
+    assert!(pstn.isup.is_empty());
+}
+
+#[test]
 fn the_callees_charge_indicator_is_a_charging_event() {
     let mut pstn = Pstn::serving("", "");
     pstn.send(invite(CALLER, DIALLED));
@@ -62,20 +82,23 @@ fn the_callees_charge_indicator_is_a_charging_event() {
     pstn.rig.hear("End");
 }
 
-/// Returns the 183 of the phone that does.
-fn advise_two_phones() -> Vec<u8> {
+fn tariff() -> Operation {
     let (mut tariff, mut before_answer) = (Tariff::default(), ChargeAdvice::default());
     (tariff.units, tariff.interval, tariff.scale, tariff.initial_units) =
         (Some(15), Some(600), Some(200), Some(5));
     before_answer.initial = Some(tariff);
-    let advice = advice(&octets(|out| before_answer.encode(out).unwrap()));
+    advice(&octets(|out| before_answer.encode(out).unwrap()))
+}
+
+/// Returns the 183 of the phone that does.
+fn advise_two_phones() -> Vec<u8> {
     let (mut rig, mut sent) = (Rig::new(CAP, ""), Vec::new());
     for accept in
         ["Accept: application/sdp", "Accept: application/sdp, application/vnd.etsi.aoc+xml"]
     {
         rig.send(invite(CALLER, DIALLED).with(accept));
         let mut peer = rig.hear_query().0;
-        rig.end(&mut peer, &[advice.clone(), connect(FIRST)]);
+        rig.end(&mut peer, &[tariff(), connect(FIRST)]);
         rig.offered(FIRST);
         let told = rig.take(CALLER, "183").map(|progress| progress.text());
         assert_eq!(told.is_some(), accept.contains("aoc"));
@@ -96,12 +119,45 @@ fn a_tariff_reaches_a_phone_that_accepts_it() {
     advise_two_phones();
 }
 
+/// The INFO of a caller with that Accept, whose tariff changes after a minute.
+fn advise_later(accept: &str) -> Option<Sent> {
+    let mut rig = Rig::new(CAP, "");
+    rig.send(invite(CALLER, DIALLED).with(accept));
+    let mut peer = rig.hear_query().0;
+    rig.say(&mut peer, &[keep_caller(), connect(FIRST)]);
+    let offered = rig.offered(FIRST);
+    let answer = rig.answer(&offered);
+    rig.pass(60);
+    rig.sent.clear();
+    rig.say(&mut peer, &[tariff()]);
+    let info = rig.take(CALLER, "INFO");
+    info.iter().for_each(|info| _ = rig.send(info.reply(200)));
+    assert!(rig.sent.is_empty(), "the callee hears nothing of it");
+    rig.send(answer.caller_sends("BYE"));
+    let bye = rig.expect(CALLEE, "BYE");
+    rig.send(bye.reply(200));
+    assert_eq!(
+        (rig.record().duration_ms(), rig.record().legs.is_empty()),
+        (60_000, info.is_none())
+    );
+    info
+}
+
+#[test]
+fn a_later_tariff_comes_in_an_info_and_anchors_only_the_call_that_accepts_it() {
+    assert!(advise_later("Accept: application/sdp").is_none());
+    let info = advise_later("Accept: application/vnd.etsi.aoc+xml").unwrap();
+    assert_eq!(info.header("Content-Type"), Some("application/vnd.etsi.aoc+xml"));
+    assert!(info.text().contains("<currency-amount>3.000<"), "{info:?}");
+}
+
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_reads_the_tariff_as_xml() {
-    let read = crate::tshark::read_in(["-u", "5060,5080"], &[advise_two_phones()], &[]).remove(0);
-    assert_eq!(read.get("sip.Status-Code"), "183");
-    assert!(read.get("xml.cdata").contains("UNIT,3.000,600"), "{read:?}");
+    let info = advise_later("Accept: application/vnd.etsi.aoc+xml").unwrap().bytes();
+    let read = crate::tshark::read_in(["-u", "5060,5080"], &[advise_two_phones(), info], &[]);
+    assert_eq!([read[0].get("sip.Status-Code"), read[1].get("sip.Method")], ["183", "INFO"]);
+    assert!(read.iter().all(|it| it.get("xml.cdata").contains("UNIT,3.000,600")), "{read:?}");
 }
 
 /// The digits of the next message's correlation ID.
