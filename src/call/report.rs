@@ -112,7 +112,7 @@ impl Switch {
     pub fn calls(&self, search: &str, limit: usize) -> Vec<LiveCall> {
         let finder = memchr::memmem::Finder::new(search);
         let view = |call: &Call| {
-            let pic = call.pic().filter(|_| call.attempt().anchored_call().is_none())?;
+            let pic = call.pic().filter(|_| !call.is_leg())?;
             let record = call.record();
             record.matches(search, search).then(|| LiveCall { record, state: pic.name() })
         };

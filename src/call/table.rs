@@ -124,6 +124,10 @@ impl Table {
         }
     }
 
+    fn get_mut(&mut self, call: CallRef) -> Option<&mut Slot> {
+        self.slots.get_mut(call.slot as usize).filter(|slot| slot.id as u32 == call.check)
+    }
+
     fn lend(&mut self, slot: u32, home: &Home, ssf: &Ssf) -> Option<Box<Call>> {
         let Slot { form, kept, .. } = self.slots.get_mut(slot as usize)?;
         let mut call = match std::mem::replace(form, Form::Lent) {
@@ -159,9 +163,7 @@ impl Switch {
     }
 
     pub(super) fn deliver_to(&mut self, call: CallRef, input: Input) -> bool {
-        let is_same = |slot: &Slot| slot.id as u32 == call.check;
-        self.calls.slots.get(call.slot as usize).is_some_and(is_same)
-            && self.deliver(call.slot, input)
+        self.calls.get_mut(call).is_some() && self.deliver(call.slot, input)
     }
 
     /// As [`Self::deliver`], if `choose` has an input for that call.
@@ -180,11 +182,7 @@ impl Switch {
 
     /// Saves a call that has put that off until the event's end.
     pub(super) fn save_deferred(&mut self, call: CallRef) {
-        let is_same = |slot: &&mut Slot| slot.id as u32 == call.check;
-        let Some(slot) = self.calls.slots.get_mut(call.slot as usize).filter(is_same) else {
-            return;
-        };
-        if let Form::Open(call) = &mut slot.form {
+        if let Some(Slot { form: Form::Open(call), .. }) = self.calls.get_mut(call) {
             call.write_saved(&self.proxy, self.epoch, &self.config, &mut self.out);
         }
     }

@@ -6,7 +6,7 @@ use super::Lookup;
 use crate::config::Config;
 use crate::sip::{
     Address, Agent, Flow, HostPort, MAGIC_COOKIE, Message, Name, Socket, Standing, Transport, Uri,
-    Writer,
+    Writer, hex_digits,
 };
 
 /// The parameter of our Record-Route that names the call.
@@ -64,11 +64,6 @@ pub struct Routing<'m> {
 
 fn token(uri: &Uri) -> Option<u64> {
     u64::from_str_radix(uri.params.get(TOKEN)?, 16).ok()
-}
-
-fn token_text(token: u64, digits: &mut [u8; 16]) -> &str {
-    let written = hex::encode_to_slice(token.to_be_bytes(), digits).ok();
-    written.and_then(|()| str::from_utf8(digits).ok()).unwrap_or_default()
 }
 
 impl Home {
@@ -188,7 +183,7 @@ impl Home {
     pub fn routes_beyond(&self, response: &Message, ours: Option<u64>) -> String {
         // A call's token is unique, so an entry that ends as we wrote it needs no reading.
         let mut digits = [0; 16];
-        let written = ours.filter(|&ours| ours != 0).map(|ours| token_text(ours, &mut digits));
+        let written = ours.filter(|&ours| ours != 0).map(|ours| hex_digits(ours, &mut digits));
         let is_ours = |value: &str| {
             value.strip_suffix('>').zip(written).is_some_and(|(uri, end)| uri.ends_with(end))
                 || Address::parse(value)
@@ -307,7 +302,7 @@ impl Home {
         let socket = |flow: Flow| flow.agent().is_none().then_some(flow.socket);
         let near = socket(to).or(socket(from)).unwrap_or(self.first);
         let mut digits = [0; 16];
-        let token = token_text(token, &mut digits);
+        let token = hex_digits(token, &mut digits);
         for socket in [Some(near), socket(from).filter(|&far| far != near)].into_iter().flatten() {
             let face = &self.faces[usize::from(socket)];
             let scheme =

@@ -90,17 +90,16 @@ impl Running {
 impl<O: Copy> Proxy<O> {
     /// Starts to try the targets. `request` is the context's own, which the caller has at hand.
     pub fn search(&mut self, id: Id, mut search: Search, request: &Message, out: &mut Outbox) {
-        if self.request(id).is_none() {
-            return;
-        }
         self.put_locked_last(&mut search);
-        self.begin_search(id, search);
-        self.start_group(id, request, out);
-        self.advance(id, out);
+        if self.begin_search(id, search) {
+            self.start_group(id, request, out);
+            self.advance(id, out);
+        }
     }
 
-    pub(super) fn begin_search(&mut self, id: Id, search: Search) {
-        let Some(open) = &mut self.contexts[id as usize].open else { return };
+    /// Returns false if the request has its final response.
+    pub(super) fn begin_search(&mut self, id: Id, search: Search) -> bool {
+        let Some(open) = &mut self.contexts[id as usize].open else { return false };
         open.search = Some(Running {
             search,
             resolving: Vec::new(),
@@ -109,6 +108,7 @@ impl<O: Copy> Proxy<O> {
             closed: false,
             cancelled: false,
         });
+        true
     }
 
     /// Sends a request with no server transaction: one of our own, or from `source` the ACK of a 2xx.

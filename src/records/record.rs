@@ -65,6 +65,12 @@ pub struct Record {
 }
 
 impl Record {
+    /// Takes those out of `saved` that an earlier process held in [`Table::Ended`].
+    pub fn take_held(saved: &mut Vec<super::Saved>) -> Vec<Self> {
+        let held = saved.extract_if(.., |saved| saved.table == Table::Ended);
+        held.filter_map(|held| Self::unpack(&held.value)).collect()
+    }
+
     /// The numbers that the record can be found by.
     pub fn numbers(&self) -> impl Iterator<Item = &str> {
         let numbers = [&self.calling, &self.presented, &self.called, &self.routing_number];

@@ -19,7 +19,7 @@ use super::search::{self, Filter, Page, Search};
 use super::shelf::Shelf;
 use super::summary::{self, By, Summary};
 use super::writer::Writer;
-use super::{Change, Record, Saved, Table, journal};
+use super::{Change, Record, Saved, journal};
 use crate::config::Config;
 use crate::config::admin::Records;
 use crate::stored::v2::files::Checkpoint;
@@ -136,18 +136,14 @@ impl Store {
     }
 
     /// As [`Self::accept`], for records that another node may turn out to own. Each waits in
-    /// [`Table::Ended`], in the place of its call, until it is accepted or forgotten.
+    /// [`super::Table::Ended`], in the place of its call, until it is accepted or forgotten.
     pub fn hold(&self, records: &mut [Record], changes: &[Change]) {
         self.push(records, changes, true);
     }
 
     /// Accepts the records that an earlier process held, and takes them out of `saved`.
     pub fn accept_held(&self, saved: &mut Vec<Saved>) {
-        let held = saved.extract_if(.., |saved| saved.table == Table::Ended);
-        self.accept(
-            &mut held.filter_map(|it| Record::unpack(&it.value)).collect(),
-            &mut Vec::new(),
-        );
+        self.accept(&mut Record::take_held(saved), &mut Vec::new());
     }
 
     fn push(&self, records: &mut [Record], changes: &[Change], held: bool) {

@@ -1,12 +1,12 @@
 //! The Call-ID of a leg that we make: `leg3.ID~` before that of the call that it belongs to.
 
-use super::syntax::{Class, cut};
+use super::syntax::{Class, cut, hex_digits};
 
 static LETTERS_AND_DIGITS: Class = Class::alphanumeric_and(b"");
 
 pub fn write(leg: u8, id: u64, call_id: &str) -> String {
-    let id = hex::encode(id.to_be_bytes());
-    ["leg", itoa::Buffer::new().format(leg), ".", &id, "~", call_id].concat()
+    ["leg", itoa::Buffer::new().format(leg), ".", hex_digits(id, &mut [0; 16]), "~", call_id]
+        .concat()
 }
 
 fn split(call_id: &str) -> Option<(&str, &str, &str)> {

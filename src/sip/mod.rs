@@ -30,7 +30,7 @@ pub use flow::{Agent, Flow, Socket, Standing, Transport};
 pub use message::{Header, MAX_MESSAGE_BYTES, Message, OwnedMessage, call_id};
 pub use names::{Method, Name, reason_phrase};
 pub use parameters::Parameters;
-pub use syntax::{Params, Quoted, cut, end_at, split_list, unescape, unquote};
+pub use syntax::{Params, Quoted, cut, end_at, hex_digits, split_list, unescape, unquote};
 pub use uri::{HostPort, Telephone, Uri, without_trunk_group};
 pub use via::{MAGIC_COOKIE, Via};
 pub use writer::{Lines, Writer};

@@ -69,6 +69,12 @@ pub fn number<T: std::str::FromStr>(text: &str) -> Option<T> {
     text.as_bytes().first()?.is_ascii_digit().then(|| text.parse().ok())?
 }
 
+/// A number as `{:016x}` writes it, without the formatting machinery.
+pub fn hex_digits(number: u64, digits: &mut [u8; 16]) -> &str {
+    let written = hex::encode_to_slice(number.to_be_bytes(), digits).ok();
+    written.and_then(|()| str::from_utf8(digits).ok()).unwrap_or_default()
+}
+
 /// Finds `wanted` outside quotes and angle brackets.
 #[inline]
 pub fn find_bare(text: &str, wanted: u8) -> Option<usize> {

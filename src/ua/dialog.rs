@@ -6,7 +6,8 @@
 use compact_str::CompactString;
 
 use crate::sip::{
-    Address, Header, MAGIC_COOKIE, Message, Method, Name, Params, Uri, Writer, framing, split_list,
+    Address, Header, MAGIC_COOKIE, Message, Method, Name, Params, Uri, Writer, framing, hex_digits,
+    split_list,
 };
 use crate::stored::v2;
 
@@ -39,9 +40,7 @@ pub struct Dialog {
 
 /// A random tag, or the unique part of a Call-ID.
 pub fn random_tag(rng: &mut fastrand::Rng) -> CompactString {
-    let mut digits = [0; 16];
-    let _ = hex::encode_to_slice(rng.u64(..).to_be_bytes(), &mut digits);
-    str::from_utf8(&digits).unwrap_or_default().into()
+    hex_digits(rng.u64(..), &mut [0; 16]).into()
 }
 
 /// Whether an agent's message is its response to a request that came straight from another.

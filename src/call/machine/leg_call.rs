@@ -123,7 +123,7 @@ impl Call {
 
     /// A restart or a takeover may part a leg from its call, so each looks for the other after a while.
     pub(super) fn plan_audit(&mut self, cx: &Context) {
-        if self.anchor().is_some() || self.is_leg {
+        if self.is_bound() {
             self.saved.audit_at.get_or_insert(cx.now() + cx.proxy.timing().t2);
         }
     }

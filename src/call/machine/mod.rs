@@ -48,8 +48,6 @@ pub struct Call {
     /// Its place in the shard's table, by which the SSF and the player know it too.
     slot: u32,
     attempt: Attempt,
-    /// Whether it is a leg of an anchored call.
-    is_leg: bool,
     /// Whether its caller wants advice of charge after the answer.
     takes_advice: bool,
     facts: Facts,
@@ -219,8 +217,9 @@ impl Call {
         self.session.interval
     }
 
+    /// Whether it is a leg of an anchored call.
     pub fn is_leg(&self) -> bool {
-        self.is_leg
+        self.attempt.anchored_call().is_some()
     }
 
     pub fn attempt(&self) -> &Attempt {

@@ -87,7 +87,7 @@ impl Call {
     }
 
     pub(super) fn start_half(&mut self, cx: &mut Context, half: Half) {
-        if half == Half::Originating && !self.is_leg {
+        if half == Half::Originating && !self.is_leg() {
             self.serve_forwarder(cx);
         }
         let bcsm = Bcsm::new(half);

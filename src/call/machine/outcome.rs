@@ -168,7 +168,7 @@ impl Call {
         self.phase.legs_mut().forks.clear();
         self.keep_awake(cx);
         cx.out.trace.forget(&self.attempt.call_id);
-        cx.counters.answered += u64::from(!self.is_leg);
+        cx.counters.answered += u64::from(!self.is_leg());
         self.step_between(cx);
     }
 

@@ -180,7 +180,7 @@ impl Call {
             _ => cx.out.trace.fail(cx.proxy.now, &record.call_id),
         }
         self.phase.go(Transition::LegsEnded);
-        if self.is_leg {
+        if self.is_leg() {
             cx.out.changes.push(self.change(None));
             return cx.post.ended.push(record);
         }

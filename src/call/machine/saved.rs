@@ -160,8 +160,9 @@ impl Call {
         self.write_saved(cx.proxy, cx.epoch, cx.config, cx.out);
     }
 
-    fn is_bound(&self) -> bool {
-        self.anchor().is_some() || self.is_leg
+    /// Whether it is an anchored call, or a leg of one.
+    pub(super) fn is_bound(&self) -> bool {
+        self.anchor().is_some() || self.is_leg()
     }
 
     pub fn write_saved(

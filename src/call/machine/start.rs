@@ -45,11 +45,9 @@ impl Call {
 
     pub(super) fn in_phase(attempt: Attempt, facts: Facts, phase: Phase) -> Self {
         let (slot, halves, agenda, waiting, control, session, saved) = Default::default();
-        let is_leg = attempt.anchored_call().is_some();
         Self {
             slot,
             attempt,
-            is_leg,
             takes_advice: false,
             facts,
             phase,

@@ -8,7 +8,7 @@ use redis::RedisResult;
 
 use super::board::{Board, Force, Update};
 use super::{Link, Queue, lease, now_ms};
-use crate::call::{is_answered, shard_of, shard_of_saved};
+use crate::call::{Switch, is_answered, shard_of, shard_of_saved};
 use crate::node::restore::gateway_tags;
 use crate::node::{Handle, lock};
 use crate::outbox::Wanted;
@@ -114,6 +114,15 @@ pub fn replay(node: &Handle, wanted: Wanted) {
     let shard = shard_of(&wanted.request, node.mailboxes().len() as u8);
     node.mailboxes()[usize::from(shard)]
         .run(move |shard, now| shard.switch.handle_wanted(now, &wanted));
+}
+
+pub fn on_its_shard(
+    node: &Handle,
+    call: Vec<u8>,
+    job: impl FnOnce(&mut Switch, Instant, &[u8]) + Send + 'static,
+) {
+    let shard = shard_of_saved(&call, node.mailboxes().len() as u8);
+    node.mailboxes()[usize::from(shard)].run(move |shard, now| job(&mut shard.switch, now, &call));
 }
 
 fn adopt(node: &Handle, calls: Vec<(u64, Vec<u8>)>, lost: &mut Lost) {
@@ -233,9 +242,7 @@ impl Link {
         }
         replay(node, wanted);
         if let Some(call) = ending {
-            let shard = shard_of_saved(&call, node.mailboxes().len() as u8);
-            node.mailboxes()[usize::from(shard)]
-                .run(move |shard, now| shard.switch.end_taken(now, &call));
+            on_its_shard(node, call, Switch::end_taken);
         }
         Ok(())
     }

@@ -56,7 +56,7 @@ pub fn rejoin(
             tracing::warn!(%error, "Redis cannot tell which saved calls other nodes have taken");
             if config.cluster.mate.is_none() {
                 cluster.lease.start(config, store, saved, error.is_connection_refusal());
-                lock(&cluster.queue).records.extend(take_held(saved));
+                lock(&cluster.queue).records.extend(Record::take_held(saved));
             }
             return Ok(());
         }
@@ -65,7 +65,7 @@ pub fn rejoin(
     let mut records: Vec<Record> =
         records.iter().filter_map(|bytes| Record::unpack(bytes)).collect();
     let mut gone: HashSet<_> = lost.into_iter().collect();
-    let mut held = take_held(saved);
+    let mut held = Record::take_held(saved);
     let doubles = held.extract_if(.., |record| !gone.insert(record.id));
     let mut changes: Vec<_> = doubles.map(|record| forget_held(&record)).collect();
     records.retain(|record| gone.insert(record.id));
@@ -89,12 +89,6 @@ pub fn rejoin(
     held.extend(unwritten(store, records));
     store.accept(&mut held, &mut changes);
     Ok(())
-}
-
-/// The records that waited for Redis when the node stopped.
-fn take_held(saved: &mut Vec<Saved>) -> Vec<Record> {
-    let held = saved.extract_if(.., |saved| saved.table == Table::Ended);
-    held.filter_map(|held| Record::unpack(&held.value)).collect()
 }
 
 fn unwritten(store: &Store, records: Vec<Record>) -> Vec<Record> {

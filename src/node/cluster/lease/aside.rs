@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::{HashMap, HashSet};
 
-use crate::call::{is_answered_by, shard_of_saved};
-use crate::node::cluster::calls::change;
+use crate::call::{Switch, is_answered_by};
+use crate::node::cluster::calls::{change, on_its_shard};
 use crate::node::cluster::now_ms;
 use crate::node::{Handle, farewell, lock};
 use crate::outbox::{Outbox, Wanted};
@@ -14,15 +14,6 @@ use crate::records::Table;
 /// Their saved forms, by their ids. The store keeps them too.
 #[derive(Default, Clone)]
 pub struct Aside(Arc<Mutex<HashMap<u64, Vec<u8>>>>);
-
-fn on_its_shard(
-    node: &Handle,
-    call: Vec<u8>,
-    job: impl FnOnce(&mut crate::call::Switch, std::time::Instant, &[u8]) + Send + 'static,
-) {
-    let shard = shard_of_saved(&call, node.mailboxes().len() as u8);
-    node.mailboxes()[usize::from(shard)].run(move |shard, now| job(&mut shard.switch, now, &call));
-}
 
 impl Aside {
     pub fn count(&self) -> usize {
@@ -71,7 +62,7 @@ impl Aside {
         let aside: Vec<_> = ids.iter().filter_map(|id| lock(&self.0).remove(id)).collect();
         let mut calls = aside.len();
         for call in aside {
-            on_its_shard(node, call, |switch, now, call| switch.forget_saved(now, call));
+            on_its_shard(node, call, Switch::forget_saved);
         }
         let ids: Arc<HashSet<_>> = Arc::new(ids.into_iter().collect());
         calls += node.on_shards(move |switch, now| switch.forget(now, &ids)).iter().sum::<usize>();

@@ -90,13 +90,6 @@ impl Asked {
     }
 }
 
-/// Whether a neighbour that says nothing may be taking our calls.
-///
-/// One of 0.1.0 cannot answer, and must not stop them when Redis dies.
-fn is_feared(neighbour: &Neighbour, is_refused: bool) -> bool {
-    neighbour.is_alive && neighbour.card.is_some() && !is_refused
-}
-
 /// The pleas of one time without Redis.
 #[derive(Default)]
 pub struct Asking(HashMap<String, Reading>);
@@ -111,8 +104,9 @@ impl Asking {
         let wait = |asked: Option<Asked>, until| {
             asked.map_or(Word::Silence, |asked| asked.wait(&neighbours.key, until))
         };
+        // One of 0.1.0 has no card. It cannot answer, and must not stop our calls when Redis dies.
         let takers =
-            neighbours.all.iter().filter(|it| it.card.as_ref().is_none_or(|it| it.takes_calls));
+            neighbours.all.iter().filter(|it| it.card.as_ref().is_some_and(|it| it.takes_calls));
         let cursor = |neighbour: &Neighbour| self.0.get(&neighbour.name).map_or(0, |it| it.cursor);
         let asked: Vec<_> = takers.map(|it| (it, send(it, cursor(it)))).collect();
         let until = Instant::now() + PATIENCE;
@@ -121,7 +115,7 @@ impl Asking {
             let reading = self.0.entry(neighbour.name.clone()).or_default();
             let mut word = wait(asked, until);
             let mut is_whole = match word {
-                Word::Silence => !is_feared(neighbour, is_refused),
+                Word::Silence => !neighbour.is_alive || is_refused,
                 _ => true,
             };
             let (mut has_renewed, last_page) = (false, Instant::now() + PATIENCE);

@@ -50,7 +50,6 @@ fn forget(table: Table, key: &[u8]) -> Change {
 impl<'a> Role<'a> {
     pub fn new(mate: &'a Mate, node: &'a Handle, gate: &'a Gate) -> Self {
         let (mut saved, now) = (std::mem::take(&mut *lock(&mate.saved)), Instant::now());
-        let held = saved.extract_if(.., |saved| saved.table == Table::Ended);
         Self {
             mate,
             node,
@@ -58,7 +57,7 @@ impl<'a> Role<'a> {
             lease: node.config().cluster.dead_after.0,
             pair: None,
             settled_at: now,
-            records: held.filter_map(|held| Record::unpack(&held.value)).collect(),
+            records: Record::take_held(&mut saved),
             doubted: saved.iter().filter(|it| it.last_known_ms.is_some()).cloned().collect(),
             state: saved.into_iter().map(|it| (field(it.table, &it.key), it.value)).collect(),
             unsent: None,
