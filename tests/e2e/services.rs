@@ -79,3 +79,38 @@ fn calls_on_several_shards_share_the_gateway() {
         assert!(site.ssp.record(&call_id).to_string().contains("pstn"));
     }
 }
+
+#[test]
+fn a_tariff_that_comes_after_the_answer_reaches_the_caller_in_an_info() {
+    let (folder, port) = (tempfile::tempdir().unwrap(), free_port());
+    let script = folder.path().join("advice.script");
+    let steps = [
+        "arm disconnect:2",
+        "watch answer",
+        "connect +16305550116",
+        "wait answer",
+        "sleep 200ms",
+        "advise units=3 interval=60s",
+        "wait disconnect",
+        "end",
+    ];
+    std::fs::write(&script, format!("when key=1\n    {}\n", steps.join("\n    "))).unwrap();
+    let mut serve = scp_sim();
+    serve.args(["serve", "--listen", &format!("tcp:{}", loopback(port)), "--script"]).arg(script);
+    let scp = Scp { process: Process::start("scp-sim", &mut serve), port };
+    let (mut caller, mut callee) = (Phone::udp(), Phone::udp());
+    let config = scp.config().replace("timeout =", "protocol = 'cap-v2'\ntimeout =");
+    let config = config.replace("analysed-information", "collected-info");
+    let mut ssp = Ssp::start(&(config + &route_to(callee.address)));
+    ssp.wait_for_link();
+
+    caller.begin("INVITE", ssp.address, "+18005550100", "Accept: application/vnd.etsi.aoc+xml\n");
+    let (_, answer) = caller.answered_by(&mut callee);
+    let info = caller.expect("INFO");
+    assert_has(&String::from_utf8_lossy(&info.body), "<time-unit>600<");
+    caller.reply(&info, 200);
+    caller.request("BYE", &answer);
+    let bye = callee.expect("BYE");
+    callee.reply(&bye, 200);
+    assert_eq!(ssp.record(answer.header("Call-ID"))["released_by"], "caller");
+}

@@ -4,7 +4,8 @@ use std::process::Command;
 
 use serde_json::json;
 
-use crate::common::{Load, Process, Sipp, free_port, loopback};
+use crate::common::{Load, Phone, Process, Sipp, free_port, loopback};
+use crate::tshark;
 
 fn built_in_scenario(name: &str) -> String {
     let output = Command::new("sipp").args(["-sd", name]).output().expect("SIPp is installed");
@@ -79,4 +80,18 @@ request_route {{
     );
     kamailio.wait_for_count("routed ACK", 28);
     kamailio.wait_for_count("routed BYE", 28);
+}
+
+#[test]
+fn tshark_reads_its_answer_to_a_reinvite() {
+    let mut callee = Phone::udp();
+    let _load =
+        Load::start(callee.address, loopback(free_port()), "--side caller --calls 1 --hold 1m");
+    let invite = callee.expect("INVITE");
+    callee.reply(&invite, 200);
+    callee.expect("ACK");
+    callee.request("INVITE", &invite);
+    let read = tshark::read_in(["-u", "5060,5060"], &[callee.expect("200").bytes()], &[]).remove(0);
+    let fields = ["sip.CSeq.method", "sip.contact.user", "sdp.media.port"];
+    assert_eq!(fields.map(|field| read.get(field)), ["INVITE", "caller", "9"]);
 }
